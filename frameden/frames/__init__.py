@@ -1,0 +1,1 @@
+"""Frames: analysis, synthesis, atoms and groups."""

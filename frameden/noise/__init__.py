@@ -1,0 +1,1 @@
+"""Noise models, their simulation and their estimation."""

@@ -1,0 +1,1 @@
+"""The two samplers, their moves, the chain driver and convergence."""

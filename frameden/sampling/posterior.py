@@ -1,0 +1,59 @@
+"""The result of sampling one channel of one plane."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from frameden.arrays import Floats
+
+StopOn = Literal["image", "hyper"]
+
+
+@dataclass(frozen=True)
+class ParameterSummary:
+    """One hyper-parameter of one group, from the kept draws."""
+
+    group: str
+    parameter: str
+    mean: float
+    sd: float
+    q05: float
+    q95: float
+    psrf: float
+    """Gelman and Rubin's factor, as in the paper."""
+    rhat: float
+    """Rank-normalised split R-hat."""
+    ess: float
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """The density of one group's sampled coefficients."""
+
+    edges: Floats
+    density: Floats
+
+
+@dataclass(frozen=True)
+class Posterior:
+    mean: Floats
+    std: Floats
+    groups: tuple[str, ...]
+    draws: dict[str, Floats]
+    """`alpha`, `beta` and `gamma` after burn-in, each shaped (chain, draw, group)."""
+    draw_iterations: tuple[int, ...]
+    """The iteration at which each draw was made."""
+    summary: tuple[ParameterSummary, ...]
+    histograms: tuple[Histogram, ...]
+    """One per group."""
+    iterations: int
+    stop_on: StopOn
+    converged: bool
+    """Whether the quantity named by `stop_on` met the PSRF threshold."""
+    image_psrf: float
+    warnings: tuple[str, ...]
+    """About the run as a whole, such as reaching the iteration limit."""
+    hyper_warnings: tuple[str, ...]
+    """Name the groups that have not converged, sit on a bound, or about which the data say little."""
+    noise_draws: Floats | None = None
+    """When the level was sampled: sigma (its root mean square, if per pixel) or delta, shaped (chain, draw)."""
+    noise_summary: ParameterSummary | None = None

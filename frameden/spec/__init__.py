@@ -1,0 +1,1 @@
+"""The spec as validated types, and how it is read and written."""

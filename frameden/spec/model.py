@@ -1,0 +1,16 @@
+"""The whole spec."""
+
+from typing import Literal
+
+from frameden.spec.frame import FrameSpec
+from frameden.spec.noise import NoiseSpec
+from frameden.spec.sampler import SamplerSpec
+from frameden.spec.section import Section
+
+
+class Spec(Section):
+    version: Literal[1] = 1
+    frame: FrameSpec = FrameSpec()
+    noise: NoiseSpec = NoiseSpec()
+    sampler: SamplerSpec = SamplerSpec()
+    estimator: Literal["refined", "mmse", "map", "wiener"] = "refined"
