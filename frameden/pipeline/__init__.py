@@ -1,0 +1,1 @@
+"""Image and spec in, result out: channels, tiles, batches."""

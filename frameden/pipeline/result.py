@@ -1,0 +1,137 @@
+"""What a run returns. Arrays whose names end in `planes` are shaped (planes, rows, columns, channels)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal
+
+from frameden.arrays import Floats
+from frameden.sampling.posterior import ParameterSummary, Posterior
+from frameden.spec.model import Spec
+
+if TYPE_CHECKING:
+    from frameden.metrics import Metrics
+
+
+@dataclass(frozen=True)
+class Window:
+    """A rectangle of pixels; the ends are excluded."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.bottom - self.top, self.right - self.left
+
+    @property
+    def pixels(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.bottom), slice(self.left, self.right)
+
+
+@dataclass(frozen=True)
+class LabelledPosterior:
+    """The posterior of one channel of one plane, over `window`."""
+
+    label: str
+    """Such as `channel1` or `plane2/channel0/tile7`; empty when the run has one posterior."""
+    plane: int
+    channel: int
+    window: Window
+    posterior: Posterior
+
+    def qualified(self, group: str) -> str:
+        """A group's name, made unique in the run."""
+        return f"{self.label}/{group}" if self.label else group
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Where the chains ran."""
+
+    kind: Literal["whole", "tiles", "sample", "none"]
+    """On whole planes, on every tile, on a sample of tiles or planes, or nowhere."""
+    fraction: float
+    """Of the image's pixels."""
+    description: str
+    """The same in one sentence."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What `denoise` and `estimate_hyper` both find."""
+
+    spec: Spec
+    """Resolved: running it on the same input repeats the run."""
+    shape: tuple[int, ...]
+    """Of the array that was passed in."""
+    noise_description: str
+    noise_estimated: bool
+    posteriors: tuple[LabelledPosterior, ...]
+    """Those of a representative sample, if the chains ran on more pixels than the spec's budget."""
+    coverage: Coverage
+    std_planes: Floats | None
+    """Posterior standard deviation, float32, when the chains covered the whole image."""
+    converged: bool | None
+    """Whether every run of chains met the PSRF threshold; None when none ran."""
+    iterations: int
+    """Of the longest run of chains."""
+    psrf: float | None
+    """The worst PSRF of what the run stopped on: the image, or the hyper-parameters."""
+    image_psrf: float | None
+    warnings: tuple[str, ...]
+    hyper_warnings: tuple[str, ...]
+    """About single groups; they do not bear on the image."""
+    notes: tuple[str, ...]
+    """Where the model only approximates the data, and what was left as it came."""
+    timings: dict[str, float]
+    """Seconds by stage, with `total`."""
+
+    @property
+    def std(self) -> Floats | None:
+        """`std_planes` in the shape of the input."""
+        return None if self.std_planes is None else self.std_planes.reshape(self.shape)
+
+    @property
+    def hyperparameters(self) -> tuple[ParameterSummary, ...]:
+        """A row per group and parameter, under qualified group names."""
+        return tuple(
+            replace(row, group=labelled.qualified(row.group))
+            for labelled in self.posteriors
+            for row in labelled.posterior.summary
+        )
+
+    @property
+    def noise_levels(self) -> tuple[ParameterSummary, ...]:
+        """The posterior of the noise level, wherever the chains sampled it."""
+        return tuple(
+            replace(row, group=labelled.qualified(row.group))
+            for labelled in self.posteriors
+            if (row := labelled.posterior.noise_summary) is not None
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class HyperResult(Result):
+    """The hyper-parameters' posterior, from chains that stopped on the worst of them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DenoiseResult(Result):
+    """The estimate named by `spec.estimator`, from chains that stopped on the image."""
+
+    planes: Floats
+    """In the input's units, not rounded. Missing samples are as they came."""
+    metrics: dict[str, Metrics]
+    """With a reference: `noisy`, each intermediate estimate in the order it was made, then `result`."""
+
+    @property
+    def image(self) -> Floats:
+        """`planes` in the shape of the input."""
+        return self.planes.reshape(self.shape)
