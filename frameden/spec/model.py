@@ -6,6 +6,7 @@ from frameden.spec.frame import FrameSpec
 from frameden.spec.noise import NoiseSpec
 from frameden.spec.sampler import SamplerSpec
 from frameden.spec.section import Section
+from frameden.spec.tiles import TilesSpec
 
 
 class Spec(Section):
@@ -14,3 +15,4 @@ class Spec(Section):
     noise: NoiseSpec = NoiseSpec()
     sampler: SamplerSpec = SamplerSpec()
     estimator: Literal["refined", "mmse", "map", "wiener"] = "refined"
+    tiles: TilesSpec = TilesSpec()
