@@ -14,3 +14,9 @@ _FAST_MATH = {"nnan", "nsz", "arcp", "contract", "afn", "reassoc"}
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk and release the GIL. Kernels must not be given NaN."""
     return cast(Function, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function))
+
+
+def inner(function: Function) -> Function:
+    """A part of kernels that allocates nothing: it is inlined, and counts no references to its arrays."""
+    options = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **options)(function))

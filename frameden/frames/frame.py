@@ -1,0 +1,82 @@
+"""A frame: the operators F and F* of the paper, and the groups of its coefficients."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from frameden.arrays import Floats, Ints
+from frameden.frames.atoms import Band
+from frameden.frames.groups import group_bands
+from frameden.frames.transform import Filters, analyse_bands, pack_filters, synthesise_bands
+
+_SOLVER_TOLERANCE = 1e-13
+
+
+class Frame:
+    """Any subbands that span the image. Coefficients are one flat vector, band after band.
+
+    `tight` promises that the bands of each basis form a Parseval frame, so that F*F is the number of bases.
+    """
+
+    def __init__(self, bands: Sequence[Band], shape: tuple[int, int], grouping: str, *, tight: bool) -> None:
+        self.bands, self.shape, self.tight = tuple(bands), shape, tight
+        self.groups, band_groups = group_bands(bands, grouping)
+        edges = np.cumsum([0, *(band.size for band in bands)])
+        self.size = int(edges[-1])
+        self.spans = np.column_stack([edges[:-1], edges[1:], band_groups])
+        """Per band: its first coefficient, the one after its last, and its group."""
+        self.band_groups = np.array(band_groups)
+        self.band_sizes = np.diff(edges)
+        self.group_sizes = np.bincount(band_groups, self.band_sizes).astype(np.int64)
+        self.group_bands = [np.flatnonzero(self.band_groups == group) for group in range(len(self.groups))]
+        self.all_bands = np.arange(len(bands))
+        bases = np.array([band.basis for band in bands])
+        self.basis_bands = [np.flatnonzero(bases == basis) for basis in np.unique(bases)]
+        self.atom_norms = np.array([np.linalg.norm(band.rows.taps) * np.linalg.norm(band.columns.taps) for band in bands])
+        self.filters = pack_filters(bands, shape, np.float64)
+
+    @cached_property
+    def single_filters(self) -> Filters:
+        return self.filters._replace(values=self.filters.values.astype(np.float32))
+
+    def analyse(self, image: Floats, bands: Ints | None = None) -> Floats:
+        """F image, with zeros outside `bands`."""
+        if image.shape != self.shape:
+            raise ValueError(f"this frame analyses images of shape {self.shape}, not {image.shape}")
+        coefficients = np.zeros(self.size)
+        pixels = np.ascontiguousarray(image, dtype=float).ravel()
+        analyse_bands(self.filters, self.all_bands if bands is None else bands, pixels, coefficients)
+        return coefficients
+
+    def synthesise(self, coefficients: Floats, bands: Ints | None = None) -> Floats:
+        """F* coefficients, from `bands` alone if they are given."""
+        if coefficients.shape != (self.size,):
+            raise ValueError(f"this frame has {self.size} coefficients, not {coefficients.shape}")
+        image = np.zeros(self.shape)
+        vector = np.ascontiguousarray(coefficients, dtype=float)
+        synthesise_bands(self.filters, self.all_bands if bands is None else bands, vector, image.ravel())
+        return image
+
+    def represent(self, image: Floats) -> Floats:
+        """F (F*F)^-1 image: the smallest coefficients that synthesise it."""
+        if self.tight:
+            return self.analyse(image / len(self.basis_bands))
+        from scipy.sparse.linalg import LinearOperator, cg
+
+        gram = LinearOperator(
+            (image.size, image.size), lambda v: self.synthesise(self.analyse(v.reshape(self.shape))).ravel(), dtype=float
+        )
+        solution, failed = cg(gram, image.ravel(), rtol=_SOLVER_TOLERANCE)
+        if failed:
+            raise ValueError("these subbands do not span the image")
+        return self.analyse(solution.reshape(self.shape))
+
+    def per_coefficient(self, group_values: Floats) -> Floats:
+        return np.repeat(group_values[self.band_groups], self.band_sizes)
+
+    def group_means(self, values: Floats) -> Floats:
+        return np.bincount(self.band_groups, np.add.reduceat(values, self.spans[:, 0])) / self.group_sizes
+
+    def of_group(self, values: Floats, group: int) -> Floats:
+        return np.concatenate([values[start:stop] for start, stop, _ in self.spans[self.group_bands[group]]])

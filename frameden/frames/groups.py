@@ -1,0 +1,23 @@
+"""Which subbands share their hyper-parameters."""
+
+from collections.abc import Sequence
+
+from frameden.frames.atoms import Band
+
+
+def _name(band: Band, grouping: str, several_bases: bool) -> str:
+    """As in the paper, `h1_2` is basis 1 at level 2, `h2` is level 2 in any basis, and `a` has no level."""
+    level = "" if band.orientation == "a" else str(band.level)
+    if grouping == "level":
+        return f"level{level}" if level else "a"
+    if grouping == "shared" or not several_bases:
+        return band.orientation + level
+    return f"{band.orientation}{band.basis + 1}_{level}".rstrip("_")
+
+
+def group_bands(bands: Sequence[Band], grouping: str) -> tuple[tuple[str, ...], list[int]]:
+    """The groups' names in the order of the paper's tables, and each band's group."""
+    several_bases = any(band.basis for band in bands)
+    ordered = sorted(bands, key=lambda band: (band.basis, band.level, "hvda".index(band.orientation)))
+    names = tuple(dict.fromkeys(_name(band, grouping, several_bases) for band in ordered))
+    return names, [names.index(_name(band, grouping, several_bases)) for band in bands]

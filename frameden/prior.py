@@ -1,0 +1,54 @@
+"""The generalised Gaussian law and its hyper-prior."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.compiled import kernel
+
+
+@kernel
+def log_normaliser(log_alpha: float, beta: float) -> float:
+    """The logarithm of the density at zero, beta / (2 alpha Gamma(1/beta))."""
+    return math.log(beta / 2) - log_alpha - math.lgamma(1 / beta)
+
+
+@kernel
+def log_sd_over_alpha(beta: float) -> float:
+    return (math.lgamma(3 / beta) - math.lgamma(1 / beta)) / 2
+
+
+def log_density(x: Floats, alpha: float, beta: float) -> Floats:
+    return log_normaliser(math.log(alpha), float(beta)) - np.abs(x / alpha) ** beta
+
+
+def draw_coefficients(rng: np.random.Generator, size: int, alpha: float, beta: float) -> Floats:
+    return alpha * rng.uniform(-1.0, 1.0, size) * rng.standard_gamma(1 + 1 / beta, size) ** (1 / beta)
+
+
+class HyperPrior(NamedTuple):
+    """The paper's density 1/gamma, with beta and the group's standard deviation kept within bounds.
+
+    Without a lower bound on the scale the posterior is improper. In (log alpha, beta), and so in (log sd, beta), the
+    density is proportional to beta.
+    """
+
+    lowest_beta: float
+    highest_beta: float
+    lowest_log_sd: float
+    highest_log_sd: float
+
+    def draw(self, rng: np.random.Generator, groups: int) -> tuple[Floats, Floats]:
+        """Log alpha and beta of each group."""
+        beta = np.sqrt(rng.uniform(self.lowest_beta**2, self.highest_beta**2, groups))
+        log_sd = rng.uniform(self.lowest_log_sd, self.highest_log_sd, groups)
+        return log_sd - [log_sd_over_alpha(shape) for shape in beta], beta
+
+
+@kernel
+def allows(prior: HyperPrior, log_alpha: float, beta: float) -> bool:
+    if not prior.lowest_beta <= beta <= prior.highest_beta:
+        return False
+    return prior.lowest_log_sd <= log_alpha + log_sd_over_alpha(beta) <= prior.highest_log_sd

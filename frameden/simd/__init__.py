@@ -1,0 +1,46 @@
+"""Sixteen-lane vectors for numba kernels.
+
+numba only vectorises plain loops, and the samplers' inner work (a running minimum over an atom, a logarithm, a random
+number) defeats that. These types map straight to LLVM vectors, which LLVM fits to whatever the processor has.
+"""
+
+from frameden.simd.maths import exp, log, sqrt, uniform
+from frameden.simd.memory import gather, load, load_some, scatter, store, store_some, transpose_tile
+from frameden.simd.vectors import (
+    LANES,
+    Lanes,
+    double,
+    first_lanes,
+    maximum,
+    minimum,
+    permute,
+    single,
+    splat,
+    total,
+    where,
+)
+
+__all__ = [
+    "LANES",
+    "Lanes",
+    "double",
+    "exp",
+    "first_lanes",
+    "gather",
+    "load",
+    "load_some",
+    "log",
+    "maximum",
+    "minimum",
+    "permute",
+    "scatter",
+    "single",
+    "splat",
+    "sqrt",
+    "store",
+    "store_some",
+    "total",
+    "transpose_tile",
+    "uniform",
+    "where",
+]
