@@ -1,0 +1,163 @@
+"""From a file, `--set` and flags to a validated spec, and back to text."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from frameden.errors import SpecError
+from frameden.spec import fields
+from frameden.spec.document import Word, parse_document, read_document, refusal
+from frameden.spec.fields import Key, key_name
+from frameden.spec.model import Spec
+from frameden.spec.reading import Reader
+from frameden.spec.section import Section
+
+
+def load_spec(
+    path: Path | None, settings: Sequence[str] = (), flags: Mapping[str, object] = MappingProxyType({})
+) -> Spec:
+    """The file, overridden by `settings` (KEY=VALUE), overridden by the `flags` (dotted keys) that are not None."""
+    draft = _Draft()
+    if path is not None:
+        document = read_document(Path(path))
+        if isinstance(document, list):
+            raise refusal(str(path), "a spec is a group of `key: value` entries, not a list")
+        draft.update(document)
+    for setting in settings:
+        dotted, equals, text = setting.partition("=")
+        if not equals or not dotted.strip():
+            raise SpecError(f"--set takes KEY=VALUE, such as noise.delta=30, not {setting!r}")
+        draft.assign(dotted, parse_document(text, "--set", numbered=False), "--set")
+    for dotted, value in flags.items():
+        if value is not None:
+            draft.assign(dotted, value, "")
+    return draft.validated()
+
+
+def spec_from_mapping(mapping: Mapping[str, Any], flags: Mapping[str, object] = MappingProxyType({})) -> Spec:
+    """The same for a spec given as nested dicts."""
+    draft = _Draft()
+    draft.update(mapping)
+    for dotted, value in flags.items():
+        if value is not None:
+            draft.assign(dotted, value, "")
+    return draft.validated()
+
+
+def spec_to_mapping(spec: Section) -> dict[str, Any]:
+    """Every key that has a value, in types that strict JSON can hold: infinity is the string `inf`."""
+    return _plain(spec.model_dump(exclude_none=True))
+
+
+def dump_spec(spec: Spec) -> str:
+    """YAML that `load_spec` reads back to an equal spec."""
+    return yaml.dump(spec_to_mapping(spec), Dumper=_Dumper, sort_keys=False, width=120)
+
+
+class _Dumper(yaml.SafeDumper):
+    """Keeps lists of numbers on one line."""
+
+    def represent_sequence(self, tag: str, sequence: Any, flow_style: bool | None = None) -> yaml.SequenceNode:
+        return super().represent_sequence(tag, sequence, not any(isinstance(item, dict | list) for item in sequence))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _plain(entry) for name, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else str(float(value))
+    return value
+
+
+class _Draft:
+    """The values given so far. Defaults stay out of it, since some depend on other keys."""
+
+    def __init__(self) -> None:
+        self._reader = Reader(Spec)
+        self._values: dict[str, Any] = {}
+
+    def update(self, mapping: object) -> None:
+        self._values = _merged(self._values, self._reader.read(mapping, Spec, ()) or {})
+
+    def assign(self, dotted: str, value: object, place: str) -> None:
+        parts = [Word(part, place) for part in re.split(r"[.\[\]]+", dotted.strip()) if part]
+        self._values = self._assigned(self._values, Spec, (), parts, value)
+
+    def validated(self) -> Spec:
+        return self._validate(Spec, self._values, ())
+
+    def _assigned(self, current: Any, annotation: Any, key: Key, parts: list[Word], value: object) -> Any:
+        if not parts:
+            return _merged(current, self._reader.read(value, annotation, key))
+        part, rest = parts[0], parts[1:]
+        if section := fields.section_of(annotation):
+            values = dict(current or {})
+            inner = self._reader.field(part, section, key)
+            name = str(inner[-1])
+            if values.get(name) is None and rest and rest[0].isdecimal():
+                # An entry of a list that was not given is an entry of the default list.
+                values[name] = spec_to_mapping(self._validate(section, values, key)).get(name)
+            values[name] = self._assigned(values.get(name), section.model_fields[name].annotation, inner, rest, value)
+            return values
+        if fields.entry_of(annotation) is None:
+            raise refusal(part.place, f"{key_name(key)} is a single value, and has no key {part!r}")
+        entries = list(current) if isinstance(current, list) else []
+        if not (part.isdecimal() and len(part) < 9 and int(part) <= len(entries)):
+            raise refusal(part.place, f"{key_name(key)} is a list: give an index from 0 to {len(entries)}, not {part!r}")
+        index = int(part)
+        entry = entries[index] if index < len(entries) else None
+        entries[index : index + 1] = [
+            self._assigned(entry, fields.entry_of(annotation, index), (*key, index), rest, value)
+        ]
+        return entries
+
+    def _validate(self, section: type[Any], values: dict[str, Any], prefix: Key) -> Any:
+        given = _without_defaults(values)
+        try:
+            return section.model_validate(given)
+        except ValidationError as error:
+            # A union reports once per member; the member of the right shape says what is wrong.
+            problem = min(error.errors(), key=lambda problem: problem["type"].endswith(("_type", "_required")))
+            key = (*prefix, *_key_of(problem["loc"], section))
+            raise self._reader.refuse(key, _explained(problem, key)) from None
+
+
+def _merged(old: Any, new: Any) -> Any:
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old | {name: _merged(old.get(name), value) for name, value in new.items()}
+    return new
+
+
+def _without_defaults(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _without_defaults(entry) for name, entry in value.items() if entry is not None}
+    return [_without_defaults(entry) for entry in value] if isinstance(value, list) else value
+
+
+def _key_of(location: Key, section: type[Section]) -> Key:
+    """Pydantic's location without its names for the members of unions."""
+    names = {key[-1] for key in fields.all_keys(section)}
+    return tuple(part for part in location if isinstance(part, int) or part in names)
+
+
+def _explained(problem: Mapping[str, Any], key: Key) -> str:
+    name = key_name(key)
+    if problem["type"] in ("value_error", "assertion_error"):
+        text = " ".join(str(problem["ctx"]["error"]).split())
+        return text if not key or name in text else f"{name}: {text}"
+    if problem["type"] == "missing":
+        return f"{name} is required"
+    if problem["type"] in ("too_short", "too_long"):
+        bound = problem["ctx"].get("min_length", problem["ctx"].get("max_length"))
+        return f"the length of {name} must be at {'least' if problem['type'] == 'too_short' else 'most'} {bound}"
+    given = "empty" if problem["input"] is None else str(problem["input"]).removesuffix(".0")[:60]
+    text = problem["msg"].replace("greater than or equal to", "at least").replace("less than or equal to", "at most")
+    return f"{name} {text.replace('Input should', 'must')}, not {given}"
