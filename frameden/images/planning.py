@@ -1,0 +1,133 @@
+"""Settling how a result will be written, or refusing, before any work is spent on it."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from frameden.errors import OutputError, SpecError
+from frameden.images.atomic import check_writable
+from frameden.images.formats import JPEG, NPY, SAMPLE_TYPES, TIFF, Format, format_of_name
+from frameden.images.picture import Metadata, Picture, integer_limits
+from frameden.images.units import Units, choose_units
+
+_JPEG_SEGMENT_BYTES = 65_500
+
+
+@dataclass(frozen=True)
+class OutputPlan:
+    path: Path
+    format: Format
+    units: Units
+    metadata: Metadata
+    """What the output will carry."""
+    warnings: tuple[str, ...]
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.units.dtype
+
+
+def plan_output(picture: Picture, path: Path, dtype: DTypeLike | None = None) -> OutputPlan:
+    """The format follows the suffix of `path`. The type is `dtype`, or else the picture's if the format has it."""
+    path = Path(path)
+    check_writable(path)
+    format = format_of_name(path)
+    try:
+        _check_shape(picture, format)
+        units = choose_units(picture, format, _sample_type(dtype))
+        _check_missing(picture, units)
+    except OutputError as error:
+        raise OutputError(f"cannot write {path}: {error}") from None
+    metadata = _carried(picture, format, units)
+    had, has = picture.metadata, metadata
+    lost = [name for name in (*had.names, *had.native_names) if name not in (*has.names, *has.native_names)]
+    if format is NPY and picture.colour in ("cmyk", "white-is-zero"):
+        lost.append(f"colour model ({picture.colour})")
+    warnings = list(units.warnings)
+    if format.lossy:
+        warnings.append(f"{format.name} is lossy and adds artefacts of its own; write .png or .tif to keep the result")
+    if lost:
+        warnings.append(f"the {format.name} output does not keep the input's {', '.join(lost)}")
+    return OutputPlan(path, format, units, metadata, tuple(warnings))
+
+
+def _sample_type(dtype: DTypeLike | None) -> np.dtype[Any] | None:
+    if dtype is None:
+        return None
+    try:
+        name = np.dtype(dtype.lower() if isinstance(dtype, str) else dtype).name
+    except (TypeError, ValueError, SyntaxError):
+        name = ""
+    if name not in SAMPLE_TYPES:
+        raise SpecError(f"the sample type must be one of {', '.join(SAMPLE_TYPES)}, not {dtype}")
+    return np.dtype(name)
+
+
+def _check_shape(picture: Picture, format: Format) -> None:
+    if format.any_shape:
+        return
+    planes, rows, columns, channels = picture.planes.shape
+    cmyk = picture.colour == "cmyk"
+    alpha = picture.alpha
+    transparent = alpha is not None and bool((alpha.planes != picture.white).any())
+    obstacles = {
+        f"a stack of {planes} planes": planes > 1,
+        "CMYK": cmyk and not format.cmyk,
+        f"{channels} channels": channels not in ((4,) if cmyk else (1, 3)),
+        "transparency": transparent and not format.alpha,
+        "several alpha channels": alpha is not None and len(alpha.positions) > 1,
+        f"more than {format.longest_side:,} pixels a side": max(rows, columns) > format.longest_side,
+    }
+    for obstacle, present in obstacles.items():
+        if present:
+            raise OutputError(f"{format.name} cannot hold {obstacle}; write .tif")
+
+
+def _check_missing(picture: Picture, units: Units) -> None:
+    """Missing samples come back as they were, so the output's type must have their values."""
+    if picture.missing is None or units.dtype.kind == "f":
+        return
+    values = np.unique(picture.planes[picture.missing]).astype(np.float64) * units.scale
+    low, high = integer_limits(units.dtype)
+    if not np.all((values >= low) & (values <= high)):
+        raise OutputError(f"{units.dtype.name} cannot hold the NaN, infinite or no-data pixels; keep their type, in .tif")
+
+
+def _carried(picture: Picture, format: Format, units: Units) -> Metadata:
+    metadata = picture.metadata
+    if metadata.format != format.name:
+        metadata = replace(metadata, format=format.name, native=None, native_names=())
+        if metadata.orientation != 1:
+            from frameden.images.exif import upright_metadata  # Pillow is imported only for files that need it.
+
+            # Many viewers honour an orientation only in JPEG, so across formats the pixels are turned instead.
+            metadata = upright_metadata(metadata)
+    elif format is TIFF and units.scale != 1:
+        names = tuple(name for name in metadata.native_names if name not in ("GDAL metadata", "colour look-up table"))
+        metadata = replace(metadata, native=metadata.native.in_other_units(), native_names=names)
+
+    def held(name: str, value: Any) -> Any:
+        too_long = format is JPEG and name in ("EXIF", "XMP") and len(value or b"") > _JPEG_SEGMENT_BYTES
+        return value if name in format.metadata and not too_long else None
+
+    return replace(
+        metadata,
+        icc=held("ICC profile", metadata.icc),
+        exif=held("EXIF", metadata.exif),
+        xmp=held("XMP", metadata.xmp),
+        dpi=held("resolution", metadata.dpi),
+        nodata=held("no-data value", _nodata(metadata.nodata, units)),
+    )
+
+
+def _nodata(value: float | None, units: Units) -> float | None:
+    if value is None:
+        return None
+    if units.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            return float(units.dtype.type(value))
+    low, high = integer_limits(units.dtype)
+    return float(round(value * units.scale)) if low <= value * units.scale <= high else None

@@ -1,0 +1,86 @@
+"""Finding a TIFF file's image pages, checking that all are there, and naming their axes."""
+
+import math
+import re
+import struct
+from collections.abc import Sequence
+from itertools import islice
+
+from tifffile import TiffFile, TiffPage
+
+from frameden.errors import InputError
+from frameden.images.layout import Layout
+from frameden.images.limits import MAX_PAGES, check_size
+
+_TRUNCATED = "the TIFF data are truncated"
+
+
+def image_pages(tiff: TiffFile) -> list[TiffPage]:
+    """All pages but thumbnails, overviews and masks."""
+    everything = [page.aspage() for page in islice(tiff.pages, MAX_PAGES + 1)]
+    if len(everything) > MAX_PAGES:
+        raise InputError(f"it has more than {MAX_PAGES:,} pages, which is the limit")
+    if not everything or _chain_is_cut(tiff):
+        raise InputError(_TRUNCATED)
+    pages = [page for page in everything if not (page.is_reduced or page.is_mask)] or everything
+    first = pages[0]
+    check_size(len(pages), *first.shaped)
+    for page in pages:
+        if (page.shape, page.dtype, page.photometric) != (first.shape, first.dtype, first.photometric):
+            raise InputError(
+                f"its pages are of unequal size or type (page {first.index + 1} is {_described(first)}, "
+                f"page {page.index + 1} is {_described(page)}); split it into one file per size"
+            )
+        if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))) > tiff.filehandle.size:
+            raise InputError(_TRUNCATED)
+    return pages
+
+
+def spans_files(tiff: TiffFile) -> bool:
+    """Whether the OME description is about planes in other files too."""
+    description = tiff.ome_metadata or ""
+    return "BinaryOnly" in description or len(set(re.findall(r'FileName="[^"]*"[^>]*>\s*(urn:[^<]*)', description))) > 1
+
+
+def planes_behind_one_page(tiff: TiffFile, pages: Sequence[TiffPage]) -> int:
+    """ImageJ, MetaMorph and tifffile can store a whole stack behind a single directory."""
+    if len(pages) > 1:
+        return 1
+    count = tiff.series[0].size // pages[0].size if tiff.series[0].is_truncated else 1
+    check_size(count, *pages[0].shaped)
+    if int((tiff.imagej_metadata or {}).get("images", 1)) > count * pages[0].samplesperpixel:
+        raise InputError(_TRUNCATED)
+    return count
+
+
+def layout_of(tiff: TiffFile, pages: Sequence[TiffPage], count: int) -> Layout:
+    """The axes that the file declares if they account for its `count` pages in order, else a plain stack."""
+    first = pages[0]
+    plain = Layout("I" + first.axes, (count, *first.shape)) if count > 1 else Layout(first.axes, first.shape)
+    if count == 1 and not first.is_shaped or spans_files(tiff):
+        return plain
+    series = tiff.series
+    declared = Layout(series[0].axes, series[0].shape)
+    if len(series) > 1:
+        declared = Layout("I" + declared.axes, (len(series), *declared.shape))
+    channels = 1 if declared.channel_axis is None else declared.shape[declared.channel_axis]
+    order = [page and page.index for one in series for page in one] if tiff.is_ome else None
+    fits = (
+        len({(one.axes, one.shape) for one in series}) == 1
+        and math.prod(declared.shape) == count * first.size
+        and declared.axes.count("Y") == declared.axes.count("X") == 1
+        and first.samplesperpixel in (1, channels)
+        and order in (None, [page.index for page in pages])
+    )
+    return declared if fits else plain
+
+
+def _chain_is_cut(tiff: TiffFile) -> bool:
+    """tifffile stops quietly at a link that leads past the end of the file."""
+    tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
+    link = tiff.filehandle.read(tiff.tiff.offsetsize)
+    return len(link) < tiff.tiff.offsetsize or struct.unpack(tiff.tiff.offsetformat, link)[0] != 0
+
+
+def _described(page: TiffPage) -> str:
+    return f"{page.imagewidth}x{page.imagelength}x{page.samplesperpixel} {page.dtype}"

@@ -1,0 +1,82 @@
+"""The sample type of an output, and the factor that takes the input's values to it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from frameden.errors import OutputError
+from frameden.images.formats import NPY, TIFF, Format
+from frameden.images.picture import Picture, integer_limits
+
+# Noise carries floats past black and white, so these bounds on 0..1 and on 0..255 are wide.
+_UNIT_RANGE = (-1.0, 2.0)
+_BYTE_RANGE = (-255.0, 510.0)
+_MOST_CLIPPED_UNASKED = 0.1
+
+
+@dataclass(frozen=True)
+class Units:
+    dtype: np.dtype[Any]
+    scale: float = 1.0
+    bits: int | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def choose_units(picture: Picture, format: Format, asked: np.dtype[Any] | None) -> Units:
+    own = picture.planes.dtype
+    if asked is not None and asked.name not in format.types:
+        raise OutputError(f"{format.name} holds {' or '.join(format.types)}, not {asked.name}; write .tif or .npy")
+    dtype = asked if asked is not None else own if own.name in format.types else None
+    if dtype is not None and dtype == own and (picture.bits is None or format is NPY):
+        return Units(own)
+    if asked is None and format is TIFF:
+        return Units(own, bits=picture.bits)
+    if dtype is not None and dtype.kind == "f":
+        return _to_float(picture, dtype)
+    if own.kind == "u" and own.itemsize <= 4 and (dtype is None or (dtype.kind == "u" and dtype.itemsize <= 4)):
+        return _to_other_depth(picture, dtype or np.dtype(format.types[-1]))
+    return _to_integer(picture, format, dtype)
+
+
+def _present(picture: Picture) -> Any:
+    return picture.planes if picture.missing is None else picture.planes[~picture.missing]
+
+
+def _to_float(picture: Picture, dtype: np.dtype[Any]) -> Units:
+    present = _present(picture)
+    if present.size and max(-float(present.min()), float(present.max())) > float(np.finfo(dtype).max):
+        raise OutputError(f"the values are too large for {dtype.name}")
+    return Units(dtype)
+
+
+def _to_other_depth(picture: Picture, dtype: np.dtype[Any]) -> Units:
+    """White stays white, so that the image looks the same and a deeper type keeps the fractions."""
+    white = integer_limits(dtype)[1]
+    warning = f"values 0..{picture.white} are written as {dtype.name} 0..{white}, so that the image looks the same"
+    return Units(dtype, white / picture.white, warnings=(warning,))
+
+
+def _to_integer(picture: Picture, format: Format, asked: np.dtype[Any] | None) -> Units:
+    present, own = _present(picture), picture.planes.dtype.name
+    low, high = (float(present.min()), float(present.max())) if present.size else (0.0, 0.0)
+    fractions = not picture.integer and _UNIT_RANGE[0] <= low and high <= _UNIT_RANGE[1]
+    dtype = asked or np.dtype(format.types[-1] if fractions else "uint8")
+    bottom, top = integer_limits(dtype)
+    scale = float(top) if fractions else 1.0
+    outside = np.count_nonzero(present < (bottom - 0.5) / scale) + np.count_nonzero(present > (top + 0.5) / scale)
+    clipped = outside / max(present.size, 1)
+    span = f"{own} values from {low:.6g} to {high:.6g}"
+    if asked is None and (low < _BYTE_RANGE[0] or high > _BYTE_RANGE[1] or clipped > _MOST_CLIPPED_UNASKED):
+        types = " or ".join(format.types)
+        raise OutputError(f"{format.name} cannot hold {span}; write .tif or .npy, or round and clip with --dtype {types}")
+    if clipped == 1 or (not picture.integer and 0 < (high - low) * scale < 1):
+        raise OutputError(f"nothing would be left of {span} in {dtype.name}; keep their type, in .tif or .npy")
+    warnings = []
+    if fractions:
+        warnings.append(f"{own} values are taken to run from 0 to 1, and are written as {dtype.name} 0..{top}")
+    elif asked is None:
+        warnings.append(f"{format.name} cannot hold {own}: the result is rounded to {dtype.name}")
+    if clipped:
+        warnings.append(f"the result is clipped to {dtype.name}, whose range misses {100 * clipped:.2g}% of the input")
+    return Units(dtype, scale, warnings=tuple(warnings))

@@ -1,0 +1,52 @@
+"""Writing results. The same values always give the same bytes."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.images.atomic import flush_to_disk, replace_atomically
+from frameden.images.conversion import finished_picture
+from frameden.images.formats import TIFF, Format
+from frameden.images.layout import Layout, swaps_sides
+from frameden.images.picture import Metadata, Picture
+from frameden.images.planning import OutputPlan
+
+
+def write_image(plan: OutputPlan, picture: Picture, planes: Floats, *, before_rename: Callable[[], object] | None = None) -> None:
+    """Write `planes`, which are in the shape and units of `picture.planes`, with the picture's alpha and metadata.
+
+    `before_rename` is called once the file is safely on disk under a temporary name.
+    """
+    with replace_atomically(plan.path) as temporary:
+        _encode(temporary, plan.format, finished_picture(plan, picture, planes))
+        if before_rename:
+            flush_to_disk(temporary)
+            before_rename()
+
+
+def write_std(path: Path, picture: Picture, planes: Floats) -> None:
+    """A float32 TIFF with the picture's axes, resolution and place on the map, and nothing that speaks of colour."""
+    given = picture.metadata
+    layout = picture.layout
+    if given.format == TIFF.name:
+        source = replace(given.native.geometry_only(), compression=1, tile=None)
+        if picture.alpha:
+            source = replace(source.without_axes(), samples=planes.shape[3])
+        metadata = Metadata(orientation=given.orientation, format=TIFF.name, native=source)
+    else:
+        turned = given.dpi and swaps_sides(given.orientation)
+        metadata = Metadata(dpi=(given.dpi[1], given.dpi[0]) if given.dpi and turned else given.dpi)
+        if picture.alpha and planes.shape[3] == 1:
+            layout = Layout("YX", planes.shape[1:3])
+    with np.errstate(over="ignore"):
+        std = planes.astype(np.float32, copy=False)
+    with replace_atomically(path) as temporary:
+        _encode(temporary, TIFF, Picture(std, layout, "rgb" if picture.colour == "rgb" else "bands", metadata=metadata))
+
+
+def _encode(path: Path, format: Format, picture: Picture) -> None:
+    with path.open("w+b") as file:
+        format.codec.write(file, picture, format.name)
