@@ -33,7 +33,9 @@ class Frame:
         self.all_bands = np.arange(len(bands))
         bases = np.array([band.basis for band in bands])
         self.basis_bands = [np.flatnonzero(bases == basis) for basis in np.unique(bases)]
-        self.atom_norms = np.array([np.linalg.norm(band.rows.taps) * np.linalg.norm(band.columns.taps) for band in bands])
+        self.atom_norms = np.array(
+            [np.linalg.norm(band.rows.taps) * np.linalg.norm(band.columns.taps) for band in bands]
+        )
         self.filters = pack_filters(bands, shape, np.float64)
 
     @cached_property
@@ -65,7 +67,9 @@ class Frame:
         from scipy.sparse.linalg import LinearOperator, cg
 
         gram = LinearOperator(
-            (image.size, image.size), lambda v: self.synthesise(self.analyse(v.reshape(self.shape))).ravel(), dtype=float
+            (image.size, image.size),
+            lambda v: self.synthesise(self.analyse(v.reshape(self.shape))).ravel(),
+            dtype=float,
         )
         solution, failed = cg(gram, image.ravel(), rtol=_SOLVER_TOLERANCE)
         if failed:

@@ -108,7 +108,9 @@ def analyse_bands(filters: Filters, bands: Ints, image: Floats, coefficients: Fl
             _multiply(filters, (row_matrix, rows), width, (image, 0, width), (filtered, 0, _padded(width)), False)
             _transpose(filtered, _padded(rows), _padded(width), turned)
             ready = row_matrix
-        _multiply(filters, (column_matrix, columns), rows, (turned, 0, _padded(rows)), (coefficients, start, rows), False)
+        _multiply(
+            filters, (column_matrix, columns), rows, (turned, 0, _padded(rows)), (coefficients, start, rows), False
+        )
 
 
 @kernel

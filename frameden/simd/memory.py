@@ -95,7 +95,9 @@ def scatter(_: Any, array: Any, positions: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def transpose_tile(_: Any, source: Any, start: Any, pitch: Any, target: Any, target_start: Any, target_pitch: Any) -> Any:
+def transpose_tile(
+    _: Any, source: Any, start: Any, pitch: Any, target: Any, target_start: Any, target_pitch: Any
+) -> Any:
     """Transpose a square of `LANES` rows, whose rows lie `pitch` apart."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
@@ -108,7 +110,9 @@ def transpose_tile(_: Any, source: Any, start: Any, pitch: Any, target: Any, tar
         zips = [[offset + lane // 2 + LANES * (lane % 2) for lane in range(LANES)] for offset in (0, half)]
         rows = [builder.load(row(0, index), align=_ALIGNMENT) for index in range(LANES)]
         for _round in range(LANES.bit_length() - 1):
-            rows = [builder.shuffle_vector(rows[i], rows[i + half], constant(INT32, z)) for i in range(half) for z in zips]
+            rows = [
+                builder.shuffle_vector(rows[i], rows[i + half], constant(INT32, z)) for i in range(half) for z in zips
+            ]
         for index, value in enumerate(rows):
             builder.store(value, row(3, index), align=_ALIGNMENT)
 

@@ -154,6 +154,12 @@ def first_lanes(_: Any, count: Any) -> Any:
 
 
 @intrinsic
+def is_index(_: Any, positions: Any) -> Any:
+    """A mask of the int32 lanes that are not negative."""
+    return MASK(positions), operation(lambda builder, value: builder.icmp_signed(">=", value, constant(INT32, 0)))
+
+
+@intrinsic
 def single(_: Any, vector: Any) -> Any:
     return SINGLES(DOUBLES), operation(lambda builder, value: builder.fptrunc(value, constant(ir.FloatType(), 0).type))
 

@@ -1,0 +1,93 @@
+"""One chain, and what it keeps of its past: running sums and a thinned trace, neither of which grows with the run."""
+
+import json
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.compiled import kernel
+from frameden.sampling.control import Snapshot
+from frameden.sampling.model import Model
+from frameden.sampling.samplers import Sampler
+from frameden.sampling.schedule import SEGMENTS, Schedule
+from frameden.sampling.state import State
+
+_REFRESH_INTERVAL = 16
+_STATE_ARRAYS = ("x", "data", "residual", "log_alpha", "beta")
+
+
+@kernel
+def _accumulate(sums: Floats, origin: Floats, data: Floats, residual: Floats) -> None:
+    for pixel in range(origin.size):
+        deviation = data[pixel] - origin[pixel] - residual[pixel]
+        sums[0, pixel] += deviation
+        sums[1, pixel] += deviation * deviation
+
+
+@dataclass
+class Chain:
+    model: Model
+    sampler: Sampler
+    schedule: Schedule
+    state: State
+    iteration: int = 0
+    trace: list[Floats] = field(default_factory=list)
+    """Rows of the iteration, the noise's precision, every log alpha and every beta."""
+    sums: Floats = field(init=False)
+    """Per segment, in a ring: the sum and the sum of squares of each pixel's distance from the data."""
+
+    def __post_init__(self) -> None:
+        self.sums = np.zeros((SEGMENTS, 2, self.model.data.size))
+
+    def step(self) -> None:
+        state, schedule = self.state, self.schedule
+        gain = 2 / math.sqrt(1 + self.iteration) if self.iteration < schedule.tuning else 0.0
+        for move in self.sampler.moves:
+            move(state, gain)
+        self.iteration += 1
+        if self.iteration % _REFRESH_INTERVAL == 0:
+            # The sweeps update the residual in float32, which drifts.
+            state.residual = state.data - self.model.frame.synthesise(state.x)
+        if self.iteration > schedule.tuning:
+            self._record()
+
+    def _record(self) -> None:
+        state, segment = self.state, self.schedule.segment_of(self.iteration)
+        sums, stride = self.sums[segment % SEGMENTS], self.schedule.stride(segment)
+        if self.iteration == self.schedule.edges[segment] + 1:
+            sums[:] = 0
+            first = self.schedule.first_kept(segment)
+            self.trace = [row for row in self.trace if row[0] > first and row[0] % stride == 0]
+        _accumulate(sums, self.model.data.ravel(), state.data.ravel(), state.residual.ravel())
+        if self.iteration % stride == 0:
+            self.trace.append(np.concatenate([(self.iteration, state.precision), state.log_alpha, state.beta]))
+
+    def snapshot(self) -> Snapshot:
+        state = self.state
+        return {
+            "iteration": np.array(self.iteration),
+            "rng": np.array(json.dumps(state.rng.bit_generator.state)),
+            "precision": np.array(state.precision),
+            "trace": np.array(self.trace),
+            "sums": self.sums.copy(),
+            **{name: getattr(state, name).copy() for name in _STATE_ARRAYS},
+            **{f"tuning.{name}": values.copy() for name, values in state.tuning.items()},
+        }
+
+    def restore(self, snapshot: Snapshot) -> None:
+        state = self.state
+        self.iteration, self.trace, self.sums = (
+            int(snapshot["iteration"]),
+            list(snapshot["trace"]),
+            snapshot["sums"].copy(),
+        )
+        state.rng.bit_generator.state = json.loads(str(snapshot["rng"]))
+        state.precision = float(snapshot["precision"])
+        for name in _STATE_ARRAYS:
+            setattr(state, name, snapshot[name].copy())
+        prefix = "tuning."
+        state.tuning = {
+            name.removeprefix(prefix): snapshot[name].copy() for name in snapshot if name.startswith(prefix)
+        }

@@ -1,0 +1,76 @@
+"""The posterior to sample, in units that suit float32: the image less its mean, over its spread."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.errors import InputError
+from frameden.frames.frame import Frame
+from frameden.prior import HyperPrior
+from frameden.sampling.canvas import Canvas, lay_out
+from frameden.sampling.likelihood import Likelihood
+from frameden.sampling.noise_terms import NoiseTerm, noise_sd, noise_term, observed_values
+from frameden.spec.prior import PriorSpec
+
+# A group this far below the weakest group of the data would carry a thousandth of that group's variance.
+LOWEST_SD_FRACTION = 0.03
+HIGHEST_SD_FACTOR = 100.0
+_SMALLEST_RELATIVE_NOISE = 1e-11
+
+
+@dataclass(frozen=True)
+class Model:
+    frame: Frame
+    noise: NoiseTerm
+    prior: HyperPrior
+    data: Floats
+    """Missing pixels hold the value of the nearest observed one, which the likelihood ignores."""
+    offset: float = 0.0
+    unit: float = 1.0
+    level_is_sampled: bool = False
+
+    @cached_property
+    def canvas(self) -> Canvas:
+        return lay_out(self.frame, self.noise)
+
+    @cached_property
+    def data_sd(self) -> Floats:
+        return group_sd_of_data(self.frame, self.data, self.noise.sd)
+
+
+def fill_missing(values: Floats) -> Floats:
+    missing = np.isnan(values)
+    if not missing.any():
+        return values
+    from scipy.ndimage import distance_transform_edt
+
+    return values[tuple(distance_transform_edt(missing, return_distances=False, return_indices=True))]
+
+
+def group_sd_of_data(frame: Frame, data: Floats, noise: float) -> Floats:
+    """The sd that each group would have if the bases shared the data equally; at least that of pure noise."""
+    per_unit_atom = frame.analyse(data) / np.repeat(frame.atom_norms, frame.band_sizes)
+    return np.sqrt(np.maximum(frame.group_means(per_unit_atom**2), noise**2) / len(frame.basis_bands))
+
+
+def build_model(likelihood: Likelihood, frame: Frame, prior: PriorSpec, *, level_is_sampled: bool = False) -> Model:
+    values = observed_values(likelihood)
+    if np.isnan(values).all():
+        raise InputError("every pixel is missing, so there is nothing to sample")
+    # A zero-mean prior fits the approximation band only once the mean is gone.
+    offset, noise = float(np.nanmean(values)), noise_sd(likelihood)
+    unit = max(float(np.nanstd(values)), noise)
+    if not noise > _SMALLEST_RELATIVE_NOISE * unit:
+        raise InputError(f"a noise level of {noise:g} is below the rounding error of values that spread over {unit:g}")
+    data = (fill_missing(values) - offset) / unit
+    if prior.sd is None:
+        spreads = group_sd_of_data(frame, data, noise / unit)
+        lowest, highest = LOWEST_SD_FRACTION * spreads.min(), HIGHEST_SD_FACTOR * spreads.max()
+    else:
+        lowest, highest = prior.sd[0] / unit, prior.sd[1] / unit
+    hyper_prior = HyperPrior(*prior.beta, math.log(lowest), math.log(highest))
+    term = noise_term(likelihood, unit, level_is_sampled=level_is_sampled)
+    return Model(frame, term, hyper_prior, data, offset, unit, level_is_sampled)

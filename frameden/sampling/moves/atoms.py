@@ -1,0 +1,247 @@
+"""A sweep that updates every coefficient along its own atom.
+
+Both the prior and the likelihood are sliced, which leaves an interval of allowed changes. The Gibbs form draws from
+that interval, so it has no step size and rejects nothing. The Metropolis form proposes a random step and takes it if
+it lies in the interval, which is the usual acceptance rule.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from frameden.arrays import Floats, Ints
+from frameden.compiled import inner, kernel
+from frameden.sampling.canvas import (
+    Canvas,
+    box_interval,
+    collect,
+    piece,
+    quadrants_reached,
+    spread,
+    subtract_atoms,
+    to_atom_lanes,
+    to_pixel_lanes,
+)
+from frameden.sampling.model import Model
+from frameden.sampling.moves.powers import power
+from frameden.sampling.noise_terms import BoxTerm
+from frameden.sampling.state import State
+from frameden.simd import (
+    LANES,
+    Lanes,
+    double,
+    exp,
+    gather,
+    is_index,
+    load,
+    log,
+    maximum,
+    minimum,
+    scatter,
+    single,
+    splat,
+    sqrt,
+    store,
+    uniform,
+    where,
+)
+
+_SHRINKS = 3
+_WINDOW_IN_NOISE_SDS = 5.0
+_TINY = 1e-30
+
+
+class Sweep(NamedTuple):
+    x: Floats
+    residual: Floats
+    log_alpha: Floats
+    beta: Floats
+    stream: Ints
+    metropolis: bool
+    noise_sd: float
+
+
+@dataclass(frozen=True)
+class AtomSweep:
+    model: Model
+    metropolis: bool = False
+
+    def __call__(self, state: State, gain: float) -> None:
+        canvas, noise = self.model.canvas, self.model.noise
+        lanes = spread(canvas, state.residual)
+        sweep = Sweep(state.x, lanes, state.log_alpha, state.beta, state.lane_stream(), self.metropolis, noise.sd)
+        if isinstance(noise, BoxTerm):
+            _sweep_box(canvas, sweep)
+        elif noise.p == 2 and not self.metropolis:
+            _sweep_quadratic(canvas, sweep, state.precision, noise.slack(state.residual))
+        else:
+            _sweep_power(canvas, sweep, float(noise.p), state.precision, noise.slack(state.residual))
+        collect(canvas, lanes, state.residual)
+
+
+@inner
+def _slice_prior(canvas: Canvas, sweep: Sweep, visit: int) -> tuple[Lanes, Lanes, Lanes]:
+    """The coefficients, and the changes that keep them within m = (|x|^beta + gamma E)^(1/beta); none in idle lanes."""
+    group = canvas.bands[canvas.visits[visit, 0], 3]
+    log_alpha, beta = sweep.log_alpha[group], sweep.beta[group]
+    indices = load(canvas.coefficients, visit * LANES)
+    exact = gather(sweep.x, indices)
+    x = single(exact)
+    level = exp((log(abs(x)) - log_alpha) * beta) - log(uniform(sweep.stream))
+    reach = where(is_index(indices), maximum(exp(log(level) * (1 / beta) + log_alpha), abs(x)), 0)
+    return exact, -reach - x, reach - x
+
+
+@inner
+def _noise_window(canvas: Canvas, sweep: Sweep, visit: int) -> float:
+    return _WINDOW_IN_NOISE_SDS * sweep.noise_sd / canvas.atom_norms[canvas.visits[visit, 0]]
+
+
+@inner
+def _random_step(canvas: Canvas, sweep: Sweep, visit: int, low: Lanes, high: Lanes) -> Lanes:
+    """A symmetric step. Its range may follow the prior's slice, whose width no step within it changes."""
+    return (2 * uniform(sweep.stream) - 1) * minimum(0.7 * (high - low), 0.6 * _noise_window(canvas, sweep, visit))
+
+
+@inner
+def _draw_opposite(low: Lanes, high: Lanes, chance: Lanes) -> Lanes:
+    """Uniform on the half of the interval that does not hold zero, the current point.
+
+    That is a symmetric move, so it keeps the uniform law, and successive errors of the mean partly cancel.
+    """
+    middle = 0.5 * (low + high)
+    return middle + chance * (where(middle > 0, high, low) - middle)
+
+
+@inner
+def _apply(canvas: Canvas, sweep: Sweep, visit: int, x: Lanes, change: Lanes) -> None:
+    scatter(sweep.x, load(canvas.coefficients, visit * LANES), x + double(change))
+    subtract_atoms(canvas, sweep.residual, visit, change)
+
+
+@kernel
+def _sweep_box(canvas: Canvas, sweep: Sweep) -> None:
+    for visit in range(len(canvas.visits)):
+        x, low, high = _slice_prior(canvas, sweep, visit)
+        least, most = box_interval(canvas, sweep.residual, visit)
+        least, most = maximum(low, least), minimum(high, most)
+        if sweep.metropolis:
+            step = _random_step(canvas, sweep, visit, low, high)
+            change = where((least <= step) & (step <= most), step, 0)
+        else:
+            change = _draw_opposite(least, most, uniform(sweep.stream))
+        _apply(canvas, sweep, visit, x, change)
+
+
+@inner
+def _parabola(canvas: Canvas, residual: Floats, visit: int) -> tuple[Lanes, Lanes]:
+    """At p = 2 a change t adds curvature * t^2 - 2 * slope * t to the energy."""
+    zero = splat(np.float32(0))
+    slope, curvature = zero, zero + _TINY
+    for quadrant in range(quadrants_reached(canvas, visit)):
+        rows, columns, first_place, first_tap, pitch = piece(canvas, visit, quadrant)
+        product, square = zero, zero
+        for row in range(rows):
+            for column in range(columns):
+                place = first_place + (row * canvas.width + column) * LANES
+                weight = load(canvas.noise, place)
+                weighted_tap = weight * canvas.taps[np.uint64(first_tap + row * pitch + column)]
+                product += weight * load(residual, place) * weighted_tap
+                square += weighted_tap * weighted_tap
+        slope += to_atom_lanes(canvas, quadrant, product)
+        curvature += to_atom_lanes(canvas, quadrant, square)
+    return slope, curvature
+
+
+@kernel
+def _sweep_quadratic(canvas: Canvas, sweep: Sweep, precision: float, slack: float) -> None:
+    scratch = np.empty((5, LANES), np.float32)
+    for visit in range(len(canvas.visits)):
+        x, low, high = _slice_prior(canvas, sweep, visit)
+        slope, curvature = _parabola(canvas, sweep.residual, visit)
+        chance = uniform(sweep.stream)
+        if slack < 0:
+            root = sqrt(slope * slope - curvature * log(uniform(sweep.stream)) * (1 / precision))
+            least, most = maximum(low, (slope - root) / curvature), minimum(high, (slope + root) / curvature)
+            change = _draw_opposite(minimum(least, 0), maximum(most, 0), chance)
+        else:
+            for row, values in enumerate((chance, slope, curvature, low, high)):
+                store(scratch, row * LANES, values)
+            slack = _draw_in_turn(scratch, slack)
+            change = load(scratch, 0)
+        _apply(canvas, sweep, visit, x, change)
+
+
+@inner
+def _draw_in_turn(scratch: Floats, slack: float) -> float:
+    """In a ball all lanes spend the same slack, so each waits for the last. The changes replace the first row."""
+    for lane in range(LANES):
+        chance, slope, curvature = scratch[0, lane], float(scratch[1, lane]), float(scratch[2, lane])
+        root, inverse = np.sqrt(slope * slope + curvature * slack), 1 / curvature
+        low, high = max(scratch[3, lane], (slope - root) * inverse), min(scratch[4, lane], (slope + root) * inverse)
+        middle = 0.5 * (low + high)
+        change = np.float32(middle + chance * np.copysign(high - middle, middle))
+        scratch[0, lane] = change
+        slack = max(slack - change * (curvature * change - 2 * slope), 0.0)
+    return slack
+
+
+@inner
+def _energy_change(canvas: Canvas, residual: Floats, visit: int, p: float, change: Lanes) -> Lanes:
+    added = splat(np.float32(0))
+    for quadrant in range(quadrants_reached(canvas, visit)):
+        rows, columns, first_place, first_tap, pitch = piece(canvas, visit, quadrant)
+        amount, part = to_pixel_lanes(canvas, quadrant, change), splat(np.float32(0))
+        for row in range(rows):
+            for column in range(columns):
+                place = first_place + (row * canvas.width + column) * LANES
+                weight, here = load(canvas.noise, place), load(residual, place)
+                moved = here - amount * canvas.taps[np.uint64(first_tap + row * pitch + column)]
+                part += power(weight * moved, p) - power(weight * here, p)
+        added += to_atom_lanes(canvas, quadrant, part)
+    return added
+
+
+@kernel
+def _sweep_power(canvas: Canvas, sweep: Sweep, p: float, precision: float, slack: float) -> None:
+    """The interval has no closed form, so a bracket shrinks towards it, a bounded number of times.
+
+    The candidates that follow a rejection do not depend on the slack, so they are all worked out first.
+    """
+    tries = 1 if sweep.metropolis else _SHRINKS
+    candidates, costs = np.empty((tries, LANES), np.float32), np.empty((tries, LANES), np.float32)
+    allowances, changes = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
+    for visit in range(len(canvas.visits)):
+        x, low, high = _slice_prior(canvas, sweep, visit)
+        if not sweep.metropolis:
+            window = _noise_window(canvas, sweep, visit)
+            start = -window * uniform(sweep.stream)
+            low, high = maximum(low, start), minimum(high, start + window)
+        for attempt in range(tries):
+            if sweep.metropolis:
+                step = _random_step(canvas, sweep, visit, low, high)
+                step = where((low <= step) & (step <= high), step, 0)
+            else:
+                step = low + (high - low) * uniform(sweep.stream)
+                low, high = where(step < 0, step, low), where(step < 0, high, step)
+            store(candidates, attempt * LANES, step)
+            store(costs, attempt * LANES, _energy_change(canvas, sweep.residual, visit, p, step))
+        store(allowances, 0, log(uniform(sweep.stream)) * (-1 / precision))
+        slack = _take_first_affordable(candidates, costs, allowances, slack, changes)
+        _apply(canvas, sweep, visit, x, load(changes, 0))
+
+
+@inner
+def _take_first_affordable(
+    candidates: Floats, costs: Floats, allowances: Floats, slack: float, changes: Floats
+) -> float:
+    for lane in range(LANES):
+        changes[lane] = 0
+        for attempt in range(len(candidates)):
+            if costs[attempt, lane] <= (allowances[lane] if slack < 0 else slack):
+                changes[lane] = candidates[attempt, lane]
+                if slack >= 0:
+                    slack -= costs[attempt, lane]
+                break
+    return slack

@@ -1,0 +1,130 @@
+"""Hamiltonian moves in the null space of F*. They leave the image alone, so they work however small the noise is.
+
+A direction v becomes a null direction once D F* v is taken off it, where D is any right inverse of F*. In a union, D
+is one basis, chosen at random, and the others are free. Otherwise it is F itself, and this is the paper's projector.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from frameden.arrays import Floats, Ints
+from frameden.compiled import inner, kernel
+from frameden.frames.frame import Frame
+from frameden.frames.transform import Filters, analyse_bands, synthesise_bands
+from frameden.sampling.model import Model
+from frameden.sampling.moves.exchange import combine
+from frameden.sampling.moves.powers import prior_energy
+from frameden.sampling.state import State
+from frameden.simd import LANES, exp, load_some, log, store_some
+
+_TARGET_ACCEPTANCE = 0.65
+_ROUNDING_IN_STEPS = 0.5
+
+
+class Split(NamedTuple):
+    free: Ints
+    paying: Ints
+    coupling: Floats
+    """The share of a free band's energy (row) that its null direction puts in each band (column)."""
+
+
+def _null_direction(frame: Frame, free: Ints, paying: Ints, direction: Floats) -> Floats:
+    return direction - frame.analyse(frame.synthesise(direction, free), paying)
+
+
+def _measure_split(frame: Frame, free: Ints, paying: Ints) -> Split:
+    rng, coupling = np.random.default_rng(0), np.zeros((len(frame.bands), len(frame.bands)))
+    for band in free:
+        probe = np.zeros(frame.size)
+        probe[slice(*frame.spans[band, :2])] = rng.choice([-1.0, 1.0], frame.band_sizes[band])
+        energy = _null_direction(frame, np.array([band]), paying, probe) ** 2
+        coupling[band] = np.add.reduceat(energy, frame.spans[:, 0]) / frame.band_sizes[band]
+    return Split(free, paying, coupling)
+
+
+@dataclass(frozen=True)
+class NullHamiltonian:
+    model: Model
+    leaps: int
+
+    @cached_property
+    def splits(self) -> list[Split]:
+        frame = self.model.frame
+        if len(frame.basis_bands) == 1:
+            return [_measure_split(frame, frame.all_bands, frame.all_bands)]
+        return [_measure_split(frame, np.setdiff1d(frame.all_bands, bands), bands) for bands in frame.basis_bands]
+
+    def __call__(self, state: State, gain: float) -> None:
+        frame, rng = self.model.frame, state.rng
+        choice = int(rng.integers(len(self.splits)))
+        split, log_sizes = self.splits[choice], state.tuned("hamiltonian", len(self.splits))
+        log_alpha, beta = state.log_alpha[frame.band_groups], state.beta[frame.band_groups]
+        # The energy error of a leap stays bounded if it is alpha n^(-1/4) long, or shorter where beta makes a cusp.
+        lengths = np.exp(log_alpha) * (frame.size / 4) ** (-1 / np.minimum(2 * beta + 1, 4))
+        steps = np.zeros(len(frame.bands))
+        steps[split.free] = (split.coupling[split.free] @ lengths**-2 + 1e-3 * lengths[split.free] ** -2) ** -0.5
+        steps *= math.exp(log_sizes[choice] + rng.uniform(-0.3, 0.3))
+        rounding = _ROUNDING_IN_STEPS**2 * ((steps**2 * frame.band_sizes) @ split.coupling) / frame.band_sizes
+
+        momentum = np.zeros(frame.size, np.float32)
+        for start, stop, _ in frame.spans[split.free]:
+            rng.standard_normal(out=momentum[start:stop], dtype=np.float32)
+        before = _kinetic(momentum) + prior_energy(frame.spans, frame.all_bands, state.x, state.log_alpha, state.beta)
+        laws = np.column_stack([log_alpha, beta, rounding * (beta < 2)])
+        travel = _leapfrog(
+            frame.single_filters, frame.spans, split, laws, steps, state.x.astype(np.float32), momentum, self.leaps
+        )
+        # The trajectory is in float32; taking its end to the null space in float64 keeps the image as it was.
+        trial = state.x + _null_direction(frame, split.free, split.paying, travel.astype(float))
+        after = _kinetic(momentum) + prior_energy(frame.spans, frame.all_bands, trial, state.log_alpha, state.beta)
+        log_ratio = before - after if math.isfinite(after) else -math.inf
+        if state.accepts(log_ratio):
+            state.x = trial
+        log_sizes[choice] = min(log_sizes[choice] + gain * (math.exp(min(log_ratio, 0)) - _TARGET_ACCEPTANCE), 2.0)
+
+
+def _kinetic(momentum: Floats) -> float:
+    return float(np.sum(momentum * momentum, dtype=float)) / 2
+
+
+@inner
+def _gradient(spans: Ints, laws: Floats, x: Floats, gradient: Floats) -> None:
+    """Of the prior's energy with its cusp rounded off. The acceptance test uses the true energy, so this stays exact."""
+    for band in range(len(spans)):
+        log_alpha, beta, rounding = laws[band, 0], laws[band, 1], laws[band, 2]
+        for position in range(spans[band, 0], spans[band, 1], LANES):
+            left = spans[band, 1] - position
+            values = load_some(x, position, left)
+            slope = exp(log(values * values + rounding) * (beta / 2 - 1) - beta * log_alpha)
+            store_some(gradient, position, left, beta * slope * values)
+
+
+@kernel
+def _leapfrog(
+    filters: Filters, spans: Ints, split: Split, laws: Floats, steps: Floats, x: Floats, momentum: Floats, leaps: int
+) -> Floats:
+    """Advance `x` and `momentum`, and return how far the free coefficients travelled."""
+    travel, zeros = np.zeros(x.size, np.float32), np.zeros(x.size, np.float32)
+    vector, echo = np.empty(x.size, np.float32), np.empty(x.size, np.float32)
+    image = np.empty(filters.height * filters.width, np.float32)
+    free, paying = split.free, split.paying
+    for leap in range(leaps + 1):
+        _gradient(spans, laws, x, vector)
+        synthesise_bands(filters, paying, vector, image)
+        analyse_bands(filters, free, image, echo)
+        combine(spans, free, vector, vector, -1.0, echo)
+        for index, band in enumerate(free):
+            kick = steps[band] * (1.0 if 0 < leap < leaps else 0.5)
+            combine(spans, free[index : index + 1], momentum, momentum, -kick, vector)
+            combine(spans, free[index : index + 1], vector, zeros, steps[band], momentum)
+        if leap < leaps:
+            synthesise_bands(filters, free, vector, image)
+            analyse_bands(filters, paying, image, echo)
+            combine(spans, free, travel, travel, 1.0, vector)
+            combine(spans, free, x, x, 1.0, vector)
+            combine(spans, paying, x, x, -1.0, echo)
+    return travel

@@ -1,0 +1,55 @@
+"""Unknowns of the noise: its level, and the noisy values that saturation cut off."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.compiled import kernel
+from frameden.sampling.noise_terms import PowerTerm
+from frameden.sampling.state import State
+
+LEVEL_RANGE = 8.0
+"""The level has Jeffreys' prior, within this factor of its first estimate."""
+
+
+@dataclass(frozen=True)
+class NoiseLevel:
+    noise: PowerTerm
+
+    def __call__(self, state: State, gain: float) -> None:
+        precision = state.rng.standard_gamma(self.noise.count / self.noise.p) / self.noise.energy(state.residual)
+        if abs(math.log(precision)) <= self.noise.p * math.log(LEVEL_RANGE):
+            state.precision = precision
+
+
+@dataclass(frozen=True)
+class CensoredValues:
+    """Slice sampling of each noisy value beyond the limit at which it was cut off."""
+
+    noise: PowerTerm
+    limits: Floats
+
+    def __call__(self, state: State, gain: float) -> None:
+        noise = self.noise
+        assert noise.censored is not None
+        cut = np.nonzero(noise.censored * noise.observed)
+        side, clean = noise.censored[cut].astype(float), state.data[cut] - state.residual[cut]
+        scale = side * noise.weight[cut]
+        values, floors = scale * state.residual[cut], scale * (self.limits[cut] - clean)
+        allowances = state.rng.standard_exponential(side.size) / state.precision
+        _redraw(values, floors, float(noise.p), noise.slack(state.residual), allowances, state.rng.random(side.size))
+        state.residual[cut] = values / scale
+        state.data[cut] = clean + state.residual[cut]
+
+
+@kernel
+def _redraw(values: Floats, floors: Floats, p: float, slack: float, allowances: Floats, chances: Floats) -> None:
+    for index in range(values.size):
+        energy = abs(values[index]) ** p + (allowances[index] if slack < 0 else slack)
+        reach = energy ** (1 / p)
+        low = max(floors[index], -reach)
+        values[index] = low + chances[index] * (reach - low)
+        if slack >= 0:
+            slack = max(energy - abs(values[index]) ** p, 0.0)

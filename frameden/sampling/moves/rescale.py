@@ -1,0 +1,121 @@
+"""Rescale a group together with its hyper-parameters, at the residual's expense. It frees groups weaker than the noise."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.compiled import inner, kernel
+from frameden.sampling.canvas import Canvas, box_interval, collect, spread, subtract_atoms
+from frameden.sampling.model import Model
+from frameden.sampling.moves.powers import power
+from frameden.sampling.moves.transport import Step, Walk, carry, decide, knots_of, propose, quantile_table
+from frameden.sampling.noise_terms import BoxTerm
+from frameden.sampling.state import State
+from frameden.simd import LANES, double, gather, is_index, load, scatter, single, splat, store, total, where
+
+# Under smooth noise, coefficients this far above it are set by the data, and are left alone.
+_CAP_IN_NOISE_SDS = 3.0
+
+
+@dataclass(frozen=True)
+class Rescale:
+    model: Model
+
+    def __call__(self, state: State, gain: float) -> None:
+        model, noise, groups = self.model, self.model.noise, len(self.model.frame.groups)
+        # Hard walls are felt by a share of the coefficients proportional to sd, so the information grows like sd;
+        # under smooth noise it grows like sd^2.
+        exponent, p, slack = (
+            (0.5, math.inf, 0.0) if isinstance(noise, BoxTerm) else (1.0, noise.p, noise.slack(state.residual))
+        )
+        reference, sizes = np.full(groups, math.log(noise.sd)), model.frame.group_sizes.astype(float)
+        walk = Walk(
+            model.prior, quantile_table(), reference, exponent, sizes, state.tuned("rescale", (groups, 2, 2)), gain
+        )
+        lanes = spread(model.canvas, state.residual)
+        unknowns = (state.x, lanes, state.log_alpha, state.beta)
+        _rescale(
+            model.canvas, walk, unknowns, (float(p), noise.sd, state.precision, slack), int(state.rng.integers(2**32))
+        )
+        collect(model.canvas, lanes, state.residual)
+
+
+@inner
+def _carry_group(
+    canvas: Canvas, group: int, step: Step, knots: Floats, x: Floats, residual: Floats, cap: float, changes: Floats
+) -> float:
+    """Move the residual and note the changes. With `cap` zero, each coefficient is capped by its interval in the box.
+
+    An interval depends on the coefficients moved before it, so the inverse move goes in the opposite order; the order is
+    random, which makes the proposal symmetric.
+    """
+    first, last = canvas.group_visits[group], canvas.group_visits[group + 1]
+    forward, log_ratio = np.random.random() < 0.5, splat(np.float64(0))
+    for count in range(last - first):
+        visit = first + count if forward else last - 1 - count
+        indices = load(canvas.coefficients, visit * LANES)
+        values = single(gather(x, indices))
+        if cap:
+            caps = splat(np.float32(cap / canvas.atom_norms[canvas.visits[visit, 0]]))
+        else:
+            low, high = box_interval(canvas, residual, visit)
+            low, high = values + low, values + high
+            caps = where((low < 0) & (high > 0), where(values < 0, -low, high), 0)
+        change, share = carry(step, knots, values, caps)
+        log_ratio += double(where(is_index(indices), share, 0))
+        store(changes, (visit - first) * LANES, change)
+        subtract_atoms(canvas, residual, visit, change)
+    return total(log_ratio)
+
+
+@inner
+def _energy_added(canvas: Canvas, before: Floats, after: Floats, p: float) -> float:
+    added = splat(np.float64(0))
+    for place in range(0, before.size, LANES):
+        weight = load(canvas.noise, place)
+        added += double(power(weight * load(after, place), p) - power(weight * load(before, place), p))
+    return total(added)
+
+
+@inner
+def _copy(source: Floats, target: Floats) -> None:
+    for place in range(0, source.size, LANES):
+        store(target, place, load(source, place))
+
+
+@kernel
+def _rescale(
+    canvas: Canvas,
+    walk: Walk,
+    unknowns: tuple[Floats, Floats, Floats, Floats],
+    noise: tuple[float, float, float, float],
+    seed: int,
+) -> None:
+    np.random.seed(seed)
+    x, residual, log_alpha, beta = unknowns
+    p, noise_sd, precision, slack = noise
+    box = p > 1e300
+    before, changes = np.empty(residual.size, np.float32), np.empty(canvas.coefficients.size, np.float32)
+    for group in range(beta.size):
+        coordinate = int(np.random.random() < 0.5)
+        step = propose(walk, group, coordinate, log_alpha[group], beta[group])
+        log_ratio, added = step.log_ratio, 0.0
+        _copy(residual, before)
+        if log_ratio > -1e300:
+            cap = 0.0 if box else _CAP_IN_NOISE_SDS * noise_sd
+            log_ratio += _carry_group(canvas, group, step, knots_of(walk.table, step), x, residual, cap, changes)
+            if not box:
+                added = _energy_added(canvas, before, residual, p)
+                log_ratio -= precision * added if slack < 0 else (math.inf if added > slack else 0.0)
+        if not decide(walk, group, coordinate, log_ratio):
+            _copy(before, residual)
+            continue
+        log_alpha[group], beta[group] = step.new_log_alpha, step.new_beta
+        if slack >= 0:
+            slack -= added
+        first = canvas.group_visits[group]
+        for visit in range(first, canvas.group_visits[group + 1]):
+            indices = load(canvas.coefficients, visit * LANES)
+            scatter(x, indices, gather(x, indices) + double(load(changes, (visit - first) * LANES)))

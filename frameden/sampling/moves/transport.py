@@ -1,0 +1,131 @@
+"""What the rescaling moves share: a step in the hyper-parameters, and a map that carries coefficients along with it.
+
+Given its coefficients, a group's hyper-parameters are pinned to within 1/sqrt(n), however little the data say about
+them. These moves change both at once, sending each coefficient to about the same quantile of the new law. The map is
+piecewise linear in log |x|, so its inverse and Jacobian are exact, and how well it matches the quantiles affects only
+the acceptance rate.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.compiled import inner, kernel
+from frameden.prior import HyperPrior, allows, log_normaliser, log_sd_over_alpha
+from frameden.sampling.moves.powers import prior_energies
+from frameden.simd import LANES, Lanes, exp, load, log, permute, splat, where
+
+_TABLE_ROWS = 200
+_LOG_BETA_RANGE = (math.log(0.1), math.log(10.0))
+_TARGET_ACCEPTANCE = 0.55
+_LARGEST_SHAPE_STEP = 0.5
+SCALE, SHAPE = 0, 1
+
+
+@cache
+def quantile_table() -> Floats:
+    """Log quantiles of |x| / sd: a row per beta, a column per knot."""
+    from scipy.special import expit, gammaincinv
+
+    betas = np.exp(np.linspace(*_LOG_BETA_RANGE, _TABLE_ROWS))
+    levels = expit(np.linspace(-5.0, 7.5, LANES))
+    return np.array([np.log(gammaincinv(1 / beta, levels)) / beta - log_sd_over_alpha(beta) for beta in betas])
+
+
+class Walk(NamedTuple):
+    """A guided walk for each group: it keeps its direction until a step is rejected."""
+
+    prior: HyperPrior
+    table: Floats
+    log_reference: Floats
+    """Per group, a standard deviation at which the data begin to resist."""
+    exponent: float
+    """Below that, the steps that the data allow grow like sd^-exponent."""
+    sizes: Floats
+    tuning: Floats
+    """Per group and coordinate: the log of the step size, and whether the walk is going down."""
+    gain: float
+
+
+class Step(NamedTuple):
+    log_alpha: float
+    beta: float
+    new_log_alpha: float
+    new_beta: float
+    log_ratio: float
+    """Of the hyper-prior, the proposal and the prior's normalisers; minus infinity outside the bounds."""
+
+
+@kernel
+def propose(walk: Walk, group: int, coordinate: int, log_alpha: float, beta: float) -> Step:
+    """Change sd at a fixed beta, or beta at a fixed sd."""
+    log_sd = log_alpha + log_sd_over_alpha(beta)
+    strength = math.exp(walk.exponent * (log_sd - walk.log_reference[group]))
+    size = math.exp(walk.tuning[group, coordinate, 0] + np.random.uniform(-0.7, 0.7)) / math.sqrt(walk.sizes[group])
+    sign = 1 - 2 * walk.tuning[group, coordinate, 1]
+    new_beta = beta
+    if coordinate == SCALE:
+        growth = math.log(max(1 + sign * size / strength, 1e-300))
+        log_sd, log_ratio = log_sd + growth / walk.exponent, -growth
+    else:
+        growth = sign * _LARGEST_SHAPE_STEP * math.tanh(size / strength / _LARGEST_SHAPE_STEP)
+        new_beta, log_ratio = beta * math.exp(growth), 2 * growth
+    new_log_alpha = log_sd - log_sd_over_alpha(new_beta)
+    if not allows(walk.prior, new_log_alpha, new_beta):
+        return Step(log_alpha, beta, log_alpha, beta, -math.inf)
+    log_ratio += walk.sizes[group] * (log_normaliser(new_log_alpha, new_beta) - log_normaliser(log_alpha, beta))
+    return Step(log_alpha, beta, new_log_alpha, new_beta, log_ratio)
+
+
+@kernel
+def decide(walk: Walk, group: int, coordinate: int, log_ratio: float) -> bool:
+    accepted = -np.random.standard_exponential() < log_ratio
+    tuning = walk.tuning[group, coordinate]
+    tuning[0] = min(tuning[0] + walk.gain * (math.exp(min(log_ratio, 0.0)) - _TARGET_ACCEPTANCE), 5.0)
+    if not accepted:
+        tuning[1] = 1 - tuning[1]
+    return accepted
+
+
+@kernel
+def knots_of(table: Floats, step: Step) -> Floats:
+    """Rows: the old knots, the new ones, and the slope after each knot."""
+    knots = np.empty((3, LANES), np.float32)
+    for row, (log_alpha, beta) in enumerate(((step.log_alpha, step.beta), (step.new_log_alpha, step.new_beta))):
+        place = (math.log(beta) - _LOG_BETA_RANGE[0]) / (_LOG_BETA_RANGE[1] - _LOG_BETA_RANGE[0]) * (_TABLE_ROWS - 1)
+        below, log_sd = min(max(int(place), 0), _TABLE_ROWS - 2), log_alpha + log_sd_over_alpha(beta)
+        for knot in range(LANES):
+            knots[row, knot] = (
+                log_sd + table[below, knot] + (place - below) * (table[below + 1, knot] - table[below, knot])
+            )
+    for knot in range(LANES):
+        left = min(knot, LANES - 2)
+        knots[2, knot] = (knots[1, left + 1] - knots[1, left]) / (knots[0, left + 1] - knots[0, left])
+    return knots
+
+
+@inner
+def carry(step: Step, knots: Floats, x: Lanes, cap: Lanes) -> tuple[Lanes, Lanes]:
+    """Each coefficient's change, and its share of the log acceptance ratio.
+
+    Sizes in (0, cap) are stretched over the half-line, mapped, and squeezed back, so they never cross the cap.
+    Larger ones stay as they are.
+    """
+    size = abs(x)
+    moves = (size < cap) & (size > 0)
+    stretch = where(moves, cap / (cap - size), 1)
+    old, old_knots, segment = log(size * stretch), load(knots, 0), splat(np.float32(0))
+    for jump in (8, 4, 2, 1):
+        segment = where(old >= permute(old_knots, segment + jump), segment + jump, segment)
+    slope = permute(load(knots, 2 * LANES), segment)
+    new = permute(load(knots, LANES), segment) + slope * (old - permute(old_knots, segment))
+    squeeze = cap / (cap + exp(new))
+    new_size = where(moves, exp(new) * squeeze, size)
+    log_jacobian = where(moves, new - old + log(slope * (stretch * squeeze) * (stretch * squeeze)), 0)
+    added = prior_energies(new_size, step.new_log_alpha, step.new_beta) - prior_energies(
+        size, step.log_alpha, step.beta
+    )
+    return where(x < 0, size - new_size, new_size - size), log_jacobian - added

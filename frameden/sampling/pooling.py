@@ -1,0 +1,90 @@
+"""The chains' kept iterations taken together, in the image's own units."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.sampling import convergence
+from frameden.sampling.chain import Chain
+from frameden.sampling.posterior import Histogram, ParameterSummary
+
+_HISTOGRAM_BINS = 61
+
+
+@dataclass(frozen=True)
+class PooledImage:
+    mean: Floats
+    std: Floats
+    psrf: float
+    """With the variances within and between chains summed over the observed pixels."""
+    ess: float
+    """How many independent draws would give a mean as accurate as this one."""
+
+
+def summarise(groups: Sequence[str], parameter: str, draws: Floats) -> list[ParameterSummary]:
+    flat = draws.reshape(-1, draws.shape[2])
+    columns = [flat.mean(axis=0), flat.std(axis=0, ddof=1), *np.quantile(flat, [0.05, 0.95], axis=0)]
+    columns += [convergence.psrf(draws), convergence.rhat(draws), convergence.ess(draws)]
+    return [ParameterSummary(group, parameter, *map(float, row)) for group, *row in zip(groups, *columns, strict=True)]
+
+
+class Pool:
+    """A view of chains that have all reached the same check."""
+
+    def __init__(self, chains: Sequence[Chain]) -> None:
+        self.chains, self.model = chains, chains[0].model
+
+    @cached_property
+    def image(self) -> PooledImage:
+        model, chains = self.model, len(self.chains)
+        kept = self.chains[0].schedule.kept(self.chains[0].iteration)
+        moments = np.array([chain.sums.sum(axis=0) / kept for chain in self.chains])
+        means = moments[:, 0]
+        within = np.maximum(moments[:, 1] - means**2, 0).mean(axis=0) * kept / (kept - 1)
+        between = means.var(axis=0, ddof=1)
+        observed = model.noise.observed.ravel()
+        total_within, total_between = within[observed].sum(), between[observed].sum()
+        return PooledImage(
+            model.offset + model.unit * (model.data + means.mean(axis=0).reshape(model.data.shape)),
+            # The last term is the Monte Carlo error of the mean, which belongs in an error bar around it.
+            model.unit * np.sqrt(within * (kept - 1) / kept + between * (1 + 1 / chains)).reshape(model.data.shape),
+            float(convergence.psrf_from_variances(total_within, total_between, kept, chains)),
+            float(chains * (total_within + total_between) / total_between) if total_between else 0.0,
+        )
+
+    @cached_property
+    def trace(self) -> Floats:
+        return np.array([chain.trace for chain in self.chains])
+
+    @cached_property
+    def draws(self) -> dict[str, Floats]:
+        log_alpha, beta = np.split(self.trace[:, :, 2:], 2, axis=2)
+        alpha = self.model.unit * np.exp(log_alpha)
+        return {"alpha": alpha, "beta": beta.copy(), "gamma": alpha**beta}
+
+    @cached_property
+    def hyper_psrf(self) -> float:
+        return max(float(convergence.psrf(draws).max()) for draws in self.draws.values())
+
+    @cached_property
+    def hyper_rhat(self) -> float:
+        return max(float(convergence.rhat(draws).max()) for draws in self.draws.values())
+
+    @cached_property
+    def summary(self) -> tuple[ParameterSummary, ...]:
+        by_parameter = [summarise(self.model.frame.groups, name, draws) for name, draws in self.draws.items()]
+        return tuple(row for rows in zip(*by_parameter, strict=True) for row in rows)
+
+    def level_ratios(self, p: float) -> Floats:
+        """The sampled noise level over the stated one."""
+        return self.trace[:, :, 1] ** (-1 / p)
+
+    def histogram(self, group: int) -> Histogram:
+        values = self.model.unit * np.concatenate([self.model.frame.of_group(c.state.x, group) for c in self.chains])
+        reach = max(float(np.quantile(np.abs(values), 0.99)), math.ulp(1.0) * self.model.unit)
+        counts, edges = np.histogram(values, _HISTOGRAM_BINS, (-reach, reach))
+        return Histogram(edges, counts / (values.size * np.diff(edges)))

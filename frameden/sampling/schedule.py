@@ -1,0 +1,44 @@
+"""When chains are tuned and checked, and which of their iterations count."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+
+SEGMENTS = 4
+"""Segments grow by 2^(1/4), so the last four are always the second half of the run. Only those are kept."""
+_MOST_DRAWS = 2000
+
+
+@dataclass(frozen=True)
+class Schedule:
+    edges: tuple[int, ...]
+    """Segment k holds the iterations after edges[k], up to and including edges[k + 1]."""
+
+    @classmethod
+    def plan(cls, tuning: int, limit: int) -> "Schedule":
+        edges = [min(tuning, limit // 2)]
+        while edges[-1] < limit:
+            edges.append(min(max(round(edges[0] * 2 ** (len(edges) / SEGMENTS)), edges[-1] + 1), limit))
+        return cls(tuple(edges))
+
+    @property
+    def tuning(self) -> int:
+        """Step sizes are frozen from here on, and nothing earlier is ever kept."""
+        return self.edges[0]
+
+    @property
+    def checks(self) -> tuple[int, ...]:
+        return self.edges[min(SEGMENTS, len(self.edges) - 1) :]
+
+    def segment_of(self, iteration: int) -> int:
+        return bisect_left(self.edges, iteration) - 1
+
+    def first_kept(self, segment: int) -> int:
+        """How many iterations are burn-in once `segment` has begun."""
+        return self.edges[max(segment + 1 - SEGMENTS, 0)]
+
+    def kept(self, iteration: int) -> int:
+        return iteration - self.first_kept(self.segment_of(iteration))
+
+    def stride(self, segment: int) -> int:
+        """The thinning of the trace: a power of two that never shrinks, so that a trace can be thinned again."""
+        return 1 << (self.edges[segment + 1] // (2 * _MOST_DRAWS)).bit_length()

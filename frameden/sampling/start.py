@@ -1,0 +1,31 @@
+"""Starting points: inside the ball, plausible, and different for each chain."""
+
+import numpy as np
+
+from frameden.prior import log_sd_over_alpha
+from frameden.sampling.model import Model
+from frameden.sampling.state import State
+
+_THRESHOLD_IN_NOISE_SDS = (1.0, 2.0)
+_SHARE_CONCENTRATION = 8.0
+_BETA_RANGE = (0.8, 2.0)
+
+
+def dispersed_start(model: Model, rng: np.random.Generator) -> State:
+    """Wavelet shrinkage with a random threshold, a random share for each basis and a random beta for each group."""
+    frame, noise, prior = model.frame, model.noise, model.prior
+    shares = rng.dirichlet(np.full(len(frame.basis_bands), _SHARE_CONCENTRATION))
+    x = frame.analyse(model.data)
+    for share, bands in zip(shares, frame.basis_bands, strict=True):
+        for band in bands:
+            values = x[slice(*frame.spans[band, :2])]
+            threshold = (rng.uniform(*_THRESHOLD_IN_NOISE_SDS) * noise.sd * frame.atom_norms[band]) ** 2
+            values *= share * values**2 / (values**2 + threshold)
+    x += np.exp(prior.lowest_log_sd) * rng.standard_normal(frame.size)
+    residual = model.data - frame.synthesise(x)
+    x += frame.represent(residual - noise.pull_inside(residual, 0.98))
+
+    beta = np.clip(rng.uniform(*_BETA_RANGE, len(frame.groups)), prior.lowest_beta, prior.highest_beta)
+    log_sd = np.clip(np.log(frame.group_means(x**2)) / 2, prior.lowest_log_sd + 1e-6, prior.highest_log_sd - 1e-6)
+    log_alpha = log_sd - [log_sd_over_alpha(shape) for shape in beta]
+    return State(rng, x, model.data.copy(), model.data - frame.synthesise(x), log_alpha, beta)
