@@ -26,7 +26,9 @@ def finished_picture(plan: OutputPlan, picture: Picture, result: Floats) -> Pict
         if plan.metadata.nodata is not None or (alpha and alpha.key):
             _avoid_reserved(planes[band], values, picture, band, plan, alpha)
     inverted = picture.colour == "white-is-zero" and not plan.format.any_shape
-    return Picture(planes, picture.layout, "grey" if inverted else picture.colour, alpha, plan.units.bits, plan.metadata)
+    return Picture(
+        planes, picture.layout, "grey" if inverted else picture.colour, alpha, plan.units.bits, plan.metadata
+    )
 
 
 def _bands(shape: tuple[int, ...]) -> Iterator[tuple[int, slice]]:

@@ -93,7 +93,9 @@ def _check_missing(picture: Picture, units: Units) -> None:
     values = np.unique(picture.planes[picture.missing]).astype(np.float64) * units.scale
     low, high = integer_limits(units.dtype)
     if not np.all((values >= low) & (values <= high)):
-        raise OutputError(f"{units.dtype.name} cannot hold the NaN, infinite or no-data pixels; keep their type, in .tif")
+        raise OutputError(
+            f"{units.dtype.name} cannot hold the NaN, infinite or no-data pixels; keep their type, in .tif"
+        )
 
 
 def _carried(picture: Picture, format: Format, units: Units) -> Metadata:

@@ -69,7 +69,9 @@ def _to_integer(picture: Picture, format: Format, asked: np.dtype[Any] | None) -
     span = f"{own} values from {low:.6g} to {high:.6g}"
     if asked is None and (low < _BYTE_RANGE[0] or high > _BYTE_RANGE[1] or clipped > _MOST_CLIPPED_UNASKED):
         types = " or ".join(format.types)
-        raise OutputError(f"{format.name} cannot hold {span}; write .tif or .npy, or round and clip with --dtype {types}")
+        raise OutputError(
+            f"{format.name} cannot hold {span}; write .tif or .npy, or round and clip with --dtype {types}"
+        )
     if clipped == 1 or (not picture.integer and 0 < (high - low) * scale < 1):
         raise OutputError(f"nothing would be left of {span} in {dtype.name}; keep their type, in .tif or .npy")
     warnings = []

@@ -15,7 +15,9 @@ from frameden.images.picture import Metadata, Picture
 from frameden.images.planning import OutputPlan
 
 
-def write_image(plan: OutputPlan, picture: Picture, planes: Floats, *, before_rename: Callable[[], object] | None = None) -> None:
+def write_image(
+    plan: OutputPlan, picture: Picture, planes: Floats, *, before_rename: Callable[[], object] | None = None
+) -> None:
     """Write `planes`, which are in the shape and units of `picture.planes`, with the picture's alpha and metadata.
 
     `before_rename` is called once the file is safely on disk under a temporary name.

@@ -111,7 +111,9 @@ class _Draft:
             raise refusal(part.place, f"{key_name(key)} is a single value, and has no key {part!r}")
         entries = list(current) if isinstance(current, list) else []
         if not (part.isdecimal() and len(part) < 9 and int(part) <= len(entries)):
-            raise refusal(part.place, f"{key_name(key)} is a list: give an index from 0 to {len(entries)}, not {part!r}")
+            raise refusal(
+                part.place, f"{key_name(key)} is a list: give an index from 0 to {len(entries)}, not {part!r}"
+            )
         index = int(part)
         entry = entries[index] if index < len(entries) else None
         entries[index : index + 1] = [

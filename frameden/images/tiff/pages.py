@@ -57,7 +57,7 @@ def layout_of(tiff: TiffFile, pages: Sequence[TiffPage], count: int) -> Layout:
     """The axes that the file declares if they account for its `count` pages in order, else a plain stack."""
     first = pages[0]
     plain = Layout("I" + first.axes, (count, *first.shape)) if count > 1 else Layout(first.axes, first.shape)
-    if count == 1 and not first.is_shaped or spans_files(tiff):
+    if (count == 1 and not first.is_shaped) or spans_files(tiff):
         return plain
     series = tiff.series
     declared = Layout(series[0].axes, series[0].shape)

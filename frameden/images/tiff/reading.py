@@ -164,7 +164,9 @@ def _source(tiff: TiffFile, pages: Sequence[TiffPage], truncated: bool) -> tags.
 
 
 def _page(page: TiffPage) -> tags.Page:
-    copied = tuple((tag.code, tag.dtype, tag.count, _raw(page, tag), True) for tag in page.tags if tag.code in tags.COPIED)
+    copied = tuple(
+        (tag.code, tag.dtype, tag.count, _raw(page, tag), True) for tag in page.tags if tag.code in tags.COPIED
+    )
     across, down = page.tags.valueof(282), page.tags.valueof(283)
     valid = all(isinstance(ratio, tuple) and len(ratio) == 2 and min(ratio) > 0 for ratio in (across, down))
     unit = page.tags.valueof(296, RESUNIT.INCH)

@@ -108,4 +108,6 @@ def describes_axes(tag: Tag) -> bool:
     if tag[0] != DESCRIPTION:
         return False
     text = tag[3].rstrip(b"\0 \r\n")
-    return text.startswith((b"ImageJ=", b"shape=")) or text.endswith(b"OME>") or (text[:1] == b"{" and b'"shape"' in text)
+    return (
+        text.startswith((b"ImageJ=", b"shape=")) or text.endswith(b"OME>") or (text[:1] == b"{" and b'"shape"' in text)
+    )

@@ -25,11 +25,15 @@ def write(file: BinaryIO, picture: Picture, format_name: str) -> None:
     texts, directories = _exif_tags(picture.metadata)
     options = _encoding(picture, source)
     # By name, because tifffile drops pointer tags that are given by number.
-    shared = _portable_tags(picture.metadata) + [(TIFF.TAGS[code], DATATYPE.LONG, 1, _PLACEHOLDER, True) for code in directories]
+    shared = _portable_tags(picture.metadata) + [
+        (TIFF.TAGS[code], DATATYPE.LONG, 1, _PLACEHOLDER, True) for code in directories
+    ]
     bigtiff = source.bigtiff or stored.nbytes > _CLASSIC_BYTES
     with TiffWriter(file, byteorder=source.byteorder, bigtiff=bigtiff, ome=False) as writer:  # type: ignore[arg-type]
         if picture.metadata.native is None:
-            shared += [(code, DATATYPE.ASCII, None, text.encode(errors="replace"), True) for code, text in texts.items()]
+            shared += [
+                (code, DATATYPE.ASCII, None, text.encode(errors="replace"), True) for code, text in texts.items()
+            ]
             axes = {"axes": picture.layout.axes} if len(samples) > 1 or stored.ndim > 3 else None
             resolution = {"resolution": picture.metadata.dpi} if picture.metadata.dpi else {}
             writer.write(np.atleast_2d(stored), metadata=axes, extratags=shared, **resolution, **options)
@@ -62,7 +66,10 @@ def _write_pages(
         table = next((tag for tag in copied if tag[0] == tags.COLOUR_MAP), None)
         if table and options["photometric"] == "minisblack" and pages.dtype == np.uint8 and source.samples == 1:
             copied.remove(table)
-            own |= {"photometric": "palette", "colormap": np.frombuffer(table[3], source.byteorder + "u2").reshape(3, -1)}
+            own |= {
+                "photometric": "palette",
+                "colormap": np.frombuffer(table[3], source.byteorder + "u2").reshape(3, -1),
+            }
         # EXIF belongs to the first page, and the pointers to it are filled in afterwards.
         extra = [tag for tag in shared if index == 0 or isinstance(tag[0], int)]
         writer.write(run, metadata=None, extratags=copied + extra, truncate=source.truncated, **options | own)

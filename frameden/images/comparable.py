@@ -1,0 +1,27 @@
+"""Two files' samples put in the same terms, so that they can be compared."""
+
+import numpy as np
+
+from frameden.images.layout import Samples
+from frameden.images.picture import Picture
+from frameden.metrics import default_data_range
+
+
+def planes_like(picture: Picture, standard: Picture) -> tuple[Samples, tuple[str, ...]]:
+    """`picture`'s planes in the units of `standard`, with NaN where missing, and what had to be changed."""
+    planes, changes = picture.planes, []
+    if (picture.colour == "white-is-zero") != (standard.colour == "white-is-zero"):
+        planes = picture.white - planes
+    if planes.dtype.kind == standard.planes.dtype.kind == "u" and picture.white != standard.white:
+        planes = planes * (standard.white / picture.white)
+        changes.append(f"its values 0..{picture.white} are compared as 0..{standard.white}")
+    if picture.missing is not None:
+        planes = np.where(picture.missing, np.nan, planes)
+    return planes, tuple(changes)
+
+
+def data_range_of(picture: Picture) -> float:
+    """As `metrics.default_data_range`, but knowing the file's bit depth and its missing samples."""
+    if picture.bits:
+        return float(picture.white)
+    return default_data_range(picture.planes if picture.integer else planes_like(picture, picture)[0])

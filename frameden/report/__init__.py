@@ -1,0 +1,1 @@
+"""The report folder: JSON, CSV, netCDF, a page and figures."""

@@ -1,0 +1,92 @@
+"""The geometry of the page's small SVG charts. Drawing a hundred this way takes milliseconds."""
+
+from dataclasses import dataclass
+from itertools import cycle
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.report.draws import CHAIN_COLOURS, PLOTTED_PARAMETERS, Group
+
+# Paths are in whole units of a box this large, which the template scales to fit.
+WIDTH, HEIGHT = 600, 240
+_TRACE_POINTS = 150
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Path:
+    style: str
+    """`bars`, `fit`, `interval`, or a chain's colour."""
+    points: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    paths: tuple[Path, ...]
+    x_labels: tuple[str, str]
+    y_labels: tuple[str, str]
+
+
+def charts_of(group: Group) -> list[Chart]:
+    pairs = [chart(group, parameter) for parameter in PLOTTED_PARAMETERS for chart in (_trace, _posterior)]
+    return [*pairs, _density(group)]
+
+
+def _trace(group: Group, parameter: str) -> Chart:
+    draws = group.draws[parameter]
+    shown = np.unique(np.linspace(0, draws.shape[1] - 1, _TRACE_POINTS).round().astype(int))
+    across, up = _span(group.iterations), _span(draws)
+    paths = tuple(
+        Path(colour, _points(group.iterations[shown], chain[shown], across, up))
+        for chain, colour in zip(draws, cycle(CHAIN_COLOURS))
+    )
+    iterations = f"{across[0]:.0f}", f"{across[1]:.0f}"
+    return Chart(f"Trace of {PLOTTED_PARAMETERS[parameter]}", paths, iterations, _labels(up))
+
+
+def _posterior(group: Group, parameter: str) -> Chart:
+    row = group.summary[parameter]
+    heights, edges = group.posterior_bars(parameter)
+    across, up = _span(edges), (0.0, 1.0)
+    paths = (
+        Path("bars", _bars(edges, heights, across, up)),
+        Path("interval", _points(np.array([row.q05, row.q95]), np.zeros(2), across, up)),
+        Path("fit", _points(np.full(2, row.mean), np.array(up), across, up)),
+    )
+    return Chart(f"Posterior of {PLOTTED_PARAMETERS[parameter]}", paths, _labels(across), ("", ""))
+
+
+def _density(group: Group) -> Chart:
+    edges, limits = group.histogram.edges, group.density_limits()
+    x, fitted = group.density()
+    across, up = _span(edges), _span(np.log(limits))
+    bars, curve = (np.log(np.maximum(values, limits[0])) for values in (group.histogram.density, fitted))
+    paths = Path("bars", _bars(edges, bars, across, up)), Path("fit", _points(x, curve, across, up))
+    return Chart("Fitted density", paths, _labels(across), (f"{limits[0]:.1g}", f"{limits[1]:.1g}"))
+
+
+def _span(values: Floats) -> Span:
+    return float(values.min()), float(values.max())
+
+
+def _labels(span: Span) -> tuple[str, str]:
+    """With three digits, or as many more as tell the ends apart."""
+    options = [(f"{span[0]:.{digits}g}", f"{span[1]:.{digits}g}") for digits in range(3, 7)]
+    return next((pair for pair in options if pair[0] != pair[1] and "e+0" not in pair[1]), options[0])
+
+
+def _bars(edges: Floats, heights: Floats, across: Span, up: Span) -> str:
+    return _points(np.repeat(edges, 2), np.r_[up[0], np.repeat(heights, 2), up[0]], across, up)
+
+
+def _points(x: Floats, y: Floats, across: Span, up: Span) -> str:
+    corners = np.column_stack([WIDTH * _share(x, across), HEIGHT * (1 - _share(y, up))])
+    return " ".join(map(str, corners.round().astype(int).ravel().tolist()))
+
+
+def _share(values: Floats, span: Span) -> Floats:
+    low, high = span
+    return np.clip(np.nan_to_num((values - low) / (high - low)), 0, 1) if high > low else np.full(len(values), 0.5)

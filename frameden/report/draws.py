@@ -1,0 +1,90 @@
+"""The draws of several posteriors, arranged for one file and for plots."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.pipeline.result import LabelledPosterior
+from frameden.sampling.posterior import Histogram, ParameterSummary, Posterior
+
+PLOTTED_PARAMETERS = {"alpha": "scale \u03b1", "beta": "shape \u03b2"}
+MAX_PLOTTED_GROUPS = 90
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+CHAIN_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
+_CURVE_POINTS = 121
+_POSTERIOR_BINS = 24
+
+
+@dataclass(frozen=True)
+class Group:
+    """All that is plotted for one group."""
+
+    name: str
+    iterations: Floats
+    draws: dict[str, Floats]
+    """By parameter, shaped (chain, draw)."""
+    summary: dict[str, ParameterSummary]
+    histogram: Histogram
+
+    def posterior_bars(self, parameter: str) -> tuple[Floats, Floats]:
+        """Heights and edges of the histogram of one parameter's draws."""
+        draws = self.draws[parameter]
+        low, high = float(draws.min()), float(draws.max())
+        # A chain that never moved still gets bins of some width.
+        margin = 0.0 if high - low > 1e-9 * high else 0.01 * high
+        counts, edges = np.histogram(draws, _POSTERIOR_BINS, (low - margin, high + margin))
+        return counts / counts.max(), edges
+
+    def density(self, alpha: float | None = None, beta: float | None = None) -> tuple[Floats, Floats]:
+        """The generalised Gaussian across the histogram, by default at the posterior means."""
+        from frameden.prior import log_density
+
+        x = np.linspace(self.histogram.edges[0], self.histogram.edges[-1], _CURVE_POINTS)
+        return x, np.exp(log_density(x, alpha or self.summary["alpha"].mean, beta or self.summary["beta"].mean))
+
+    def density_limits(self) -> tuple[float, float]:
+        """For a logarithmic axis that shows every bar."""
+        bars = self.histogram.density[self.histogram.density > 0]
+        return (float(bars.min()) / 2, float(bars.max()) * 2) if bars.size else (0.1, 1.0)
+
+
+def groups_of(posterior: Posterior, label: str = "") -> list[Group]:
+    return [
+        Group(
+            f"{label}/{name}" if label else name,
+            np.array(posterior.draw_iterations, float),
+            {parameter: draws[:, :, index] for parameter, draws in posterior.draws.items()},
+            {row.parameter: row for row in posterior.summary if row.group == name},
+            posterior.histograms[index],
+        )
+        for index, name in enumerate(posterior.groups)
+    ]
+
+
+def equal_draws(posteriors: Sequence[LabelledPosterior]) -> tuple[LabelledPosterior, ...]:
+    """Thin each to the shortest one's number of draws, since they share netCDF's `draw` dimension."""
+    count = min((len(one.posterior.draw_iterations) for one in posteriors), default=0)
+    return tuple(replace(one, posterior=_thinned(one.posterior, count)) for one in posteriors)
+
+
+def _thinned(posterior: Posterior, count: int) -> Posterior:
+    if len(posterior.draw_iterations) == count:
+        return posterior
+    from frameden.sampling.pooling import summarise
+
+    kept = np.linspace(0, len(posterior.draw_iterations) - 1, count).round().astype(int)
+    draws = {parameter: values[:, kept] for parameter, values in posterior.draws.items()}
+    by_parameter = [summarise(posterior.groups, parameter, values) for parameter, values in draws.items()]
+    thinned = replace(
+        posterior,
+        draws=draws,
+        draw_iterations=tuple(posterior.draw_iterations[index] for index in kept),
+        summary=tuple(row for rows in zip(*by_parameter, strict=True) for row in rows),
+    )
+    if posterior.noise_draws is None or posterior.noise_summary is None:
+        return thinned
+    levels = posterior.noise_draws[:, kept]
+    (row,) = summarise([posterior.noise_summary.group], posterior.noise_summary.parameter, levels[:, :, None])
+    return replace(thinned, noise_draws=levels, noise_summary=row)

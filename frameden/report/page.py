@@ -1,0 +1,57 @@
+"""report.html: one page that needs nothing beside it."""
+
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from frameden import __version__
+from frameden.images import Picture
+from frameden.metrics import describe_shape
+from frameden.pipeline.result import DenoiseResult, Result
+from frameden.report import charts, previews, wording
+from frameden.report.draws import CHAIN_COLOURS, MAX_PLOTTED_GROUPS, groups_of
+from frameden.report.table import has_converged, shown_cells
+from frameden.report.text import metric_cells
+from frameden.spec.loading import dump_spec
+
+
+def report_page(result: Result, picture: Picture, input_path: Path, output_path: Path | None) -> str:
+    denoised = result if isinstance(result, DenoiseResult) else None
+    threshold = result.spec.sampler.psrf
+    groups = [group for one in result.posteriors for group in groups_of(one.posterior, one.label)]
+    rows = (*result.noise_levels, *result.hyperparameters)
+    return _template().render(
+        result=result,
+        name=input_path.name,
+        input_path=str(input_path),
+        output_path=output_path and str(output_path),
+        size=f"{describe_shape(picture.planes.shape)}, {picture.planes.dtype.name}",
+        verdict=wording.verdict_on(result),
+        estimate=denoised and wording.describe_estimate(denoised),
+        about_std=wording.describe_std(result),
+        warnings=[text for text in result.warnings if text not in result.hyper_warnings],
+        metrics=[(name, *metric_cells(one)) for name, one in denoised.metrics.items()] if denoised else [],
+        data_range=denoised and next((one.data_range for one in denoised.metrics.values()), None),
+        views=previews.views_of(result, picture),
+        selection=previews.describe_selection(picture),
+        std_colours=", ".join(f"rgb{colour}" for colour in previews.STD_COLOURS),
+        rows=[(shown_cells(row), has_converged(row, threshold)) for row in rows],
+        groups=[
+            (group, charts.charts_of(group), all(has_converged(row, threshold) for row in group.summary.values()))
+            for group in groups[:MAX_PLOTTED_GROUPS]
+        ],
+        group_count=len(groups),
+        chain_colours=CHAIN_COLOURS,
+        box=(charts.WIDTH, charts.HEIGHT),
+        spec=dump_spec(result.spec),
+        version=__version__,
+    )
+
+
+@cache
+def _template() -> Template:
+    loader = PackageLoader("frameden.report")
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.lstrip_blocks = True
+    return environment.get_template("report.html")

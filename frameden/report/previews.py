@@ -1,0 +1,165 @@
+"""The page's pictures, as data addresses. Time and memory stay small whatever the image's size."""
+
+import base64
+import math
+from dataclasses import dataclass
+
+import imagecodecs
+import numpy as np
+from numpy.typing import NDArray
+
+from frameden.arrays import Floats
+from frameden.images import Picture
+from frameden.images.layout import Samples
+from frameden.pipeline.result import DenoiseResult, Result
+
+_LONGEST_SIDE = 768
+_DETAIL_SIDE = 512
+_MISSING_COLOUR = (255, 0, 255)
+# Dark to light, close to matplotlib's viridis.
+STD_COLOURS = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A picture, and the values at the two ends of its scale."""
+
+    address: str
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class View:
+    caption: str
+    rows: int
+    columns: int
+    before: Shown
+    after: Shown | None
+    residual: Shown | None
+    std: Shown | None
+
+
+@dataclass(frozen=True)
+class _Cut:
+    """A part of one plane, reduced by block means."""
+
+    caption: str
+    plane: int
+    rows: slice
+    columns: slice
+    factor: int
+
+
+def views_of(result: Result, picture: Picture) -> list[View]:
+    """The whole image; if that had to be reduced, which hides the noise, also its middle at full size."""
+    planes, rows, columns, _ = picture.planes.shape
+    plane, factor = planes // 2, math.ceil(max(rows, columns) / _LONGEST_SIDE)
+    everything = slice(None)
+    if factor == 1:
+        return [_view(_Cut("", plane, everything, everything, 1), result, picture)]
+    top, left = (max(side - _DETAIL_SIDE, 0) // 2 for side in (rows, columns))
+    detail = slice(top, top + _DETAIL_SIDE), slice(left, left + _DETAIL_SIDE)
+    cuts = (
+        _Cut(f"The middle of the image, pixel for pixel, from row {top} and column {left}", plane, *detail, 1),
+        _Cut(
+            f"The whole image, reduced {factor} times, which by itself hides noise",
+            plane,
+            everything,
+            everything,
+            factor,
+        ),
+    )
+    return [_view(cut, result, picture) for cut in cuts]
+
+
+def describe_selection(picture: Picture) -> str:
+    """Which part of a stack, or of many channels, the views show."""
+    planes, _, _, channels = picture.planes.shape
+    parts = [f"plane {planes // 2} of {planes}"] if planes > 1 else []
+    if _channels_shown(picture) < channels:
+        parts.append(f"channel 0 of {channels}")
+    selection = f"Shown: {' and '.join(parts)}, counting from 0. " if parts else ""
+    return selection + ("Missing pixels are magenta." if picture.missing is not None else "")
+
+
+def _channels_shown(picture: Picture) -> int:
+    return {"rgb": 3, "cmyk": 4}.get(picture.colour, 1)
+
+
+def _view(cut: _Cut, result: Result, picture: Picture) -> View:
+    before = _values(picture.planes, cut, picture)
+    lossless = cut.factor == 1
+    after = _values(result.planes, cut, picture) if isinstance(result, DenoiseResult) else None
+    low, high = (0.0, 255.0) if picture.planes.dtype == np.uint8 else _bulk(before if after is None else after, 0.1)
+
+    def photograph(values: Floats) -> Shown:
+        address = _address(_as_light(_share(values, low, high), picture), lossless)
+        return Shown(address, high, low) if picture.colour in ("white-is-zero", "cmyk") else Shown(address, low, high)
+
+    return View(
+        cut.caption,
+        before.shape[0],
+        before.shape[1],
+        photograph(before),
+        None if after is None else photograph(after),
+        None if after is None else _residual((before - after)[..., :3], lossless),
+        None if result.std_planes is None else _uncertainty(_values(result.std_planes, cut, picture), lossless),
+    )
+
+
+def _values(planes: Samples, cut: _Cut, picture: Picture) -> Floats:
+    """In float64, with NaN wherever a block has nothing but missing samples."""
+    index = cut.plane, cut.rows, cut.columns, slice(_channels_shown(picture))
+    samples, missing = planes[index], None if picture.missing is None else picture.missing[index]
+    if cut.factor == 1:
+        return samples.astype(np.float64) if missing is None else np.where(missing, np.nan, samples.astype(np.float64))
+    starts = np.arange(0, samples.shape[1], cut.factor)
+    means = []
+    for top in range(0, len(samples), cut.factor):
+        band = samples[top : top + cut.factor]
+        present = True if missing is None else ~missing[top : top + cut.factor]
+        counts = np.full(band.shape[1:], len(band)) if missing is None else np.sum(present, axis=0)
+        sums = np.add.reduceat(band.sum(axis=0, dtype=np.float64, where=present), starts)
+        with np.errstate(invalid="ignore"):
+            means.append(sums / np.add.reduceat(counts, starts))
+    return np.array(means)
+
+
+def _bulk(values: Floats, percent: float) -> tuple[float, float]:
+    finite = values[np.isfinite(values)]
+    low, high = np.percentile(finite, [percent, 100 - percent]) if finite.size else (0.0, 0.0)
+    return float(low), float(high)
+
+
+def _share(values: Floats, low: float, high: float) -> Floats:
+    return np.clip((values - low) / (high - low), 0, 1) if high > low else values * 0 + 0.5
+
+
+def _as_light(share: Floats, picture: Picture) -> Floats:
+    if picture.colour == "cmyk":
+        return (1 - share[..., :3]) * (1 - share[..., 3:])
+    return 1 - share if picture.colour == "white-is-zero" else share
+
+
+def _residual(removed: Floats, lossless: bool) -> Shown:
+    reach = max(map(abs, _bulk(removed, 0.5)))
+    return Shown(_address(_share(removed, -reach, reach), lossless), 0.0 - reach, reach)
+
+
+def _uncertainty(std: Floats, lossless: bool) -> Shown:
+    mean = std.mean(axis=2)
+    low, high = _bulk(mean, 0.5)
+    share, stops = _share(mean, low, high), np.linspace(0, 1, len(STD_COLOURS))
+    colours = np.stack([np.interp(share, stops, component) for component in np.transpose(STD_COLOURS) / 255], axis=2)
+    return Shown(_address(colours, lossless), low, high)
+
+
+def _address(light: Floats, lossless: bool) -> str:
+    absent = np.isnan(light).any(axis=2, keepdims=True)
+    levels = np.where(absent, _MISSING_COLOUR, light * 255) if absent.any() else light * 255
+    pixels: NDArray[np.uint8] = np.rint(levels).astype(np.uint8).copy()
+    kind, encoded = (
+        ("png", imagecodecs.png_encode(pixels, level=1)) if lossless else ("jpeg", imagecodecs.jpeg8_encode(pixels, 90))
+    )
+    return f"data:image/{kind};base64,{base64.b64encode(encoded).decode()}"

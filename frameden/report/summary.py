@@ -1,0 +1,122 @@
+"""report.json."""
+
+import json
+import math
+import platform
+from collections.abc import Sequence
+from dataclasses import asdict
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from frameden import __version__
+from frameden.images import Picture
+from frameden.pipeline.result import DenoiseResult, LabelledPosterior, Result
+from frameden.report.table import has_converged
+from frameden.report.wording import describe_estimate, describe_std, verdict_on
+from frameden.sampling.posterior import ParameterSummary
+from frameden.spec.loading import spec_to_mapping
+
+SCHEMA_VERSION = 1
+_LIBRARIES = ("numpy", "scipy", "numba", "PyWavelets")
+
+
+def report_json(
+    result: Result, picture: Picture, input_path: Path, output_path: Path | None, files: Sequence[str]
+) -> str:
+    verdict = verdict_on(result)
+    denoised = result if isinstance(result, DenoiseResult) else None
+    report = {
+        "schema_version": SCHEMA_VERSION,
+        "command": "denoise" if denoised else "estimate-hyper",
+        "input": _input(picture, input_path),
+        "output": denoised and _output(denoised, output_path),
+        "spec": spec_to_mapping(result.spec),
+        "noise": {
+            "description": result.noise_description,
+            "estimated": result.noise_estimated,
+            "posterior": [asdict(row) for row in result.noise_levels],
+        },
+        "converged": result.converged,
+        "verdict": f"{verdict.headline} {verdict.detail}",
+        "iterations": result.iterations,
+        "psrf": result.psrf,
+        "image_psrf": result.image_psrf,
+        "hyper_convergence": _hyper_convergence(result.hyperparameters, result.spec.sampler.psrf),
+        "coverage": asdict(result.coverage),
+        "uncertainty": {"file": "std.tif" if "std.tif" in files else None, "description": describe_std(result)},
+        "warnings": result.warnings,
+        "hyper_warnings": result.hyper_warnings,
+        "notes": result.notes,
+        **(
+            {"metrics": {name: asdict(one) for name, one in denoised.metrics.items()}}
+            if denoised and denoised.metrics
+            else {}
+        ),
+        "runs": [_run(one) for one in result.posteriors],
+        "hyperparameters": [asdict(row) for row in result.hyperparameters],
+        "timings": result.timings,
+        "versions": _versions(),
+        "files": files,
+    }
+    return json.dumps(_strict(report), indent=2, allow_nan=False) + "\n"
+
+
+def files_listed(report: Path) -> list[str]:
+    """The files that an earlier report.json calls its own; none if it is not one of ours."""
+    try:
+        content = json.loads(report.read_bytes())
+        return [str(name) for name in content["files"]] if "frameden" in content["versions"] else []
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return []
+
+
+def _input(picture: Picture, path: Path) -> dict[str, Any]:
+    sizes = dict(zip(("planes", "rows", "columns", "channels"), picture.planes.shape, strict=True))
+    return {"path": str(path), **sizes, "dtype": picture.planes.dtype.name, "colour": picture.colour}
+
+
+def _output(result: DenoiseResult, path: Path | None) -> dict[str, Any]:
+    return {"path": path and str(path), "estimator": result.spec.estimator, "description": describe_estimate(result)}
+
+
+def _hyper_convergence(rows: Sequence[ParameterSummary], threshold: float) -> dict[str, Any] | None:
+    if not rows:
+        return None
+    psrf, rhat, ess = np.array([(row.psrf, row.rhat, row.ess) for row in rows]).T
+    return {
+        "converged": all(has_converged(row, threshold) for row in rows),
+        "psrf": {"median": np.median(psrf), "worst": psrf.max()},
+        "rhat": {"median": np.median(rhat), "worst": rhat.max()},
+        "ess": {"median": np.median(ess), "worst": ess.min()},
+    }
+
+
+def _run(labelled: LabelledPosterior) -> dict[str, Any]:
+    posterior = labelled.posterior
+    return {
+        "label": labelled.label,
+        "plane": labelled.plane,
+        "channel": labelled.channel,
+        "window": asdict(labelled.window),
+        "iterations": posterior.iterations,
+        "converged": posterior.converged,
+        "image_psrf": posterior.image_psrf,
+    }
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"frameden": __version__, "python": platform.python_version(), **libraries}
+
+
+def _strict(value: Any) -> Any:
+    """JSON has neither NaN nor infinity, so both become null."""
+    if isinstance(value, dict):
+        return {key: _strict(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(entry) for entry in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
