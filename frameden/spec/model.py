@@ -4,6 +4,7 @@ from typing import Literal
 
 from frameden.spec.frame import FrameSpec
 from frameden.spec.noise import NoiseSpec
+from frameden.spec.prior import PriorSpec
 from frameden.spec.sampler import SamplerSpec
 from frameden.spec.section import Section
 from frameden.spec.tiles import TilesSpec
@@ -13,6 +14,7 @@ class Spec(Section):
     version: Literal[1] = 1
     frame: FrameSpec = FrameSpec()
     noise: NoiseSpec = NoiseSpec()
+    prior: PriorSpec = PriorSpec()
     sampler: SamplerSpec = SamplerSpec()
     estimator: Literal["refined", "mmse", "map", "wiener"] = "refined"
     tiles: TilesSpec = TilesSpec()

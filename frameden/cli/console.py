@@ -1,0 +1,101 @@
+"""Results to standard output; warnings and progress to standard error."""
+
+import contextlib
+import os
+import sys
+from typing import Any, Self
+
+import click
+
+from frameden.pipeline.watching import Progress, Watcher
+
+_STAGE_TITLES = {"noise": "estimating the noise", "chains": "sampling", "refined": "refining", "wiener": "filtering"}
+_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left{postfix}"
+_NO_BAR = "{desc}..."
+
+
+def print_problem(kind: str, message: str) -> None:
+    _print(f"frameden: {kind}: {message}", to_stderr=True)
+
+
+def print_result(line: str) -> None:
+    _print(line, to_stderr=False)
+
+
+class Console(Watcher):
+    """With `quiet`, only warnings and errors are shown. Progress bars need a terminal."""
+
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+        self._bars = not quiet and sys.stderr.isatty()
+        self._bar: Any = None
+        self._stage = ""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._close_bar()
+
+    def say(self, *lines: str) -> None:
+        if not self._quiet:
+            self._clear_bar()
+            for line in lines:
+                print_result(line)
+
+    def problem(self, kind: str, message: str) -> None:
+        self._clear_bar()
+        print_problem(kind, message)
+
+    def found_noise(self, description: str) -> None:
+        self.say(f"noise: {description}")
+
+    def warn(self, message: str) -> None:
+        self.problem("warning", message)
+
+    def inform(self, message: str) -> None:
+        if not self._quiet:
+            self.problem("note", message)
+
+    def advance(self, progress: Progress) -> None:
+        if not self._bars:
+            return
+        if progress.stage != self._stage:
+            self._open_bar(progress.stage)
+        if progress.iteration is not None:
+            psrf = "" if progress.psrf is None else f", PSRF {progress.psrf:.3f}"
+            self._bar.set_postfix_str(f"iteration {progress.iteration}{psrf}", refresh=False)
+        if progress.fraction > 0:
+            self._bar.bar_format = _BAR
+        self._bar.n = progress.fraction
+        self._bar.refresh()
+
+    def _open_bar(self, stage: str) -> None:
+        from tqdm import tqdm
+
+        self._close_bar()
+        self._stage = stage
+        title = _STAGE_TITLES.get(stage, stage)
+        self._bar = tqdm(desc=title, total=1.0, bar_format=_NO_BAR, leave=False, dynamic_ncols=True, smoothing=0)
+
+    def _clear_bar(self) -> None:
+        if self._bar is not None:
+            self._bar.clear()
+
+    def _close_bar(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+        self._bar, self._stage = None, ""
+
+
+def _print(line: str, to_stderr: bool) -> None:
+    """File names may hold line breaks, terminal escapes or undecodable bytes; they are shown escaped."""
+    text = "".join(character if character.isprintable() else ascii(character)[1:-1] for character in line)
+    stream = sys.stderr if to_stderr else sys.stdout
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    try:
+        click.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=to_stderr)
+    except OSError:
+        # A reader that has gone, as in `| head -1`, must not cost the user the image.
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

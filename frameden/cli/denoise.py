@@ -1,0 +1,128 @@
+"""`frameden denoise`."""
+
+import contextlib
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from frameden.cli import options as shared
+from frameden.cli.console import Console
+from frameden.cli.printing import describe_batch, describe_outcome, print_batch_outcome
+from frameden.pipeline.watching import Progress
+
+if TYPE_CHECKING:
+    from frameden.pipeline.destinations import Job
+    from frameden.pipeline.jobs import JobSettings
+    from frameden.pipeline.machines import Machines
+    from frameden.pipeline.outcome import Outcome
+
+_EPILOG = """\b
+Examples:
+  frameden denoise photo.png
+  frameden denoise noisy.tif -o out/clean.tif --reference truth.tif
+  frameden denoise noisy.png --set noise.kind=gaussian --set noise.sigma=25
+  frameden denoise photo.png --sampler none --no-report     # fastest
+  frameden denoise scans/ --out-dir clean --skip-existing
+"""
+
+
+@click.command(epilog=_EPILOG, short_help="Denoise images, and report how sure the result is.")
+@click.argument("inputs", nargs=-1, required=True, type=shared.PATH, metavar="INPUT...")
+@click.option("-o", "--output", type=shared.PATH, metavar="FILE", help="The result.  [default: NAME.denoised.EXT]")
+@click.option("--out-dir", type=shared.PATH, metavar="DIR", help="Write the results here, under their inputs' names.")
+@click.option("--format", "extension", metavar="EXT", help="Give the results this extension, such as png or tif.")
+@shared.dtype_option
+@shared.spec_options
+@click.option("--sampler", type=click.Choice(["gibbs", "mh", "none"]), help="none skips the chains.  [default: gibbs]")
+@click.option(
+    "--estimator",
+    type=click.Choice(["refined", "mmse", "map", "wiener"]),
+    help="Which estimate is written; mmse is the posterior mean.  [default: refined]",
+)
+@click.option("--strength", type=float, metavar="FACTOR", help="Scale the noise level: above 1 smooths more.")
+@click.option(
+    "--reference",
+    type=shared.PATH,
+    metavar="CLEAN",
+    help="Measure each stage against this image, or against the file of the same name in this folder.",
+)
+@shared.sampling_options
+@click.option("--skip-existing", is_flag=True, help="Leave out inputs whose result exists.")
+@click.option("--summary", type=shared.PATH, metavar="FILE", help="A CSV row per input.  [default: DIR/summary.csv]")
+@click.option("--no-report", is_flag=True, help="Do not write the report folder.")
+@shared.quiet_option
+@click.pass_context
+def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any) -> None:
+    """Denoise each INPUT, an image or a folder of images, and write a report folder beside each result.
+
+    The noise is estimated from the image unless the spec states it.
+    """
+    flags = {**shared.sampling_flags(options), "estimator": options["estimator"], "noise.strength": options["strength"]}
+    spec = shared.spec_from(options["config"], options["settings"], flags)
+
+    from frameden.pipeline.destinations import is_batch
+    from frameden.pipeline.jobs import JobSettings, denoise_file
+    from frameden.pipeline.machines import machines_for
+    from frameden.pipeline.model import check_for_denoising
+    from frameden.pipeline.outcome import Outcome
+    from frameden.pipeline.summary import write_summary
+
+    check_for_denoising(spec)
+    jobs, summary = _plan(inputs, options)
+    settings = JobSettings(spec, options["resume"], options["checkpoint_every"], options["dtype"])
+    outcomes = {job: Outcome(job, "skipped") for job in jobs if options["skip_existing"] and os.path.isfile(job.output)}
+    waiting = [job for job in jobs if job not in outcomes]
+    with Console(options["quiet"]) as console:
+        try:
+            with machines_for(options["scheduler"] if waiting else None, options["jobs"], console) as machines:
+                if is_batch(inputs):
+                    _run_batch(waiting, settings, machines, console, outcomes)
+                elif waiting:
+                    outcomes[jobs[0]] = denoise_file(jobs[0], settings, machines.runner, console)
+        finally:
+            if summary and outcomes:
+                write_summary(summary, [outcomes[job] for job in jobs if job in outcomes])
+        if is_batch(inputs):
+            console.say(describe_batch(list(outcomes.values()), summary))
+        else:
+            console.say(*describe_outcome(outcomes[jobs[0]]))
+    if any(outcome.status == "failed" for outcome in outcomes.values()):
+        context.exit(1)
+    if options["strict"] and any(outcome.converged is False for outcome in outcomes.values()):
+        context.exit(shared.NOT_CONVERGED)
+
+
+def _plan(inputs: tuple[Path, ...], options: dict[str, Any]) -> tuple[list["Job"], Path | None]:
+    """The jobs and the summary's path, once it is sure that they can be written and overwrite no input."""
+    from frameden.pipeline.destinations import Naming, check_folder, is_batch, plan_jobs, protect_inputs, report_paths
+
+    folder, extension = options["out_dir"], options["extension"]
+    suffix = "." + extension.lstrip(".") if extension else None
+    jobs = plan_jobs(inputs, Naming(options["output"], folder, suffix, not options["no_report"], options["reference"]))
+    summary = options["summary"] or (folder / "summary.csv" if folder and is_batch(inputs) else None)
+    protect_inputs(
+        [options["config"], *(path for job in jobs for path in (job.input, job.reference))],
+        [summary, *(job.output for job in jobs)],
+    )
+    # A report's own spec.yaml may be passed to -c: that is how a run is repeated.
+    protect_inputs(
+        [path for job in jobs for path in (job.input, job.reference)],
+        [path for job in jobs for path in report_paths(job.report)],
+    )
+    for needed in filter(None, (folder, summary and summary.parent)):
+        check_folder(needed)
+    return jobs, summary
+
+
+def _run_batch(
+    jobs: list["Job"], settings: "JobSettings", machines: "Machines", console: Console, outcomes: dict["Job", "Outcome"]
+) -> None:
+    stage = f"denoising {len(jobs)} images"
+    console.advance(Progress(stage, 0.0))
+    with contextlib.closing(machines.denoise_all(jobs, settings)) as finished:
+        for count, outcome in enumerate(finished, start=1):
+            outcomes[outcome.job] = outcome
+            print_batch_outcome(outcome, console)
+            console.advance(Progress(stage, count / len(jobs)))

@@ -1,0 +1,47 @@
+"""`frameden estimate-hyper`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from frameden.cli import options as shared
+from frameden.cli.console import Console
+from frameden.cli.printing import describe_hyper
+
+_EPILOG = """\b
+Examples:
+  frameden estimate-hyper noisy.png -o hyper
+  frameden estimate-hyper noisy.tif -o hyper --sampler mh -c spec.yaml
+  frameden estimate-hyper noisy.tif -o hyper --resume --strict
+"""
+
+
+@click.command("estimate-hyper", epilog=_EPILOG, short_help="Sample the posterior of the hyper-parameters.")
+@click.argument("path", type=shared.PATH, metavar="INPUT")
+@click.option("-o", "--output", "folder", type=shared.PATH, required=True, metavar="DIR", help="The report folder.")
+@shared.spec_options
+@click.option("--sampler", type=click.Choice(["gibbs", "mh"]), help="The paper's Algorithm 1 or 2.  [default: gibbs]")
+@shared.sampling_options
+@shared.quiet_option
+@click.pass_context
+def estimate_hyper(context: click.Context, /, path: Path, folder: Path, **options: Any) -> None:
+    """Sample the scale and shape of each group of INPUT's frame coefficients, until all of them have converged.
+
+    This takes far more iterations than denoising does.
+    """
+    spec = shared.spec_from(options["config"], options["settings"], shared.sampling_flags(options))
+
+    from frameden.pipeline.destinations import protect_inputs, report_paths
+    from frameden.pipeline.jobs import JobSettings, estimate_hyper_of_file
+    from frameden.pipeline.machines import machines_for
+    from frameden.pipeline.model import check_for_sampling
+
+    check_for_sampling(spec)
+    protect_inputs([path], report_paths(folder))
+    settings = JobSettings(spec, options["resume"], options["checkpoint_every"])
+    with Console(options["quiet"]) as console, machines_for(options["scheduler"], options["jobs"], console) as machines:
+        result = estimate_hyper_of_file(path, folder, settings, machines.runner, console)
+        console.say(*describe_hyper(result, folder))
+    if options["strict"] and not result.converged:
+        context.exit(shared.NOT_CONVERGED)

@@ -1,0 +1,104 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from frameden.spec.model import Spec
+
+NOT_CONVERGED = 3
+
+# Click's own checks would call a missing or unreadable file a usage error.
+PATH = click.Path(path_type=Path, readable=False)
+
+_USUAL_TYPES = ("uint8", "uint16", "uint32", "int8", "int16", "int32", "float32", "float64")
+
+Decorator = Callable[[Any], Any]
+
+
+def _together(*options: Decorator) -> Decorator:
+    def decorate(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _complete_key(_context: click.Context, _parameter: click.Parameter, typed: str) -> list[str]:
+    from frameden.spec.model import Spec
+
+    keys = []
+    for name, field in Spec.model_fields.items():
+        inner = getattr(field.annotation, "model_fields", None)
+        keys += [f"{name}.{key}=" for key in inner] if inner else [f"{name}="]
+    return [key for key in keys if key.startswith(typed)]
+
+
+spec_options = _together(
+    click.option("-c", "--config", type=PATH, metavar="SPEC.yaml", help="Read the spec from this file."),
+    click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="KEY=VALUE",
+        shell_complete=_complete_key,
+        help="Set one key of the spec, such as noise.sigma=25. Overrides -c; flags override both.",
+    ),
+    click.option("--seed", type=int, metavar="N", help="Seed of the random numbers.  [default: 0]"),
+)
+
+sampling_options = _together(
+    click.option("--chains", type=int, metavar="N", help="Number of chains.  [default: 4]"),
+    click.option(
+        "--uncertainty",
+        flag_value="everywhere",
+        default=None,
+        help="Run the chains on all of a large image, so that std.tif is written. Slow.",
+    ),
+    click.option("--strict", is_flag=True, help="Exit with status 3 if the chains have not converged."),
+    click.option(
+        "-j",
+        "--jobs",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Threads in all; with --scheduler, per task. The result does not depend on it.  "
+        "[default: every core; with --scheduler, 1]",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler."),
+    click.option("--resume", is_flag=True, help="Continue from the checkpoints of an interrupted run, if any."),
+    click.option(
+        "--checkpoint-every",
+        type=click.FloatRange(min=0),
+        default=20.0,
+        metavar="SECONDS",
+        help="Time between checkpoints.  [default: 20]",
+    ),
+)
+
+dtype_option = click.option(
+    "--dtype",
+    metavar="TYPE",
+    shell_complete=lambda _context, _parameter, typed: [name for name in _USUAL_TYPES if name.startswith(typed)],
+    help="Sample type of the output, such as uint16 or float32. Between unsigned types, white stays white.",
+)
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
+
+
+def spec_from(config: Path | None, settings: Sequence[str], flags: Mapping[str, object]) -> "Spec":
+    from frameden.spec.loading import load_spec
+
+    return load_spec(config, settings, flags)
+
+
+def sampling_flags(options: Mapping[str, Any]) -> dict[str, object]:
+    """The spec keys that the flags of both sampling commands stand for."""
+    return {
+        "sampler.method": options["sampler"],
+        "sampler.seed": options["seed"],
+        "sampler.chains": options["chains"],
+        "tiles.uncertainty": options["uncertainty"],
+    }

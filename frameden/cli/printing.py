@@ -1,0 +1,68 @@
+"""Results as lines of text."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from frameden.cli.console import Console
+from frameden.report.text import aligned, metric_cells
+
+if TYPE_CHECKING:
+    from frameden.pipeline.outcome import Outcome
+    from frameden.pipeline.result import HyperResult
+
+
+def describe_outcome(outcome: "Outcome") -> list[str]:
+    job = outcome.job
+    if outcome.status == "skipped":
+        return [f"skipped: {job.output} exists"]
+    lines = []
+    if outcome.converged is not None:
+        lines.append(f"chains: {_convergence(outcome.converged, outcome.iterations, outcome.psrf, 'image')}")
+    if outcome.coverage and outcome.coverage.kind == "sample":
+        lines.append(outcome.coverage.description)
+    if outcome.metrics:
+        rows = [(name, *metric_cells(scores)) for name, scores in outcome.metrics.items()]
+        lines += aligned(("estimate", "SNR dB", "PSNR dB", "SSIM"), rows)
+    lines.append(f"wrote {job.output} ({outcome.estimator} estimate, {outcome.seconds:.1f} s)")
+    if job.report:
+        lines.append(f"report: {job.report / 'report.html'}")
+    return lines
+
+
+def print_batch_outcome(outcome: "Outcome", console: Console) -> None:
+    job = outcome.job
+    if outcome.status == "failed":
+        console.problem("error", outcome.error)
+        return
+    for remark in outcome.remarks:
+        console.inform(remark)
+    for warning in outcome.warnings:
+        console.warn(f"{job.input}: {warning}")
+    line = f"{job.input} -> {job.output} ({outcome.seconds:.1f} s); noise: {outcome.noise}"
+    if outcome.metrics:
+        line += f"; PSNR {outcome.metrics['noisy'].psnr_db:.2f} -> {outcome.metrics['result'].psnr_db:.2f} dB"
+    console.say(line)
+
+
+def describe_batch(outcomes: Sequence["Outcome"], summary: Path | None) -> str:
+    counts = Counter(outcome.status for outcome in outcomes)
+    tally = f"{counts['done']} done, {counts['skipped']} skipped, {counts['failed']} failed"
+    return f"{tally}; summary: {summary}" if summary else tally
+
+
+def describe_hyper(result: "HyperResult", folder: Path) -> list[str]:
+    from frameden.report.table import format_hyperparameters
+
+    return [
+        *format_hyperparameters([*result.hyperparameters, *result.noise_levels]),
+        *([result.coverage.description] if result.coverage.kind != "whole" else []),
+        f"chains: {_convergence(result.converged, result.iterations, result.psrf, 'worst')}",
+        f"report: {folder / 'report.html'}",
+    ]
+
+
+def _convergence(converged: bool | None, iterations: int | None, psrf: float | None, measured_on: str) -> str:
+    verdict = "converged" if converged else "NOT converged"
+    return f"{verdict} after {iterations} iterations ({measured_on} PSRF {psrf:.3f})"

@@ -1,0 +1,83 @@
+"""Running the chains of every planned site, and gathering what they found."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.pipeline.execution import Journal
+from frameden.pipeline.model import Model
+from frameden.pipeline.result import LabelledPosterior
+from frameden.pipeline.sites import ChainPlan, Site
+from frameden.pipeline.tasks import ChainTask
+from frameden.sampling.posterior import Posterior, StopOn
+
+_PLACES_NAMED = 3
+_WARNINGS_SHOWN = 12
+
+
+@dataclass
+class Sampled:
+    """The arrays are shaped like the source, and exist only if the chains covered it."""
+
+    mean: Floats | None = None
+    std: Floats | None = None
+    mode: Floats | None = None
+    posteriors: list[LabelledPosterior] = field(default_factory=list)
+    converged: list[bool] = field(default_factory=list)
+    iterations: int = 0
+    image_psrfs: list[float] = field(default_factory=list)
+    hyper_psrfs: list[float] = field(default_factory=list)
+    hyper_warnings: list[str] = field(default_factory=list)
+
+    def add(self, site: Site, posterior: Posterior, mode: Floats | None) -> None:
+        for total, values in ((self.mean, posterior.mean), (self.std, posterior.std), (self.mode, mode)):
+            if total is not None and values is not None:
+                site.tile.blend_into(total[site.plane, :, :, site.channel], values)
+        self.converged.append(bool(posterior.converged))
+        self.iterations = max(self.iterations, int(posterior.iterations))
+        self.image_psrfs.append(posterior.image_psrf)
+        self.hyper_psrfs += [row.psrf for row in posterior.summary]
+        if site.reported:
+            self.posteriors.append(LabelledPosterior(site.label, site.plane, site.channel, site.tile.outer, posterior))
+            self.hyper_warnings += [_placed(warning, [site.label]) for warning in posterior.hyper_warnings]
+
+
+def run_chains(model: Model, plan: ChainPlan, stop_on: StopOn, journal: Journal) -> Sampled:
+    if not plan.sites:
+        return Sampled()
+    shape = model.source.planes.shape
+    wants_map = stop_on == "image" and model.spec.estimator == "map"
+    sampled = Sampled(
+        mean=np.zeros(shape) if plan.everywhere and stop_on == "image" else None,
+        std=np.zeros(shape, np.float32) if plan.everywhere else None,
+        mode=np.zeros(shape) if wants_map else None,
+    )
+
+    def make_task(site: Site, name: str) -> ChainTask:
+        part, spec = model.part(site.plane, site.tile.outer, (site.channel,))
+        return ChainTask(name, part, spec, stop_on, (site.plane, site.channel, site.tile.index), wants_map)
+
+    makers = {
+        f"{stop_on}-{site.plane}-{site.channel}-{site.tile.index}": partial(make_task, site) for site in plan.sites
+    }
+    labels_by_warning: dict[str, list[str]] = {}
+    with journal.timed("chains"):
+        outcomes = journal.outcomes("chains", makers, model.spec.sampler)
+        for site, (posterior, mode) in zip(plan.sites, outcomes, strict=True):
+            sampled.add(site, posterior, mode)
+            for warning in posterior.warnings:
+                labels_by_warning.setdefault(warning, []).append(site.label)
+    warnings = [_placed(warning, labels) for warning, labels in labels_by_warning.items()]
+    journal.warn(*warnings[:_WARNINGS_SHOWN])
+    if len(warnings) > _WARNINGS_SHOWN:
+        journal.warn(f"{len(warnings) - _WARNINGS_SHOWN} more such warnings came from other tiles, channels or planes")
+    return sampled
+
+
+def _placed(warning: str, labels: list[str]) -> str:
+    places = ", ".join(labels[:_PLACES_NAMED])
+    if len(labels) > _PLACES_NAMED:
+        places += f" and {len(labels) - _PLACES_NAMED} more"
+    return f"{places}: {warning}" if places else warning

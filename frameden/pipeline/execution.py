@@ -1,0 +1,89 @@
+"""How a run is carried out, as opposed to what it computes."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from frameden.pipeline import interrupts
+from frameden.pipeline.checkpoints import CheckpointSettings, CheckpointStore
+from frameden.pipeline.runners import Runner
+from frameden.pipeline.tasks import Task
+from frameden.pipeline.watching import Progress, Watcher
+from frameden.spec.sampler import SamplerSpec
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Nothing here changes the result."""
+
+    runner: Runner
+    watcher: Watcher = field(default_factory=Watcher)
+    checkpoints: CheckpointSettings | None = None
+
+
+class Journal:
+    """Runs the stages of one run, and keeps its timings, warnings and checkpoints."""
+
+    def __init__(self, execution: Execution) -> None:
+        self.watcher = execution.watcher
+        self.warnings: list[str] = []
+        self._execution = execution
+        self._store: CheckpointStore | None = None
+        self._started = time.perf_counter()
+        self._seconds: dict[str, float] = {}
+
+    def warn(self, *messages: str) -> None:
+        for message in messages:
+            if message not in self.warnings:
+                self.warnings.append(message)
+                self.watcher.warn(message)
+
+    def open_checkpoints(self, fingerprint: Callable[[], str]) -> None:
+        if self._execution.checkpoints:
+            self._store = CheckpointStore(self._execution.checkpoints, fingerprint(), self.watcher)
+
+    @contextlib.contextmanager
+    def timed(self, stage: str) -> Iterator[None]:
+        started = time.perf_counter()
+        try:
+            yield
+        except KeyboardInterrupt:
+            if self._store:
+                self._store.flush()
+            raise
+        self._seconds[stage] = time.perf_counter() - started
+
+    @property
+    def timings(self) -> dict[str, float]:
+        return {**self._seconds, "total": time.perf_counter() - self._started}
+
+    def outcomes(self, stage: str, makers: Mapping[str, Callable[[str], Task]], sampler: SamplerSpec) -> Iterator[Any]:
+        """The outcome of each named task, in order: from a checkpoint if there is one, else by making and running it."""
+        store, done = self._store, 0
+
+        def chains_advanced(iteration: int, psrf: float | None) -> None:
+            fraction = (done + _forecast(iteration, psrf, sampler)) / len(makers)
+            self.watcher.advance(Progress(stage, fraction, iteration, psrf))
+
+        restored = {name for name in makers if store and store.is_finished(name)}
+        tasks = (make(name) for name, make in makers.items() if name not in restored)
+        fresh = self._execution.runner.outcomes(tasks, chains_advanced, store)
+        self.watcher.advance(Progress(stage, 0.0))
+        for name in makers:
+            outcome = store.outcome(name) if store and name in restored else next(fresh)
+            if store and name not in restored:
+                store.finish(name, outcome)
+            interrupts.stop_if_requested()
+            done += 1
+            self.watcher.advance(Progress(stage, done / len(makers)))
+            yield outcome
+
+
+def _forecast(iteration: int, psrf: float | None, sampler: SamplerSpec) -> float:
+    """The share of one run of chains that is done, given that PSRF - 1 falls roughly as 1 / iterations."""
+    share = (sampler.psrf - 1) / (psrf - 1) if psrf is not None and psrf > 1 else 0.0
+    if sampler.min_iterations:
+        share = min(share, iteration / sampler.min_iterations)
+    return min(max(share, iteration / sampler.max_iterations), 0.99)

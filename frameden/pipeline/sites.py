@@ -1,0 +1,132 @@
+"""Where the chains run: everywhere, or on a representative sample of tiles."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from frameden.pipeline.result import Coverage, Window
+from frameden.pipeline.source import Source
+from frameden.pipeline.tiles import Tile, split
+from frameden.spec.model import Spec
+
+Item = TypeVar("Item")
+ChannelsByPlane = Sequence[tuple[int, ...]]
+
+# The chains need far more memory per pixel than the estimators do.
+_LARGEST_SIDE = 512
+_OVERLAP = 24
+_SAMPLE_SIDES = (32, 128)
+_PLANES_SEARCHED = 16
+
+
+@dataclass(frozen=True)
+class Site:
+    """One run of chains."""
+
+    plane: int
+    channel: int
+    tile: Tile
+    label: str
+    reported: bool
+    """Whether the result keeps its posterior. Those of all the tiles of a large image would swamp the report."""
+
+
+@dataclass(frozen=True)
+class ChainPlan:
+    sites: tuple[Site, ...]
+    coverage: Coverage
+
+    @property
+    def everywhere(self) -> bool:
+        return self.coverage.kind in ("whole", "tiles")
+
+
+def no_chains(reason: str) -> ChainPlan:
+    return ChainPlan((), Coverage("none", 0.0, f"No chains were run: {reason}."))
+
+
+def plan_chains(source: Source, channels: ChannelsByPlane, spec: Spec, needed_everywhere: bool) -> ChainPlan:
+    """`channels` lists, for each plane, those that are to be denoised."""
+    planes = [plane for plane, listed in enumerate(channels) if listed]
+    within_budget = source.whole.pixels * sum(map(len, channels)) <= spec.tiles.budget
+    if not (within_budget or needed_everywhere or spec.tiles.uncertainty == "everywhere"):
+        return _plan_sample(source, channels, planes, spec)
+    tiles = split(source.whole, min(spec.tiles.size, _LARGEST_SIDE), _OVERLAP)
+    places = list(itertools.product(planes, tiles))
+    reported = places if within_budget else evenly_spaced(places, spec.tiles.sample)
+    where = "the whole image" if len(tiles) == 1 else f"the whole image, in {len(tiles)} overlapping tiles a plane"
+    if len(reported) < len(places):
+        where += f"; the hyper-parameters shown are those of {len(reported)} evenly spaced parts of {len(places)}"
+    coverage = Coverage("whole" if len(tiles) == 1 else "tiles", 1.0, f"The chains ran on {where}.")
+    return ChainPlan(_sites(source, channels, places, reported), coverage)
+
+
+def evenly_spaced(items: Sequence[Item], count: int) -> list[Item]:
+    """The middle item of each of `count` equal parts."""
+    count = min(count, len(items))
+    return [items[(2 * part + 1) * len(items) // (2 * count)] for part in range(count)]
+
+
+def _plan_sample(source: Source, channels: ChannelsByPlane, planes: list[int], spec: Spec) -> ChainPlan:
+    """Rank tiles by their detail and take evenly spaced ranks, so that flat and busy regions both count."""
+    smallest, largest = _SAMPLE_SIDES
+    affordable = spec.tiles.budget // max(map(len, channels))
+    count = min(max(affordable // largest**2, 1), spec.tiles.sample)
+    side = min(max(math.isqrt(affordable // count), smallest), largest)
+    tiles = _grid(source.whole, side)
+    candidates = list(itertools.product(evenly_spaced(planes, _PLANES_SEARCHED), tiles))
+    detail = {(plane, tile): _detail(source.cut(plane, tile.outer, channels[plane])) for plane, tile in candidates}
+    ranked = sorted([place for place in candidates if detail[place] > 0] or candidates, key=detail.__getitem__)
+    places = sorted(evenly_spaced(ranked, count), key=lambda place: (place[0], place[1].index))
+    rows, columns = tiles[0].outer.shape
+    fraction = len(places) * rows * columns / (len(source.planes) * source.whole.pixels)
+    description = (
+        f"The image is above the budget of {spec.tiles.budget} samples, so the chains ran on a sample of "
+        f"{len(places)} {'tile' if len(places) == 1 else 'tiles'} of {rows}x{columns} pixels ({fraction:.1%} of it) "
+        "and there is no uncertainty map; --uncertainty asks for one."
+    )
+    return ChainPlan(_sites(source, channels, places, places), Coverage("sample", fraction, description))
+
+
+def _grid(whole: Window, side: int) -> list[Tile]:
+    """Equal tiles that reach every pixel; the last of a row or column overlaps its neighbour."""
+    rows, columns = (min(side, length) for length in whole.shape)
+    tops = [*range(0, whole.bottom - rows, rows), whole.bottom - rows]
+    lefts = [*range(0, whole.right - columns, columns), whole.right - columns]
+    windows = [Window(top, top + rows, left, left + columns) for top, left in itertools.product(tops, lefts)]
+    return [Tile(index, window, window) for index, window in enumerate(windows)]
+
+
+def _detail(part: Source) -> float:
+    """The mean step between neighbours; 0 for a tile that is mostly missing."""
+    values = part.observation().values
+    steps = np.abs(np.concatenate([np.diff(values, axis=axis).ravel() for axis in (0, 1)]))
+    known = steps[np.isfinite(steps)]
+    return float(known.mean()) if 2 * known.size > steps.size else 0.0
+
+
+def _sites(
+    source: Source, channels: ChannelsByPlane, places: list[tuple[int, Tile]], reported: list[tuple[int, Tile]]
+) -> tuple[Site, ...]:
+    several_channels = len({channel for listed in channels for channel in listed}) > 1
+    several_tiles = len({tile for _, tile in places}) > 1
+
+    def label(plane: int, channel: int, tile: Tile) -> str:
+        parts = {
+            f"plane{plane}": len(source.planes) > 1,
+            f"channel{channel}": several_channels,
+            f"tile{tile.index}": several_tiles,
+        }
+        return "/".join(part for part, needed in parts.items() if needed)
+
+    kept = set(reported)
+    return tuple(
+        Site(plane, channel, tile, label(plane, channel, tile), (plane, tile) in kept)
+        for plane, tile in places
+        for channel in channels[plane]
+        if source.present(plane, tile.outer, channel).size
+    )
