@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from frameden.kernel_cache import cached_on_disk
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything but "no infinities": bounds are infinite at missing and saturated pixels.
@@ -13,7 +15,7 @@ _FAST_MATH = {"nnan", "nsz", "arcp", "contract", "afn", "reassoc"}
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk and release the GIL. Kernels must not be given NaN."""
-    return cast(Function, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function))
+    return cast(Function, cached_on_disk(numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)))
 
 
 def inner(function: Function) -> Function:
