@@ -77,7 +77,7 @@ def _alpha(plan: OutputPlan, picture: Picture) -> Alpha | None:
         if not picture.integer and np.nanmax(planes) > 1:
             opaque = plan.units.scale
         planes = _stored(planes * np.float64(opaque / picture.white), Units(plan.dtype))
-    key = tuple(round(value * plan.units.scale) for value in alpha.key) if alpha.key and plan.format is PNG else None
+    key = tuple(round(value * plan.units.scale) for value in alpha.key) if alpha.key and plan.format == PNG else None
     return replace(alpha, planes=planes, key=key, premultiplied=alpha.premultiplied and plan.format.any_shape)
 
 

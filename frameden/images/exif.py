@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, BinaryIO
 
 from PIL import ExifTags, Image
+from PIL.TiffImagePlugin import ImageFileDirectory_v2
 
 from frameden.images.layout import swaps_sides, valid_orientation
 from frameden.images.picture import Metadata
@@ -67,14 +68,25 @@ def _upright_block(block: bytes, swapped: bool) -> bytes | None:
     return None
 
 
+def new_directory(byteorder: str, bigtiff: bool, group: int | None) -> ImageFileDirectory_v2:
+    # Pillow looks for BigTIFF's mark in the third byte, whatever the byte order.
+    header = b"II+\0" + bytes(12) if bigtiff else b"II*\0" + bytes(4)
+    return ImageFileDirectory_v2(header, prefix=b"II" if byteorder == "<" else b"MM", group=group)
+
+
 def block_of_tiff(file: BinaryIO, offset: int, byteorder: str, bigtiff: bool) -> bytes | None:
     """The EXIF of the TIFF directory at `offset`, as a block that other formats can embed."""
+
+    def load(position: int, group: int | None = None) -> dict[int, Any]:
+        directory = new_directory(byteorder, bigtiff, group)
+        file.seek(position)
+        directory.load(file)
+        return dict(directory)
+
     with _leniently():
-        source, exif = Image.Exif(), Image.Exif()
-        source.endian, source.bigtiff = byteorder, bigtiff
-        source.load_from_fp(file, offset)
-        exif.update({tag: source[tag] for tag in TEXT_TAGS if tag in source and tag != _Tag.ImageDescription})
-        exif.update(_subdirectories(source))
+        main, exif = load(offset), Image.Exif()
+        exif.update({tag: main[tag] for tag in TEXT_TAGS if tag in main and tag != _Tag.ImageDescription})
+        exif.update(_self_contained({tag: load(main[tag], tag) for tag in SUBDIRECTORIES if tag in main}))
         return exif.tobytes().removeprefix(PREFIX)
     return None
 
@@ -83,13 +95,26 @@ def tags_of(block: bytes) -> tuple[dict[int, str], dict[int, dict[int, Any]]]:
     """The text tags and the subdirectories of a block."""
     with _leniently():
         exif = _parsed(block)
-        return {tag: exif[tag] for tag in TEXT_TAGS if isinstance(exif.get(tag), str)}, _subdirectories(exif)
+        texts = {tag: exif[tag] for tag in TEXT_TAGS if isinstance(exif.get(tag), str)}
+        directories = _self_contained({tag: dict(exif.get_ifd(tag)) for tag in SUBDIRECTORIES if tag in exif})
+        return texts, directories
     return {}, {}
 
 
-def _subdirectories(exif: Image.Exif) -> dict[int, dict[int, Any]]:
-    found = {tag: dict(exif.get_ifd(tag)) for tag in SUBDIRECTORIES if tag in exif}
-    for directory in found.values():
-        # A pointer into the old file, to two tags that only describe JPEG files.
-        directory.pop(ExifTags.IFD.Interop, None)
-    return {tag: directory for tag, directory in found.items() if directory}
+def _self_contained(found: dict[int, dict[int, Any]]) -> dict[int, dict[int, Any]]:
+    """Only the entries that can be written to another file."""
+    kept = {
+        group: {tag: value for tag, value in entries.items() if _can_be_written(group, tag, value)}
+        for group, entries in found.items()
+    }
+    return {group: entries for group, entries in kept.items() if entries}
+
+
+def _can_be_written(group: int, tag: int, value: Any) -> bool:
+    with _leniently():
+        directory = new_directory("<", False, group)
+        directory[tag] = value
+        directory.tobytes()
+        # Interop is a pointer into the old file, to two tags that only describe JPEG files.
+        return tag != ExifTags.IFD.Interop
+    return False

@@ -8,8 +8,8 @@ from types import ModuleType
 
 from frameden.errors import InputError, SpecError
 
-SAMPLE_TYPES = ("uint8", "uint16", "uint32", "uint64", "int8", "int16", "int32", "int64")
-SAMPLE_TYPES += ("float16", "float32", "float64")
+_INTEGER_TYPES = tuple(f"{kind}{bits}" for kind in ("uint", "int") for bits in (8, 16, 32, 64))
+SAMPLE_TYPES = (*_INTEGER_TYPES, "float16", "float32", "float64")
 _PHOTO_METADATA = ("ICC profile", "EXIF", "XMP", "resolution")
 
 

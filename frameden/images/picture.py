@@ -34,9 +34,15 @@ class Metadata:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Of the portable fields that are set."""
-        values = {"ICC profile": self.icc, "EXIF": self.exif, "XMP": self.xmp, "resolution": self.dpi}
-        return tuple(name for name, value in (values | {"no-data value": self.nodata}).items() if value is not None)
+        """Of all that it holds, for telling a user what an output lacks."""
+        values: dict[str, object] = {
+            "ICC profile": self.icc,
+            "EXIF": self.exif,
+            "XMP": self.xmp,
+            "resolution": self.dpi,
+        }
+        values["no-data value"] = self.nodata
+        return *(name for name, value in values.items() if value is not None), *self.native_names
 
 
 @dataclass(frozen=True)

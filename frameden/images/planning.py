@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 
 from frameden.errors import OutputError, SpecError
 from frameden.images.atomic import check_writable
-from frameden.images.formats import JPEG, NPY, SAMPLE_TYPES, TIFF, Format, format_of_name
+from frameden.images.formats import JPEG, NPY, PNM, SAMPLE_TYPES, TIFF, Format, format_of_name
 from frameden.images.picture import Metadata, Picture, integer_limits
 from frameden.images.units import Units, choose_units
 
@@ -35,6 +35,8 @@ def plan_output(picture: Picture, path: Path, dtype: DTypeLike | None = None) ->
     path = Path(path)
     check_writable(path)
     format = format_of_name(path)
+    if format == PNM and picture.planes.shape[3] == 1:
+        format = replace(format, types=("uint8", "uint16"))
     try:
         _check_shape(picture, format)
         units = choose_units(picture, format, _sample_type(dtype))
@@ -42,9 +44,8 @@ def plan_output(picture: Picture, path: Path, dtype: DTypeLike | None = None) ->
     except OutputError as error:
         raise OutputError(f"cannot write {path}: {error}") from None
     metadata = _carried(picture, format, units)
-    had, has = picture.metadata, metadata
-    lost = [name for name in (*had.names, *had.native_names) if name not in (*has.names, *has.native_names)]
-    if format is NPY and picture.colour in ("cmyk", "white-is-zero"):
+    lost = [name for name in picture.metadata.names if name not in metadata.names]
+    if format == NPY and picture.colour in ("cmyk", "white-is-zero"):
         lost.append(f"colour model ({picture.colour})")
     warnings = list(units.warnings)
     if format.lossy:
@@ -107,12 +108,12 @@ def _carried(picture: Picture, format: Format, units: Units) -> Metadata:
 
             # Many viewers honour an orientation only in JPEG, so across formats the pixels are turned instead.
             metadata = upright_metadata(metadata)
-    elif format is TIFF and units.scale != 1:
+    elif format == TIFF and units.scale != 1:
         names = tuple(name for name in metadata.native_names if name not in ("GDAL metadata", "colour look-up table"))
         metadata = replace(metadata, native=metadata.native.in_other_units(), native_names=names)
 
     def held(name: str, value: Any) -> Any:
-        too_long = format is JPEG and name in ("EXIF", "XMP") and len(value or b"") > _JPEG_SEGMENT_BYTES
+        too_long = format == JPEG and name in ("EXIF", "XMP") and len(value or b"") > _JPEG_SEGMENT_BYTES
         return value if name in format.metadata and not too_long else None
 
     return replace(

@@ -28,9 +28,9 @@ def choose_units(picture: Picture, format: Format, asked: np.dtype[Any] | None) 
     if asked is not None and asked.name not in format.types:
         raise OutputError(f"{format.name} holds {' or '.join(format.types)}, not {asked.name}; write .tif or .npy")
     dtype = asked if asked is not None else own if own.name in format.types else None
-    if dtype is not None and dtype == own and (picture.bits is None or format is NPY):
+    if dtype is not None and dtype == own and (picture.bits is None or format == NPY):
         return Units(own)
-    if asked is None and format is TIFF:
+    if asked is None and format == TIFF:
         return Units(own, bits=picture.bits)
     if dtype is not None and dtype.kind == "f":
         return _to_float(picture, dtype)

@@ -1,5 +1,6 @@
 """Writing results. The same values always give the same bytes."""
 
+import io
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -49,6 +50,13 @@ def write_std(path: Path, picture: Picture, planes: Floats) -> None:
         _encode(temporary, TIFF, Picture(std, layout, "rgb" if picture.colour == "rgb" else "bands", metadata=metadata))
 
 
+class _CheckedFile(io.BufferedRandom):
+    """Hides its descriptor: NumPy would write through that, and miss a disk that fills up in its last block."""
+
+    def fileno(self) -> int:
+        raise io.UnsupportedOperation("fileno")
+
+
 def _encode(path: Path, format: Format, picture: Picture) -> None:
-    with path.open("w+b") as file:
+    with _CheckedFile(io.FileIO(path, "w+")) as file:
         format.codec.write(file, picture, format.name)

@@ -14,8 +14,8 @@ from frameden.report.table import hyperparameters_csv
 from frameden.spec.loading import dump_spec
 
 _MANIFEST = "report.json"
-REPORT_FILES = (_MANIFEST, "spec.yaml", "hyperparameters.csv", "posterior.nc", "std.tif", "report.html")
-REPORT_FILES += ("traces.png", "posteriors.png", "densities.png")
+_FIGURES = ("traces.png", "posteriors.png", "densities.png")
+REPORT_FILES = (_MANIFEST, "spec.yaml", "hyperparameters.csv", "posterior.nc", "std.tif", "report.html", *_FIGURES)
 
 
 def check_report_folder(folder: Path) -> None:

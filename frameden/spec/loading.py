@@ -31,7 +31,7 @@ def load_spec(
         draft.update(document)
     for setting in settings:
         dotted, equals, text = setting.partition("=")
-        if not equals or not dotted.strip():
+        if not equals or not dotted.strip(" .[]"):
             raise SpecError(f"--set takes KEY=VALUE, such as noise.delta=30, not {setting!r}")
         draft.assign(dotted, parse_document(text, "--set", numbered=False), "--set")
     for dotted, value in flags.items():
@@ -154,7 +154,7 @@ def _explained(problem: Mapping[str, Any], key: Key) -> str:
     name = key_name(key)
     if problem["type"] in ("value_error", "assertion_error"):
         text = " ".join(str(problem["ctx"]["error"]).split())
-        return text if not key or name in text else f"{name}: {text}"
+        return text if not key or text.startswith(name) or f" {name}." in text else f"{name}: {text}"
     if problem["type"] == "missing":
         return f"{name} is required"
     if problem["type"] in ("too_short", "too_long"):

@@ -4,7 +4,7 @@ import math
 import re
 import struct
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 from tifffile import TiffFile, TiffPage
 
@@ -44,13 +44,24 @@ def spans_files(tiff: TiffFile) -> bool:
 
 def planes_behind_one_page(tiff: TiffFile, pages: Sequence[TiffPage]) -> int:
     """ImageJ, MetaMorph and tifffile can store a whole stack behind a single directory."""
-    if len(pages) > 1:
-        return 1
-    count = tiff.series[0].size // pages[0].size if tiff.series[0].is_truncated else 1
+    if len(pages) > 1 and tiff.is_shaped and any(series.is_truncated for series in tiff.series):
+        raise InputError("it holds several stacks behind one page each; split it into one file per stack")
+    count = tiff.series[0].size // pages[0].size if len(pages) == 1 and tiff.series[0].is_truncated else 1
     check_size(count, *pages[0].shaped)
-    if int((tiff.imagej_metadata or {}).get("images", 1)) > count * pages[0].samplesperpixel:
+    if int((tiff.imagej_metadata or {}).get("images", 1)) > count * len(pages) * pages[0].samplesperpixel:
         raise InputError(_TRUNCATED)
     return count
+
+
+def runs_of(pages: Sequence[TiffPage]) -> list[tuple[TiffPage, int]]:
+    """Each first page and page count of a stack that ImageJ or tifffile would read as one run of bytes."""
+    first = pages[0]
+    starts = [
+        index
+        for index, page in enumerate(pages)
+        if index == 0 or not (first.is_imagej or (first.is_shaped and not page.description))
+    ]
+    return [(pages[start], end - start) for start, end in pairwise([*starts, len(pages)])]
 
 
 def layout_of(tiff: TiffFile, pages: Sequence[TiffPage], count: int) -> Layout:

@@ -12,7 +12,7 @@ from frameden.errors import InputError
 from frameden.images.layout import Layout, Samples, valid_orientation
 from frameden.images.picture import Alpha, Colour, Metadata, Picture, split_samples
 from frameden.images.tiff import tags
-from frameden.images.tiff.pages import image_pages, layout_of, planes_behind_one_page, spans_files
+from frameden.images.tiff.pages import image_pages, layout_of, planes_behind_one_page, runs_of, spans_files
 
 _COLOURS: dict[int, Colour] = {
     PHOTOMETRIC.MINISWHITE: "white-is-zero",
@@ -35,8 +35,8 @@ def read(path: Path) -> Picture:
         colour = _colour(first)
         behind = 1 if spans_files(tiff) else planes_behind_one_page(tiff, pages)
         layout = layout_of(tiff, pages, len(pages) * behind)
-        metadata = _metadata(tiff, pages, layout, truncated=behind > 1)
-        warnings = _losses(tiff, pages)
+        metadata = _metadata(tiff, pages, behind)
+        warnings = _losses(tiff, pages, metadata)
         stored = tiff.series[0].asarray() if behind > 1 else _decoded(pages)
         if first.photometric == PHOTOMETRIC.PALETTE and not _shows_intensities(first):
             return replace(_from_palette(stored, pages, layout, metadata), warnings=warnings)
@@ -115,9 +115,9 @@ def _from_palette(stored: Samples, pages: Sequence[TiffPage], layout: Layout, me
     return Picture(planes, layout, "rgb", None if opacity is None else Alpha(opacity, (3,)), metadata=metadata)
 
 
-def _metadata(tiff: TiffFile, pages: Sequence[TiffPage], layout: Layout, truncated: bool) -> Metadata:
+def _metadata(tiff: TiffFile, pages: Sequence[TiffPage], behind: int) -> Metadata:
     first = pages[0]
-    source = _source(tiff, pages, truncated)
+    source = _source(tiff, pages, behind)
     codes = set(first.tags.keys())
     names = {
         "GeoTIFF tags": codes & tags.GEO,
@@ -141,12 +141,10 @@ def _metadata(tiff: TiffFile, pages: Sequence[TiffPage], layout: Layout, truncat
     )
 
 
-def _source(tiff: TiffFile, pages: Sequence[TiffPage], truncated: bool) -> tags.Source:
+def _source(tiff: TiffFile, pages: Sequence[TiffPage], behind: int) -> tags.Source:
     first = pages[0]
-    # ImageJ reads an uncompressed stack as one run of bytes, whatever the later directories say.
-    one_run = truncated or (first.is_imagej and first.compression == COMPRESSION.NONE)
     source = tags.Source(
-        pages=tuple(_page(page) for page in (pages[:1] if one_run else pages)),
+        pages=tuple(_page(page, count * behind) for page, count in runs_of(pages)),
         dtype=np.dtype(first.dtype),
         samples=first.samplesperpixel,
         page_size=(first.imagelength, first.imagewidth),
@@ -157,20 +155,26 @@ def _source(tiff: TiffFile, pages: Sequence[TiffPage], truncated: bool) -> tags.
         tile=first.tile if first.tile and not any(side % 16 for side in first.tile[-2:]) else None,
         compression=first.compression if first.compression in _LOSSLESS else COMPRESSION.ADOBE_DEFLATE,
         predictor=first.predictor != 1,
-        truncated=truncated and (first.is_imagej or first.is_shaped),
+        truncated=behind > 1 and (first.is_imagej or first.is_shaped),
     )
+    return source.without_axes() if _ome_is_lost(tiff, pages) else source.self_contained()
+
+
+def _ome_is_lost(tiff: TiffFile, pages: Sequence[TiffPage]) -> bool:
     renumbered = tiff.is_ome and [page.index for page in pages] != list(range(len(pages)))
-    return source.without_axes() if spans_files(tiff) or renumbered else source.self_contained()
+    return renumbered or spans_files(tiff)
 
 
-def _page(page: TiffPage) -> tags.Page:
+def _page(page: TiffPage, count: int) -> tags.Page:
     copied = tuple(
-        (tag.code, tag.dtype, tag.count, _raw(page, tag), True) for tag in page.tags if tag.code in tags.COPIED
+        (tag.code, tag.dtype, tag.count, _raw(page, tag), tag.code in tags.FIRST_OF_RUN_ONLY)
+        for tag in page.tags
+        if tag.code in tags.COPIED
     )
     across, down = page.tags.valueof(282), page.tags.valueof(283)
     valid = all(isinstance(ratio, tuple) and len(ratio) == 2 and min(ratio) > 0 for ratio in (across, down))
     unit = page.tags.valueof(296, RESUNIT.INCH)
-    return tags.Page(copied, (across, down) if valid else None, unit if unit in list(RESUNIT) else RESUNIT.NONE)
+    return tags.Page(count, copied, (across, down) if valid else None, unit if unit in list(RESUNIT) else RESUNIT.NONE)
 
 
 def _raw(page: TiffPage, tag: TiffTag | None) -> bytes:
@@ -208,12 +212,13 @@ def _nodata(page: TiffPage) -> float | None:
     return float(dtype.type(min(max(value, -largest), largest))) if math.isfinite(value) else value
 
 
-def _losses(tiff: TiffFile, pages: Sequence[TiffPage]) -> tuple[str, ...]:
+def _losses(tiff: TiffFile, pages: Sequence[TiffPage], metadata: Metadata) -> tuple[str, ...]:
     known = tags.COPIED | tags.REWRITTEN
     private = sorted({tag.name for page in pages for tag in page.tags if tag.code not in known})
     losses = {
         f"TIFF tags that cannot be carried over are not kept: {', '.join(private)}": private,
         "the TIFF's thumbnails, overviews and masks are not kept": len(pages) < len(tiff.pages) or pages[0].subifds,
-        "the OME description spans several files and is not kept": spans_files(tiff),
+        "the OME description does not match this file's pages one for one, and is not kept": _ome_is_lost(tiff, pages),
+        "the EXIF cannot be read, and is not kept": _EXIF_POINTERS[0] in pages[0].tags and not metadata.exif,
     }
     return tuple(message for message, happens in losses.items() if happens)

@@ -16,6 +16,7 @@ DESCRIPTION, ORIENTATION, XMP, ICC, NODATA, COLOUR_MAP = 270, 274, 700, 34675, 4
 GEO = frozenset({33550, 33922, 34264, 34735, 34736, 34737, 50844})
 _IMAGEJ = frozenset({50838, 50839})
 _GDAL_METADATA = 42112
+FIRST_OF_RUN_ONLY = _IMAGEJ | {DESCRIPTION}
 _POSITION = frozenset({285, 286, 287, 297, ORIENTATION})
 # These speak of sample values, and become false when the values change their units.
 _OF_VALUES = frozenset({280, 281, 290, 291, 301, 336, 340, 341, _GDAL_METADATA, COLOUR_MAP}) | _IMAGEJ
@@ -32,6 +33,9 @@ _OME_TYPES = {"float32": "float", "float64": "double"}
 
 @dataclass(frozen=True)
 class Page:
+    """A page, and those after it that are stored with it in one run of bytes."""
+
+    count: int
     tags: tuple[Tag, ...]
     resolution: tuple[tuple[int, int], tuple[int, int]] | None
     resolution_unit: int
@@ -42,7 +46,6 @@ class Source:
     """How a TIFF file was put together."""
 
     pages: tuple[Page, ...]
-    """One entry serves all planes if they lie in one run of bytes after the first page, as in ImageJ's files."""
     dtype: np.dtype[Any]
     samples: int
     page_size: tuple[int, int]
@@ -55,6 +58,13 @@ class Source:
     predictor: bool = False
     truncated: bool = False
     """Whether only the first page has a directory."""
+
+    @property
+    def page_shape(self) -> tuple[int, ...]:
+        shape = (self.depth, *self.page_size) if self.depth > 1 else self.page_size
+        if self.samples == 1:
+            return shape
+        return (self.samples, *shape) if self.planar else (*shape, self.samples)
 
     def keeping(self, codes: frozenset[int]) -> "Source":
         return self._mapped(lambda tag: tag if tag[0] in codes else None)
@@ -86,7 +96,7 @@ class Source:
     def little_endian(self) -> "Source":
         def swapped(tag: Tag) -> Tag:
             size = struct.calcsize("<" + tifffile.TIFF.DATA_FORMATS[tag[1]][-1])
-            return *tag[:3], np.frombuffer(tag[3], f">u{size}").astype(f"<u{size}").tobytes(), True
+            return *tag[:3], np.frombuffer(tag[3], f">u{size}").astype(f"<u{size}").tobytes(), tag[4]
 
         return self if self.byteorder == "<" else replace(self._mapped(swapped), byteorder="<")
 

@@ -10,79 +10,79 @@ from frameden.images.layout import Samples
 from frameden.images.picture import Metadata, Picture
 from frameden.images.tiff import tags
 
+Options = dict[str, Any]
+
 _PHOTOMETRIC = {"rgb": ("rgb", 3), "cmyk": ("separated", 4), "white-is-zero": ("miniswhite", 1)}
 _CLASSIC_BYTES = 2**32 - 2**26
-_PLACEHOLDER = 8  # The lowest offset that tifffile takes for valid.
+_LOWEST_VALID_OFFSET = 8
 _WITH_PREDICTOR = (COMPRESSION.LZW, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.ZSTD, COMPRESSION.LZMA)
 
 
 def write(file: BinaryIO, picture: Picture, format_name: str) -> None:
     samples = picture.samples()
     stored = picture.layout.from_planes(samples)
-    source = (picture.metadata.native or _plain_source(samples)).of_type(samples.dtype)
-    if picture.bits:
-        source = source.little_endian()  # tifffile would swap the bytes of big-endian samples before it packs them.
+    source = _source(picture, samples)
     texts, directories = _exif_tags(picture.metadata)
-    options = _encoding(picture, source)
+    container: Options = {"byteorder": source.byteorder, "bigtiff": source.bigtiff or stored.nbytes > _CLASSIC_BYTES}
+    offset_type = DATATYPE.LONG8 if container["bigtiff"] else DATATYPE.LONG
     # By name, because tifffile drops pointer tags that are given by number.
-    shared = _portable_tags(picture.metadata) + [
-        (TIFF.TAGS[code], DATATYPE.LONG, 1, _PLACEHOLDER, True) for code in directories
-    ]
-    bigtiff = source.bigtiff or stored.nbytes > _CLASSIC_BYTES
-    with TiffWriter(file, byteorder=source.byteorder, bigtiff=bigtiff, ome=False) as writer:  # type: ignore[arg-type]
-        if picture.metadata.native is None:
-            shared += [
-                (code, DATATYPE.ASCII, None, text.encode(errors="replace"), True) for code, text in texts.items()
-            ]
-            axes = {"axes": picture.layout.axes} if len(samples) > 1 or stored.ndim > 3 else None
-            resolution = {"resolution": picture.metadata.dpi} if picture.metadata.dpi else {}
-            writer.write(np.atleast_2d(stored), metadata=axes, extratags=shared, **resolution, **options)
+    pointers: list[Any] = [(TIFF.TAGS[code], offset_type, 1, _LOWEST_VALID_OFFSET, True) for code in directories]
+    with TiffWriter(file, ome=False, **container) as writer:
+        if source.pages:
+            _write_pages(writer, stored, picture, source, pointers)
         else:
-            _write_pages(writer, _as_pages(stored, source), source, shared, options)
+            _write_afresh(writer, stored, picture, source, texts + pointers)
     if directories:
         _append_directories(file, directories)
 
 
-def _plain_source(samples: Samples) -> tags.Source:
-    return tags.Source(pages=(), dtype=samples.dtype, samples=samples.shape[3], page_size=samples.shape[1:3])
+def _source(picture: Picture, samples: Samples) -> tags.Source:
+    if picture.metadata.native is None:
+        return tags.Source(pages=(), dtype=samples.dtype, samples=samples.shape[3], page_size=samples.shape[1:3])
+    source = picture.metadata.native.of_type(samples.dtype)
+    # tifffile would swap the bytes of big-endian samples before it packs them.
+    return source.little_endian() if picture.bits else source
 
 
-def _as_pages(stored: Samples, source: tags.Source) -> Samples:
-    rows, columns = source.page_size
-    shape = (source.depth, rows, columns) if source.depth > 1 else (rows, columns)
-    if source.samples > 1:
-        shape = (source.samples, *shape) if source.planar else (*shape, source.samples)
-    return stored.reshape(-1, *shape)
+def _write_afresh(writer: TiffWriter, stored: Samples, picture: Picture, source: tags.Source, extra: list[Any]) -> None:
+    """For a picture from another format. Only a stack needs a description of its axes."""
+    writer.write(
+        np.atleast_2d(stored),
+        metadata={"axes": picture.layout.axes} if "Q" in picture.layout.axes else None,
+        resolution=picture.metadata.dpi,
+        extratags=_portable_tags(picture.metadata) + extra,
+        **_encoding(picture, source),
+    )
 
 
 def _write_pages(
-    writer: TiffWriter, pages: Samples, source: tags.Source, shared: list[Any], options: dict[str, Any]
+    writer: TiffWriter, stored: Samples, picture: Picture, source: tags.Source, pointers: list[Any]
 ) -> None:
-    runs = [pages if len(pages) > 1 else pages[0]] if len(source.pages) == 1 else list(pages)
+    pages = stored.reshape(-1, *source.page_shape)
+    runs = np.split(pages, np.cumsum([page.count for page in source.pages])[:-1])
     for index, (run, page) in enumerate(zip(runs, source.pages, strict=True)):
-        own = {"colormap": None, "resolution": page.resolution}
-        own["resolutionunit"] = page.resolution_unit if page.resolution else None
+        options = _encoding(picture, source)
         copied = [_writable(tag, source.byteorder) for tag in page.tags]
         table = next((tag for tag in copied if tag[0] == tags.COLOUR_MAP), None)
-        if table and options["photometric"] == "minisblack" and pages.dtype == np.uint8 and source.samples == 1:
+        if table and picture.colour in ("grey", "bands") and source.dtype == np.uint8 and source.samples == 1:
             copied.remove(table)
-            own |= {
-                "photometric": "palette",
-                "colormap": np.frombuffer(table[3], source.byteorder + "u2").reshape(3, -1),
-            }
-        # EXIF belongs to the first page, and the pointers to it are filled in afterwards.
-        extra = [tag for tag in shared if index == 0 or isinstance(tag[0], int)]
-        writer.write(run, metadata=None, extratags=copied + extra, truncate=source.truncated, **options | own)
+            options.update(
+                photometric="palette", colormap=np.frombuffer(table[3], source.byteorder + "u2").reshape(3, -1)
+            )
+        if page.resolution:
+            options.update(resolution=page.resolution, resolutionunit=page.resolution_unit)
+        extra = copied + _portable_tags(picture.metadata) + (pointers if index == 0 else [])
+        writer.write(run, metadata=None, extratags=extra, truncate=source.truncated, **options)
 
 
 def _writable(tag: tags.Tag, byteorder: str) -> tags.Tag:
     """tifffile miscounts rationals that are given as bytes."""
     if tag[1] not in (DATATYPE.RATIONAL, DATATYPE.SRATIONAL):
         return tag
-    return *tag[:3], np.frombuffer(tag[3], byteorder + TIFF.DATA_FORMATS[tag[1]][-1]).tolist(), True
+    return *tag[:3], np.frombuffer(tag[3], byteorder + TIFF.DATA_FORMATS[tag[1]][-1]).tolist(), tag[4]
 
 
-def _encoding(picture: Picture, source: tags.Source) -> dict[str, Any]:
+def _encoding(picture: Picture, source: tags.Source) -> Options:
     photometric, colours = _PHOTOMETRIC.get(picture.colour, ("minisblack", 1))
     if source.samples < colours:
         photometric, colours = "minisblack", 1
@@ -113,25 +113,25 @@ def _portable_tags(metadata: Metadata) -> list[Any]:
     return [(code, datatype, None, value, False) for code, datatype, value in values if value]
 
 
-def _exif_tags(metadata: Metadata) -> tuple[dict[int, str], dict[int, dict[int, Any]]]:
+def _exif_tags(metadata: Metadata) -> tuple[list[tags.Tag], dict[int, dict[int, Any]]]:
     if not metadata.exif:
-        return {}, {}
+        return [], {}
     from frameden.images import exif  # Pillow is imported only for files that need it.
 
-    return exif.tags_of(metadata.exif)
+    texts, directories = exif.tags_of(metadata.exif)
+    # Pillow reads text as Latin-1, so this gives back the bytes that were stored.
+    stored = {code: text.encode("latin-1", "replace") for code, text in texts.items()}
+    return [(code, DATATYPE.ASCII, None, text, True) for code, text in stored.items()], directories
 
 
 def _append_directories(file: BinaryIO, directories: dict[int, dict[int, Any]]) -> None:
     """tifffile writes no EXIF directories, so Pillow's go at the end, and the first page is pointed at them."""
-    from PIL.TiffImagePlugin import ImageFileDirectory_v2
+    from frameden.images.exif import new_directory
 
     file.seek(0)
     with TiffFile(file) as tiff:
-        prefix = b"II" if tiff.byteorder == "<" else b"MM"
-        # Pillow looks for BigTIFF's mark in the third byte, whatever the byte order.
-        header = b"II+\0" + bytes(12) if tiff.is_bigtiff else b"II*\0" + bytes(4)
         for code, entries in directories.items():
-            directory = ImageFileDirectory_v2(header, prefix=prefix, group=code)
+            directory = new_directory(tiff.byteorder, tiff.is_bigtiff, code)
             directory.update(entries)
             file.write(bytes(file.seek(0, os.SEEK_END) % 2))
             offset = file.tell()

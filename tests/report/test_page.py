@@ -1,0 +1,105 @@
+"""report.html in a real browser."""
+
+import io
+import shutil
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from frameden.images import picture_from_array
+
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api")
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if chromium is None:
+        pytest.skip("Chromium is not on PATH")
+    with api.sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def opened(browser, report, tmp_path):
+    """Open a page moved away from its folder, offline. Any request or error fails the test."""
+    page, trouble = browser.new_page(offline=True), []
+    address = (tmp_path / "alone.html").as_uri()
+    page.on("request", lambda request: request.url == address or trouble.append(request.url))
+    for event in ("console", "pageerror"):
+        page.on(event, lambda problem: trouble.append(problem))
+
+    def open_report(**changes):
+        shutil.move(report(**changes)[0] / "report.html", tmp_path / "alone.html")
+        page.goto(address)
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        return page
+
+    yield open_report
+    page.close()
+    assert trouble == []
+
+
+def share_showing_the_input(page):
+    pixels = np.asarray(Image.open(io.BytesIO(page.locator(".compare").screenshot())).convert("L"))
+    return np.mean(pixels[len(pixels) * 3 // 4] < 128)
+
+
+def test_the_slider_follows_the_mouse_and_the_keys(opened):
+    page = opened()
+    assert share_showing_the_input(page) == pytest.approx(0.5, abs=0.02)
+    box = page.locator(".compare").bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 5, box["y"] + box["height"] / 2)
+    page.mouse.up()
+    assert share_showing_the_input(page) == pytest.approx(0.2, abs=0.03)
+    page.keyboard.press("End")
+    assert share_showing_the_input(page) > 0.97
+
+
+def test_everything_is_on_the_page_and_fits_a_phone(opened):
+    page = opened()
+    assert [image.get_attribute("alt") for image in page.locator("img").all()][2:] == ["Residual", "Uncertainty"]
+    titles = {chart.get_attribute("aria-label").split(": ")[1].split()[0] for chart in page.locator("svg").all()}
+    assert (titles, page.locator("svg").count()) == ({"Trace", "Posterior", "Fitted"}, 10)
+    assert page.locator("tr.unsettled").first.inner_text().split()[:2] == ["a", "alpha"]
+    assert page.inner_text("#hyper-warnings") == "not converged: a"
+    page.set_viewport_size({"width": 360, "height": 640})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({}, ["Converged: the chains agree on the image", "of the 6 hyper-parameters have not settled"]),
+        ({"converged": False, "psrf": 1.4}, ["Not converged", "1.400", "sampler.max_iterations"]),
+        ({"converged": False}, ["Not converged", "too few effective draws"]),
+        ({"converged": False, "psrf": 2.0, "hyper": True}, ["not settled on the hyper-parameters"]),
+        ({"counts": ()}, ["No chains were run"]),
+    ],
+)
+def test_the_verdict(opened, changes, words):
+    verdict = opened(**changes).inner_text("#verdict")
+    assert all(phrase in verdict for phrase in words), verdict
+
+
+def test_file_names_and_warnings_stay_text(opened):
+    name = '<img src=x onerror=alert(1)> & {{ 7 * 7 }} "é".png'
+    page = opened(input_name=name, warnings=("</ul><script>alert(1)</script>",))
+    assert (page.inner_text("h1"), page.title()) == (name, f"{name}: frameden report")
+    assert "</ul><script>" in page.inner_text("#warnings")
+    assert (page.locator("script").count(), page.locator("header img").count()) == (1, 0)
+
+
+def test_a_large_image_is_reduced_and_shown_in_detail(opened):
+    samples = np.zeros((600, 2001), np.float32)
+    samples[:9, :9] = np.nan
+    page = opened(picture=picture_from_array(samples))
+    sizes = page.evaluate("[...document.querySelectorAll('.before')].map(i => [i.naturalHeight, i.naturalWidth])")
+    assert sizes == [[512, 512], [200, 667]]
+    assert "Missing pixels" in page.inner_text("#pictures")
