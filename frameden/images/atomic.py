@@ -5,6 +5,7 @@ import os
 import shutil
 import tempfile
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -47,12 +48,18 @@ def writing_to(path: Path) -> Iterator[None]:
 
 def hidden_sibling(path: Path) -> Path:
     """An unused name in the same folder, which no listing of images picks up."""
-    return path.with_name(f".{path.name[:48]}.{uuid.uuid4().hex[:8]}.part")
+    return path.with_name(f".{_short_name(path)}.{uuid.uuid4().hex[:8]}.part")
 
 
 def leftovers(path: Path) -> list[Path]:
     """The temporary files and folders of earlier attempts to write `path` that were killed."""
-    return sorted(path.parent.glob(f".{glob.escape(path.name[:48])}.????????.part"))
+    return sorted(path.parent.glob(f".{glob.escape(_short_name(path))}.????????.part"))
+
+
+def _short_name(path: Path) -> str:
+    """Leaves room within the file system's limit, and still tells long names with the same start apart."""
+    name = path.name
+    return name if len(name) <= 48 else f"{name[:40]}{zlib.crc32(os.fsencode(name)):08x}"
 
 
 def flush_to_disk(path: Path) -> None:

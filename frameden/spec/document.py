@@ -24,10 +24,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FULL_WIDTH_OFFSET = 0xFEE0
 _PASTED_CHARACTERS = str.maketrans(
     {"\t": " ", "\xa0": " ", "\u202f": " ", "\u2212": "-", "\u200b": None, "\ufeff": None, "\x1a": None}
     | dict.fromkeys("\u2018\u2019", "'")
     | dict.fromkeys("\u201c\u201d", '"')
+    | {chr(code + _FULL_WIDTH_OFFSET): chr(code) for code in range(0x21, 0x7F)}
 )
 
 
@@ -103,8 +105,10 @@ class _Parser:
         return self._place(event.start_mark.line if event.start_mark else 0)
 
     def _refuse_tab_indentation(self) -> None:
+        if not self._numbered or self._text.lstrip().startswith("{"):
+            return  # Indentation means nothing in JSON, or in a value on the command line.
         for number, line in enumerate(self._lines):
-            if self._numbered and re.match(r" *\t\s*[^\s#]", line):
+            if re.match(r" *\t\s*[^\s#]", line):
                 raise refusal(self._place(number), "the line is indented with a tab; YAML needs spaces")
 
     def _syntax_error(self, error: yaml.MarkedYAMLError) -> SpecError:

@@ -12,7 +12,7 @@ from PIL import Image
 
 from frameden.errors import InputError, OutputError
 from frameden.images import output_suffix, picture_from_array, plan_output, read_image
-from frameden.images.atomic import replace_atomically
+from frameden.images.atomic import leftovers, replace_atomically
 
 PIXELS = np.random.default_rng(0).integers(0, 256, (40, 40), dtype=np.uint8)
 STACK = np.stack([PIXELS] * 5)
@@ -175,6 +175,13 @@ def test_replacing_follows_a_link_and_keeps_the_permissions(tmp_path):
     with replace_atomically(link) as temporary:
         temporary.write_text("new")
     assert link.is_symlink() and target.read_text() == "new" and target.stat().st_mode & 0o777 == 0o600
+
+
+def test_leftovers_of_long_names_are_told_apart(tmp_path):
+    first, second = (tmp_path / f"[{'x' * 240}]{number}.png" for number in (1, 2))
+    with replace_atomically(first) as temporary:
+        temporary.touch()
+        assert (leftovers(first), leftovers(second)) == ([temporary], [])
 
 
 def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
