@@ -64,17 +64,20 @@ class Frame:
         """F (F*F)^-1 image: the smallest coefficients that synthesise it."""
         if self.tight:
             return self.analyse(image / len(self.basis_bands))
+        return self.analyse(self.solve(image))
+
+    def solve(self, image: Floats, weights: Floats | float = 1.0, iterations: int | None = None) -> Floats:
+        """(F* W F)^-1 image by conjugate gradients, to rounding error unless `iterations` cuts them short."""
         from scipy.sparse.linalg import LinearOperator, cg
 
-        gram = LinearOperator(
-            (image.size, image.size),
-            lambda v: self.synthesise(self.analyse(v.reshape(self.shape))).ravel(),
-            dtype=float,
-        )
-        solution, failed = cg(gram, image.ravel(), rtol=_SOLVER_TOLERANCE)
-        if failed:
+        def apply(vector: Floats) -> Floats:
+            return self.synthesise(weights * self.analyse(vector.reshape(self.shape))).ravel()
+
+        operator = LinearOperator((image.size, image.size), apply, dtype=float)
+        solution, failed = cg(operator, image.ravel(), rtol=_SOLVER_TOLERANCE, maxiter=iterations)
+        if failed and iterations is None:
             raise ValueError("these subbands do not span the image")
-        return self.analyse(solution.reshape(self.shape))
+        return solution.reshape(self.shape)
 
     def per_coefficient(self, group_values: Floats) -> Floats:
         return np.repeat(group_values[self.band_groups], self.band_sizes)

@@ -9,12 +9,13 @@ from frameden.arrays import Floats
 from frameden.errors import SpecError
 from frameden.frames.build import build_frame
 from frameden.frames.frame import Frame
-from frameden.prior import draw_coefficients
+from frameden.prior import HyperPrior, draw_coefficients
 from frameden.spec.frame import FrameSpec
+from frameden.spec.prior import PriorSpec
 
-# Both ranges enclose the values in the paper's figures: beta from 1.35 to 2.3 and alpha from 6.7 to 15.4.
-BETA_RANGE = (1.0, 2.8)
-ALPHA_RANGE = (5.0, 20.0)
+DEFAULT_SD_BOUNDS = (4.0, 20.0)
+DEFAULT_BETA_BOUNDS = (0.5, 3.0)
+"""These enclose the values in the paper's figures, which have beta from 1.35 to 2.3 and sd from 6 to 12."""
 
 PerGroup = float | Sequence[float] | Floats
 
@@ -47,11 +48,14 @@ def draw_image(
     rng: np.random.Generator,
     alpha: PerGroup | None = None,
     beta: PerGroup | None = None,
+    prior: PriorSpec | None = None,
 ) -> PriorDraw:
-    """Where they are not given, beta is uniform on `BETA_RANGE` and alpha log-uniform on `ALPHA_RANGE`."""
+    """Values that are not given are drawn from the hyper-prior: `prior` if it bounds sd, else the default bounds."""
     frame = build_frame(spec, shape)
-    count = len(frame.groups)
-    betas = _per_group("beta", rng.uniform(*BETA_RANGE, count) if beta is None else beta, frame.groups)
-    random_alphas = np.exp(rng.uniform(np.log(ALPHA_RANGE[0]), np.log(ALPHA_RANGE[1]), count))
-    alphas = _per_group("alpha", random_alphas if alpha is None else alpha, frame.groups)
-    return PriorDraw(frame.synthesise(draw_frame_coefficients(frame, rng, alphas, betas)), frame.groups, alphas, betas)
+    betas, spreads = (prior.beta, prior.sd) if prior and prior.sd else (DEFAULT_BETA_BOUNDS, DEFAULT_SD_BOUNDS)
+    log_alphas, shapes = HyperPrior(*betas, *np.log(spreads)).draw(rng, len(frame.groups))
+    shapes = _per_group("beta", shapes if beta is None else beta, frame.groups)
+    scales = _per_group("alpha", np.exp(log_alphas) if alpha is None else alpha, frame.groups)
+    return PriorDraw(
+        frame.synthesise(draw_frame_coefficients(frame, rng, scales, shapes)), frame.groups, scales, shapes
+    )

@@ -33,6 +33,8 @@ class Chain:
     schedule: Schedule
     state: State
     iteration: int = 0
+    held_until: int = 0
+    """Before this iteration, which lies in the burn-in, the hyper-parameters stay as they are."""
     trace: list[Floats] = field(default_factory=list)
     """Rows of the iteration, the noise's precision, every log alpha and every beta."""
     sums: Floats = field(init=False)
@@ -44,8 +46,9 @@ class Chain:
     def step(self) -> None:
         state, schedule = self.state, self.schedule
         gain = 2 / math.sqrt(1 + self.iteration) if self.iteration < schedule.tuning else 0.0
-        for move in self.sampler.moves:
-            move(state, gain)
+        for move, period in self.sampler.turns[: 1 if self.iteration < self.held_until else None]:
+            if self.iteration % period == 0:
+                move(state, gain)
         self.iteration += 1
         if self.iteration % _REFRESH_INTERVAL == 0:
             # The sweeps update the residual in float32, which drifts.
@@ -68,6 +71,7 @@ class Chain:
         state = self.state
         return {
             "iteration": np.array(self.iteration),
+            "held_until": np.array(self.held_until),
             "rng": np.array(json.dumps(state.rng.bit_generator.state)),
             "precision": np.array(state.precision),
             "trace": np.array(self.trace),
@@ -84,6 +88,7 @@ class Chain:
             snapshot["sums"].copy(),
         )
         state.rng.bit_generator.state = json.loads(str(snapshot["rng"]))
+        self.held_until = int(snapshot["held_until"])
         state.precision = float(snapshot["precision"])
         for name in _STATE_ARRAYS:
             setattr(state, name, snapshot[name].copy())

@@ -1,20 +1,17 @@
 """Run chains side by side until they agree."""
 
-import threading
-import time
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-
 import numpy as np
 
 from frameden.frames.build import build_frame
+from frameden.sampling import modes
 from frameden.sampling.chain import Chain
-from frameden.sampling.control import Control, Snapshot
+from frameden.sampling.control import Control
 from frameden.sampling.likelihood import Ball, Box, Likelihood
 from frameden.sampling.model import Model, build_model
 from frameden.sampling.noise_terms import noise_sd, observed_values
 from frameden.sampling.pooling import Pool, summarise
 from frameden.sampling.posterior import Posterior, StopOn
+from frameden.sampling.runner import Runner
 from frameden.sampling.samplers import build_sampler, check_combination
 from frameden.sampling.schedule import Schedule
 from frameden.sampling.start import dispersed_start
@@ -22,9 +19,6 @@ from frameden.sampling.verdicts import hyper_warnings
 from frameden.spec.frame import FrameSpec
 from frameden.spec.prior import PriorSpec
 from frameden.spec.sampler import SamplerSpec
-
-_PROGRESS_SECONDS = 0.2
-_BLOCK_SECONDS = 1.0
 
 
 def sample_posterior(
@@ -43,7 +37,9 @@ def sample_posterior(
     built = build_frame(frame, observed_values(likelihood).shape)
     model = build_model(likelihood, built, prior or PriorSpec(), level_is_sampled=level_is_sampled)
     chains = start_chains(model, sampler, stop_on, stream)
-    with _Runner(chains, control or Control()) as runner:
+    fewest, most = sampler.iteration_limits(stop_on)
+    may_regroup = sampler.regroup and stop_on == "hyper" and sampler.moves == "local" and most >= modes.SHORTEST_RUN
+    with Runner(chains, control or Control()) as runner:
         for check in chains[0].schedule.checks:
             if check < chains[0].iteration:
                 continue
@@ -51,14 +47,17 @@ def sample_posterior(
             pool = Pool(chains)
             runner.psrf = pool.image.psrf if stop_on == "image" else pool.hyper_psrf
             shortfall = _shortfall(pool, sampler, stop_on)
-            if shortfall is None and check >= sampler.min_iterations:
+            past_burn_in = check - chains[0].schedule.kept(check) >= chains[0].held_until
+            if shortfall is None and check >= fewest and past_burn_in:
                 break
+            if may_regroup and check == modes.INSPECTION:
+                modes.regroup(pool)
     return _posterior(pool, likelihood, sampler, stop_on, shortfall)
 
 
 def start_chains(model: Model, spec: SamplerSpec, stop_on: StopOn, stream: tuple[int, ...] = ()) -> list[Chain]:
     sampler = build_sampler(model, spec, stop_on)
-    schedule = Schedule.plan(sampler.tuning_iterations, spec.max_iterations)
+    schedule = Schedule.plan(sampler.tuning_iterations, spec.iteration_limits(stop_on)[1])
     seeds = np.random.SeedSequence(spec.seed, spawn_key=stream).spawn(spec.chains)
     return [Chain(model, sampler, schedule, dispersed_start(model, np.random.default_rng(seed))) for seed in seeds]
 
@@ -68,8 +67,6 @@ def _shortfall(pool: Pool, spec: SamplerSpec, stop_on: StopOn) -> str | None:
     if stop_on == "image":
         if not pool.image.psrf < spec.psrf:
             return f"the image's PSRF is {pool.image.psrf:.3g}, not under {spec.psrf:g}"
-        if pool.image.ess < spec.image_ess:
-            return f"the image has {pool.image.ess:.0f} effective draws, not {spec.image_ess:g}"
     elif not pool.hyper_psrf < spec.psrf:
         return f"the worst hyper-parameter's PSRF is {pool.hyper_psrf:.3g}, not under {spec.psrf:g}"
     elif not pool.hyper_rhat < spec.psrf:
@@ -91,6 +88,8 @@ def _posterior(
         noise_draws = level * pool.level_ratios(p)
         (noise_summary,) = summarise(["noise"], name, noise_draws[:, :, None])
     advice = "raise sampler.max_iterations" + (" or use sampler.moves: local" if spec.moves == "published" else "")
+    warnings = [f"not converged after {iterations} iterations: {shortfall}; {advice}"] if shortfall else []
+    warnings += modes.mode_warnings(pool)
     return Posterior(
         mean=pool.image.mean,
         std=pool.image.std,
@@ -101,60 +100,10 @@ def _posterior(
         histograms=tuple(pool.histogram(group) for group in range(len(groups))),
         iterations=iterations,
         stop_on=stop_on,
-        converged=shortfall is None,
+        converged=not warnings,
         image_psrf=pool.image.psrf,
-        warnings=(f"not converged after {iterations} iterations: {shortfall}; {advice}",) if shortfall else (),
+        warnings=tuple(warnings),
         hyper_warnings=hyper_warnings(pool, spec.psrf),
         noise_draws=noise_draws,
         noise_summary=noise_summary,
     )
-
-
-class _Runner:
-    """Advances chains on threads in short blocks, between which they can be saved."""
-
-    def __init__(self, chains: Sequence[Chain], control: Control) -> None:
-        self.chains, self.control = chains, control
-        self.psrf: float | None = None
-        self.block = 2
-        self.stopping = threading.Event()
-        self.threads = ThreadPoolExecutor(max(1, min(control.jobs, len(chains))), "frameden-chain")
-
-    def __enter__(self) -> "_Runner":
-        saved = self.control.checkpoints.load() if self.control.checkpoints else None
-        for index, chain in enumerate(self.chains if saved else ()):
-            prefix = f"chain{index}."
-            chain.restore({name.removeprefix(prefix): saved[name] for name in saved or () if name.startswith(prefix)})
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.stopping.set()
-        self.threads.shutdown(wait=False, cancel_futures=True)
-
-    def advance_to(self, target: int) -> None:
-        while (start := self.chains[0].iteration) < target:
-            stop, began = min(target, start + self.block), time.monotonic()
-            running = [self.threads.submit(self._advance, chain, stop) for chain in self.chains]
-            while wait(running, _PROGRESS_SECONDS).not_done:
-                self._report()
-            for future in running:
-                future.result()
-            self._report()
-            self.block = max(1, round((stop - start) * _BLOCK_SECONDS / max(time.monotonic() - began, 1e-3)))
-            if self.control.checkpoints and self.control.checkpoints.due():
-                self.control.checkpoints.save(self._snapshot())
-
-    def _advance(self, chain: Chain, stop: int) -> None:
-        while chain.iteration < stop and not self.stopping.is_set():
-            chain.step()
-
-    def _report(self) -> None:
-        if self.control.progress:
-            self.control.progress(sum(chain.iteration for chain in self.chains) // len(self.chains), self.psrf)
-
-    def _snapshot(self) -> Snapshot:
-        return {
-            f"chain{index}.{name}": array
-            for index, chain in enumerate(self.chains)
-            for name, array in chain.snapshot().items()
-        }

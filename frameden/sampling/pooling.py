@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from frameden.arrays import Floats
+from frameden.prior import log_sd_over_alpha
 from frameden.sampling import convergence
 from frameden.sampling.chain import Chain
 from frameden.sampling.posterior import Histogram, ParameterSummary
@@ -21,8 +22,6 @@ class PooledImage:
     std: Floats
     psrf: float
     """With the variances within and between chains summed over the observed pixels."""
-    ess: float
-    """How many independent draws would give a mean as accurate as this one."""
 
 
 def summarise(groups: Sequence[str], parameter: str, draws: Floats) -> list[ParameterSummary]:
@@ -53,7 +52,6 @@ class Pool:
             # The last term is the Monte Carlo error of the mean, which belongs in an error bar around it.
             model.unit * np.sqrt(within * (kept - 1) / kept + between * (1 + 1 / chains)).reshape(model.data.shape),
             float(convergence.psrf_from_variances(total_within, total_between, kept, chains)),
-            float(chains * (total_within + total_between) / total_between) if total_between else 0.0,
         )
 
     @cached_property
@@ -65,6 +63,11 @@ class Pool:
         log_alpha, beta = np.split(self.trace[:, :, 2:], 2, axis=2)
         alpha = self.model.unit * np.exp(log_alpha)
         return {"alpha": alpha, "beta": beta.copy(), "gamma": alpha**beta}
+
+    @cached_property
+    def log_sd(self) -> Floats:
+        """Of each group's law, in the model's units."""
+        return np.log(self.draws["alpha"] / self.model.unit) + np.vectorize(log_sd_over_alpha)(self.draws["beta"])
 
     @cached_property
     def hyper_psrf(self) -> float:

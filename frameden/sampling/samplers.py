@@ -1,6 +1,10 @@
 """The two samplers, as lists of moves."""
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from frameden.errors import SpecError
 from frameden.sampling.model import Model
@@ -11,11 +15,20 @@ from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.noise_level import CensoredValues, NoiseLevel
 from frameden.sampling.moves.published import AlternatingHyper, BallWalk, BasisWalk, SplitWalk
 from frameden.sampling.moves.rescale import Rescale
+from frameden.sampling.moves.transfer import Transfer, bases_have_own_groups
 from frameden.sampling.noise_terms import PowerTerm
 from frameden.sampling.posterior import StopOn
 from frameden.sampling.state import Move
 from frameden.spec.frame import FrameSpec
 from frameden.spec.sampler import SamplerSpec
+
+_TUNING = {"image": 32, "hyper": 256, "published": 1024}
+_LEAPS = 8
+_RARELY = 16
+_REDUNDANT = 1.5
+# Of the typical coefficient's size over the noise's.
+_LOW_NOISE = 3.0
+_NO_NOISE = 100.0
 
 
 def check_combination(frame: FrameSpec, sampler: SamplerSpec, p: float | None) -> None:
@@ -26,37 +39,52 @@ def check_combination(frame: FrameSpec, sampler: SamplerSpec, p: float | None) -
         )
 
 
+class Turn(NamedTuple):
+    move: Move
+    period: int = 1
+
+
 @dataclass(frozen=True)
 class Sampler:
-    moves: tuple[Move, ...]
-    """One iteration makes each of these once."""
+    turns: tuple[Turn, ...]
+    """An iteration makes each move whose period divides its number. The first one moves the coefficients alone."""
     tuning_iterations: int
 
 
-def _noise_moves(model: Model) -> list[Move]:
-    noise, moves = model.noise, list[Move]()
+def _noise_turns(model: Model) -> list[Turn]:
+    noise, turns = model.noise, []
     if isinstance(noise, PowerTerm) and noise.censored is not None:
-        moves.append(CensoredValues(noise, model.data))
+        turns.append(Turn(CensoredValues(noise, model.data)))
     if isinstance(noise, PowerTerm) and model.level_is_sampled:
-        moves.append(NoiseLevel(noise))
-    return moves
+        turns.append(Turn(NoiseLevel(noise)))
+    return turns
 
 
 def _published(model: Model, method: str) -> Sampler:
     walk = (BasisWalk if method == "gibbs" else SplitWalk)(model, BallWalk.of(model.noise, test_reverse=True))
-    return Sampler((walk, AlternatingHyper(model), *_noise_moves(model)), 1024)
+    return Sampler((Turn(walk), Turn(AlternatingHyper(model)), *_noise_turns(model)), _TUNING["published"])
 
 
 def _local(model: Model, method: str, stop_on: StopOn) -> Sampler:
+    """A sweep moves coefficients by about the noise level, and null-space moves by about their own size.
+
+    Which of them are worth their cost therefore depends on how far the coefficients stand above the noise.
+    """
     frame = model.frame
-    moves: list[Move] = [AtomSweep(model, metropolis=method == "mh")]
-    if frame.tight and frame.size > 1.5 * model.data.size and (stop_on == "hyper" or method == "mh"):
-        moves.append(NullHamiltonian(model, 16))
-    if stop_on == "hyper":
-        moves.append(Rescale(model))
-        if len(Exchange(model).partners):
-            moves.append(Exchange(model))
-    return Sampler((*moves, CollapsedHyper(model), *_noise_moves(model)), 256 if stop_on == "hyper" else 32)
+    typical_sd = math.exp(np.average(np.log(model.data_sd), weights=frame.group_sizes))
+    contrast = typical_sd * math.sqrt(len(frame.basis_bands)) / model.noise.sd
+    redundant = frame.tight and frame.size > _REDUNDANT * model.data.size
+    in_null_space = redundant and stop_on == "hyper" and contrast > _LOW_NOISE
+    noiseless = in_null_space and contrast > _NO_NOISE
+
+    turns = [Turn(AtomSweep(model, metropolis=method == "mh"), _RARELY if noiseless else 1)]
+    if in_null_space or (redundant and method == "mh"):
+        turns.append(Turn(NullHamiltonian(model, _LEAPS), 1 if in_null_space else _RARELY))
+    if in_null_space and bases_have_own_groups(frame):
+        turns += [Turn(Transfer(model)), Turn(Exchange(model))]
+    if stop_on == "hyper" and not noiseless:
+        turns.append(Turn(Rescale(model)))
+    return Sampler((*turns, Turn(CollapsedHyper(model)), *_noise_turns(model)), _TUNING[stop_on])
 
 
 def build_sampler(model: Model, spec: SamplerSpec, stop_on: StopOn) -> Sampler:

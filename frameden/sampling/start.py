@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from frameden.arrays import Floats
 from frameden.prior import log_sd_over_alpha
 from frameden.sampling.model import Model
 from frameden.sampling.state import State
@@ -9,6 +10,21 @@ from frameden.sampling.state import State
 _THRESHOLD_IN_NOISE_SDS = (1.0, 2.0)
 _SHARE_CONCENTRATION = 8.0
 _BETA_RANGE = (0.8, 2.0)
+_SOLVER_ITERATIONS = 50
+
+
+def start_near(model: Model, rng: np.random.Generator, log_alpha: Floats, beta: Floats) -> State:
+    """Fresh coefficients, shared among the groups as these hyper-parameters would have it."""
+    frame, state = model.frame, dispersed_start(model, rng)
+    variances = frame.per_coefficient(np.exp(2 * (log_alpha + [log_sd_over_alpha(shape) for shape in beta])))
+    image = state.data - state.residual
+    x = variances * frame.analyse(frame.solve(image, variances, _SOLVER_ITERATIONS))
+    state.x, state.log_alpha, state.beta = (
+        x + frame.represent(image - frame.synthesise(x)),
+        log_alpha.copy(),
+        beta.copy(),
+    )
+    return state
 
 
 def dispersed_start(model: Model, rng: np.random.Generator) -> State:

@@ -27,6 +27,10 @@ class State:
         """A fresh seed for the kernels' generators, so that `rng` is all that a checkpoint needs."""
         return self.rng.bit_generator.random_raw(2 * LANES).view(np.uint32).reshape(4, LANES)
 
+    def kernel_seed(self) -> int:
+        """Likewise for numba's scalar generator, which belongs to the thread and not to the chain."""
+        return int(self.rng.integers(2**32))
+
     def tuned(self, name: str, shape: int | tuple[int, ...]) -> Floats:
         """A move's own numbers, zero at first."""
         if name not in self.tuning:

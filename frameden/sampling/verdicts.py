@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from frameden.arrays import Mask
-from frameden.prior import log_sd_over_alpha
 from frameden.sampling.pooling import Pool
 
 _SHARE_ON_A_BOUND = 0.25
@@ -20,7 +19,7 @@ def hyper_warnings(pool: Pool, threshold: float) -> tuple[str, ...]:
     model, prior = pool.model, pool.model.prior
     groups = np.array(model.frame.groups)
     beta = pool.draws["beta"].reshape(-1, groups.size)
-    log_sd = np.log(pool.draws["alpha"].reshape(beta.shape) / model.unit) + np.vectorize(log_sd_over_alpha)(beta)
+    log_sd = pool.log_sd.reshape(beta.shape)
     beta_range, near_sd = prior.highest_beta - prior.lowest_beta, math.log(_NEAR_SD_BOUND)
     beta_width, sd_width = (np.diff(np.quantile(values, [0.05, 0.95], axis=0), axis=0)[0] for values in (beta, log_sd))
     factors = np.reshape([max(row.psrf, row.rhat) for row in pool.summary], (groups.size, -1)).max(axis=1)

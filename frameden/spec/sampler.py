@@ -12,10 +12,24 @@ class SamplerSpec(Section):
     moves: Literal["local", "published"] = "local"
     chains: int = Field(default=4, ge=2, le=64)
     psrf: float = Field(default=1.1, gt=1.0, allow_inf_nan=False)
-    # Denoising also waits for this many effective draws per pixel. At 60, sampling error costs the mean 0.07 dB.
-    image_ess: float = Field(default=60.0, ge=0.0, allow_inf_nan=False)
-    min_iterations: int = Field(default=0, ge=0)
-    max_iterations: int = Field(default=20000, ge=8)
+    # Left out, these two depend on the command: see `iteration_limits`.
+    min_iterations: int | None = Field(default=None, ge=0)
+    max_iterations: int | None = Field(default=None, ge=8)
+    # Chains that settle in different modes of the hyper-parameters are restarted in one of them, and the run says so.
+    regroup: bool = True
     seed: int = Field(default=0, ge=0)
     # Left out, it resolves to "sampled" when the spec names a noise kind whose level the chains can carry but no level.
     noise_level: Literal["fixed", "sampled"] | None = None
+
+    def iteration_limits(self, stop_on: Literal["image", "hyper"]) -> tuple[int, int]:
+        """The fewest and the most iterations.
+
+        An image's PSRF passes well before its mean has stopped improving, hence the floor when denoising.
+        """
+        fewest, most = (200, 1000) if stop_on == "image" else (0, 20000)
+        if self.method == "mh":
+            fewest, most = 2 * fewest, max(most, 2000)
+        if self.moves == "published":
+            most = 20000
+        most = self.max_iterations or max(most, self.min_iterations or 0)
+        return min(fewest if self.min_iterations is None else self.min_iterations, most), most

@@ -10,8 +10,9 @@ from frameden.compiled import inner, kernel
 from frameden.frames.transform import Filters, analyse_bands, synthesise_bands
 from frameden.sampling.canvas import UNBOUNDED
 from frameden.sampling.model import Model
+from frameden.sampling.moves.null_space import combine
 from frameden.sampling.moves.powers import prior_energy
-from frameden.sampling.moves.transport import Step, Walk, carry, decide, knots_of, propose, quantile_table
+from frameden.sampling.moves.transport import Step, Walk, carry, decide, knots_of, propose, walk_of
 from frameden.sampling.state import State
 from frameden.simd import LANES, double, first_lanes, load_some, single, splat, store_some, total, where
 
@@ -33,14 +34,9 @@ class Exchange:
         return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
     def __call__(self, state: State, gain: float) -> None:
-        model, frame = self.model, self.model.frame
-        tuning = state.tuned("exchange", (len(frame.groups), 2, 2))
-        walk = Walk(
-            model.prior, quantile_table(), np.log(model.data_sd), 1.0, frame.group_sizes.astype(float), tuning, gain
-        )
-        unknowns = (state.x, state.log_alpha, state.beta)
-        seed = int(state.rng.integers(2**32))
-        _exchange(frame.filters, frame.spans, np.array(frame.basis_bands), self.partners, walk, unknowns, seed)
+        frame, walk = self.model.frame, walk_of("exchange", self.model, state, gain, self.model.data_sd, 1.0)
+        bases, unknowns = np.array(frame.basis_bands), (state.x, state.log_alpha, state.beta)
+        _exchange(frame.filters, frame.spans, bases, self.partners, walk, unknowns, state.kernel_seed())
 
 
 @inner
@@ -53,17 +49,6 @@ def _carry_bands(spans: Ints, bands: Ints, step: Step, knots: Floats, x: Floats,
             store_some(changes, position, left, double(change))
             log_ratio += double(where(first_lanes(left), share, 0))
     return total(log_ratio)
-
-
-@inner
-def combine(spans: Ints, bands: Ints, target: Floats, base: Floats, factor: float, addend: Floats) -> None:
-    """target = base + factor * addend, on `bands`."""
-    for band in bands:
-        for position in range(spans[band, 0], spans[band, 1], LANES):
-            left = spans[band, 1] - position
-            store_some(
-                target, position, left, load_some(base, position, left) + factor * load_some(addend, position, left)
-            )
 
 
 @kernel

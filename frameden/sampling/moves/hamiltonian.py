@@ -1,49 +1,22 @@
-"""Hamiltonian moves in the null space of F*. They leave the image alone, so they work however small the noise is.
-
-A direction v becomes a null direction once D F* v is taken off it, where D is any right inverse of F*. In a union, D
-is one basis, chosen at random, and the others are free. Otherwise it is F itself, and this is the paper's projector.
-"""
+"""Hamiltonian moves in the null space of F*. They leave the image alone, so they work however small the noise is."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from frameden.arrays import Floats, Ints
 from frameden.compiled import inner, kernel
-from frameden.frames.frame import Frame
 from frameden.frames.transform import Filters, analyse_bands, synthesise_bands
 from frameden.sampling.model import Model
-from frameden.sampling.moves.exchange import combine
+from frameden.sampling.moves.null_space import Split, combine, measure_split, null_direction
 from frameden.sampling.moves.powers import prior_energy
 from frameden.sampling.state import State
 from frameden.simd import LANES, exp, load_some, log, store_some
 
 _TARGET_ACCEPTANCE = 0.65
 _ROUNDING_IN_STEPS = 0.5
-
-
-class Split(NamedTuple):
-    free: Ints
-    paying: Ints
-    coupling: Floats
-    """The share of a free band's energy (row) that its null direction puts in each band (column)."""
-
-
-def _null_direction(frame: Frame, free: Ints, paying: Ints, direction: Floats) -> Floats:
-    return direction - frame.analyse(frame.synthesise(direction, free), paying)
-
-
-def _measure_split(frame: Frame, free: Ints, paying: Ints) -> Split:
-    rng, coupling = np.random.default_rng(0), np.zeros((len(frame.bands), len(frame.bands)))
-    for band in free:
-        probe = np.zeros(frame.size)
-        probe[slice(*frame.spans[band, :2])] = rng.choice([-1.0, 1.0], frame.band_sizes[band])
-        energy = _null_direction(frame, np.array([band]), paying, probe) ** 2
-        coupling[band] = np.add.reduceat(energy, frame.spans[:, 0]) / frame.band_sizes[band]
-    return Split(free, paying, coupling)
 
 
 @dataclass(frozen=True)
@@ -55,8 +28,8 @@ class NullHamiltonian:
     def splits(self) -> list[Split]:
         frame = self.model.frame
         if len(frame.basis_bands) == 1:
-            return [_measure_split(frame, frame.all_bands, frame.all_bands)]
-        return [_measure_split(frame, np.setdiff1d(frame.all_bands, bands), bands) for bands in frame.basis_bands]
+            return [measure_split(frame, frame.all_bands, frame.all_bands)]
+        return [measure_split(frame, np.setdiff1d(frame.all_bands, bands), bands) for bands in frame.basis_bands]
 
     def __call__(self, state: State, gain: float) -> None:
         frame, rng = self.model.frame, state.rng
@@ -78,17 +51,19 @@ class NullHamiltonian:
         travel = _leapfrog(
             frame.single_filters, frame.spans, split, laws, steps, state.x.astype(np.float32), momentum, self.leaps
         )
-        # The trajectory is in float32; taking its end to the null space in float64 keeps the image as it was.
-        trial = state.x + _null_direction(frame, split.free, split.paying, travel.astype(float))
-        after = _kinetic(momentum) + prior_energy(frame.spans, frame.all_bands, trial, state.log_alpha, state.beta)
-        log_ratio = before - after if math.isfinite(after) else -math.inf
-        if state.accepts(log_ratio):
-            state.x = trial
+        log_ratio = -math.inf
+        if np.isfinite(travel).all() and np.isfinite(momentum).all():
+            # The trajectory is in float32; taking its end to the null space in float64 keeps the image as it was.
+            trial = state.x + null_direction(frame, split.free, split.paying, travel.astype(float))
+            after = _kinetic(momentum) + prior_energy(frame.spans, frame.all_bands, trial, state.log_alpha, state.beta)
+            log_ratio = before - after
+            if state.accepts(log_ratio):
+                state.x = trial
         log_sizes[choice] = min(log_sizes[choice] + gain * (math.exp(min(log_ratio, 0)) - _TARGET_ACCEPTANCE), 2.0)
 
 
 def _kinetic(momentum: Floats) -> float:
-    return float(np.sum(momentum * momentum, dtype=float)) / 2
+    return float(np.sum(np.square(momentum, dtype=float))) / 2
 
 
 @inner

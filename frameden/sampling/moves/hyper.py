@@ -23,7 +23,7 @@ class CollapsedHyper:
 
     def __call__(self, state: State, gain: float) -> None:
         frame = self.model.frame
-        seed = int(state.rng.integers(2**32))
+        seed = state.kernel_seed()
         _update(frame.spans, frame.group_sizes, self.model.prior, state.x, state.log_alpha, state.beta, seed)
 
 
@@ -57,7 +57,7 @@ def _log_marginal(count: int, beta: float, log_sum: float) -> float:
 @kernel
 def _update(spans: Ints, sizes: Ints, prior: HyperPrior, x: Floats, log_alpha: Floats, beta: Floats, seed: int) -> None:
     """Each round proposes beta and draws gamma given it; a pair outside the bounds is rejected. The last keeps beta."""
-    np.random.seed(seed)  # numba's generator belongs to the thread, and is seeded anew on every call.
+    np.random.seed(seed)
     logs = np.zeros(sizes.max() + LANES, np.float32)
     for group, count in enumerate(sizes):
         reference = log_alpha[group]

@@ -10,7 +10,7 @@ from frameden.compiled import inner, kernel
 from frameden.sampling.canvas import Canvas, box_interval, collect, spread, subtract_atoms
 from frameden.sampling.model import Model
 from frameden.sampling.moves.powers import power
-from frameden.sampling.moves.transport import Step, Walk, carry, decide, knots_of, propose, quantile_table
+from frameden.sampling.moves.transport import Step, Walk, carry, decide, knots_of, propose, walk_of
 from frameden.sampling.noise_terms import BoxTerm
 from frameden.sampling.state import State
 from frameden.simd import LANES, double, gather, is_index, load, scatter, single, splat, store, total, where
@@ -24,22 +24,16 @@ class Rescale:
     model: Model
 
     def __call__(self, state: State, gain: float) -> None:
-        model, noise, groups = self.model, self.model.noise, len(self.model.frame.groups)
+        canvas, noise = self.model.canvas, self.model.noise
         # Hard walls are felt by a share of the coefficients proportional to sd, so the information grows like sd;
         # under smooth noise it grows like sd^2.
-        exponent, p, slack = (
-            (0.5, math.inf, 0.0) if isinstance(noise, BoxTerm) else (1.0, noise.p, noise.slack(state.residual))
-        )
-        reference, sizes = np.full(groups, math.log(noise.sd)), model.frame.group_sizes.astype(float)
-        walk = Walk(
-            model.prior, quantile_table(), reference, exponent, sizes, state.tuned("rescale", (groups, 2, 2)), gain
-        )
-        lanes = spread(model.canvas, state.residual)
-        unknowns = (state.x, lanes, state.log_alpha, state.beta)
-        _rescale(
-            model.canvas, walk, unknowns, (float(p), noise.sd, state.precision, slack), int(state.rng.integers(2**32))
-        )
-        collect(model.canvas, lanes, state.residual)
+        if isinstance(noise, BoxTerm):
+            exponent, terms = 0.5, (math.inf, noise.sd, 1.0, 0.0)
+        else:
+            exponent, terms = 1.0, (float(noise.p), noise.sd, state.precision, noise.slack(state.residual))
+        walk, lanes = walk_of("rescale", self.model, state, gain, noise.sd, exponent), spread(canvas, state.residual)
+        _rescale(canvas, walk, (state.x, lanes, state.log_alpha, state.beta), terms, state.kernel_seed())
+        collect(canvas, lanes, state.residual)
 
 
 @inner

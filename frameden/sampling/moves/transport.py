@@ -15,14 +15,17 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.compiled import inner, kernel
 from frameden.prior import HyperPrior, allows, log_normaliser, log_sd_over_alpha
+from frameden.sampling.model import Model
 from frameden.sampling.moves.powers import prior_energies
+from frameden.sampling.state import State
 from frameden.simd import LANES, Lanes, exp, load, log, permute, splat, where
 
 _TABLE_ROWS = 200
 _LOG_BETA_RANGE = (math.log(0.1), math.log(10.0))
 _TARGET_ACCEPTANCE = 0.55
 _LARGEST_SHAPE_STEP = 0.5
-SCALE, SHAPE = 0, 1
+_LARGEST_LOG_STEP = 5.0
+_SCALE = 0
 
 
 @cache
@@ -45,9 +48,25 @@ class Walk(NamedTuple):
     exponent: float
     """Below that, the steps that the data allow grow like sd^-exponent."""
     sizes: Floats
-    tuning: Floats
-    """Per group and coordinate: the log of the step size, and whether the walk is going down."""
+    log_steps: Floats
+    downward: Floats
+    """Both per group and coordinate."""
     gain: float
+
+
+def walk_of(name: str, model: Model, state: State, gain: float, reference: Floats | float, exponent: float) -> Walk:
+    sizes = model.frame.group_sizes.astype(float)
+    log_steps, downward = (state.tuned(f"{name}.{part}", (sizes.size, 2)) for part in ("log_steps", "downward"))
+    return Walk(
+        model.prior,
+        quantile_table(),
+        np.full(sizes.size, np.log(reference)),
+        exponent,
+        sizes,
+        log_steps,
+        downward,
+        gain,
+    )
 
 
 class Step(NamedTuple):
@@ -64,10 +83,10 @@ def propose(walk: Walk, group: int, coordinate: int, log_alpha: float, beta: flo
     """Change sd at a fixed beta, or beta at a fixed sd."""
     log_sd = log_alpha + log_sd_over_alpha(beta)
     strength = math.exp(walk.exponent * (log_sd - walk.log_reference[group]))
-    size = math.exp(walk.tuning[group, coordinate, 0] + np.random.uniform(-0.7, 0.7)) / math.sqrt(walk.sizes[group])
-    sign = 1 - 2 * walk.tuning[group, coordinate, 1]
+    size = math.exp(walk.log_steps[group, coordinate] + np.random.uniform(-0.7, 0.7)) / math.sqrt(walk.sizes[group])
+    sign = 1 - 2 * walk.downward[group, coordinate]
     new_beta = beta
-    if coordinate == SCALE:
+    if coordinate == _SCALE:
         growth = math.log(max(1 + sign * size / strength, 1e-300))
         log_sd, log_ratio = log_sd + growth / walk.exponent, -growth
     else:
@@ -83,10 +102,10 @@ def propose(walk: Walk, group: int, coordinate: int, log_alpha: float, beta: flo
 @kernel
 def decide(walk: Walk, group: int, coordinate: int, log_ratio: float) -> bool:
     accepted = -np.random.standard_exponential() < log_ratio
-    tuning = walk.tuning[group, coordinate]
-    tuning[0] = min(tuning[0] + walk.gain * (math.exp(min(log_ratio, 0.0)) - _TARGET_ACCEPTANCE), 5.0)
+    adjustment = walk.gain * (math.exp(min(log_ratio, 0.0)) - _TARGET_ACCEPTANCE)
+    walk.log_steps[group, coordinate] = min(walk.log_steps[group, coordinate] + adjustment, _LARGEST_LOG_STEP)
     if not accepted:
-        tuning[1] = 1 - tuning[1]
+        walk.downward[group, coordinate] = 1 - walk.downward[group, coordinate]
     return accepted
 
 

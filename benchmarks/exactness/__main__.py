@@ -1,0 +1,56 @@
+"""The long form: every move on every frame under every noise, then the controls, then whole samplers."""
+
+import itertools
+import sys
+
+import click
+
+from benchmarks.exactness.joint import Z_LIMIT, joint_test
+from benchmarks.exactness.moves import CONTROLS, MOVES, applies
+from benchmarks.exactness.problems import FRAMES, MORE_NOISES, NOISES, small_model
+from benchmarks.exactness.rejection import PRIOR, rejection_test
+
+_STEPS = 6
+
+
+@click.command()
+@click.option("--replicates", default=3000, show_default=True)
+@click.option("--seed", default=1, show_default=True)
+def main(replicates, seed):
+    wrong = 0
+    print("| Move | Cases | Worst z | Failed |\n|---|---|---|---|")
+    for index, (name, make) in enumerate(MOVES.items()):
+        outcomes = {}
+        for frame, noise in itertools.product(FRAMES, NOISES + MORE_NOISES):
+            if applies(name, frame, noise):
+                model = small_model(frame, noise, level_is_sampled=name == "noise level")
+                outcomes[frame, noise] = joint_test(
+                    model, make(model), replicates, _STEPS, (seed, index, len(outcomes))
+                )
+        failed = {case: outcome for case, outcome in outcomes.items() if not outcome.passed}
+        wrong += len(failed)
+        worst = max(outcome.worst_z for outcome in outcomes.values())
+        print(f"| {name} | {len(outcomes)} | {worst:.1f} | {failed or 'none'} |", flush=True)
+
+    print("\n| Control | Worst z | Caught |\n|---|---|---|")
+    for name, (make, noise) in CONTROLS.items():
+        model = small_model("union", noise)
+        worst = joint_test(model, make(model), replicates, _STEPS, seed).worst_z
+        wrong += worst < Z_LIMIT
+        print(f"| {name} | {worst:.1f} | {worst >= Z_LIMIT} |", flush=True)
+    worst = rejection_test(
+        "p=2", "gibbs", "local", 24, replicates // 2, seed, PRIOR.model_copy(update={"sd": (0.5, 1.5)})
+    )
+    wrong += worst < Z_LIMIT
+    print(f"| whole sampler with a wrong bound on sd | {worst:.1f} | {worst >= Z_LIMIT} |")
+
+    print(f"\n| Against rejection, worst z | {' | '.join(NOISES)} |\n|---|{'---|' * len(NOISES)}")
+    for method, moves in itertools.product(("gibbs", "mh"), ("local", "published")):
+        scores = [rejection_test(noise, method, moves, 16, replicates // 2, seed) for noise in NOISES]
+        wrong += sum(score >= Z_LIMIT for score in scores)
+        print(f"| {method}, {moves} | {' | '.join(f'{score:.1f}' for score in scores)} |", flush=True)
+    sys.exit(1 if wrong else 0)
+
+
+if __name__ == "__main__":
+    main()
