@@ -78,11 +78,12 @@ class _TemporaryFolder(caching.InTreeCacheLocator):
 
 
 class _Implementation(caching.CompileResultCacheImpl):
-    _locator_classes = (*caching.CacheImpl._locator_classes, *([_TemporaryFolder] if hasattr(os, "getuid") else []))
+    _locator_classes = caching.CacheImpl._locator_classes + ([_TemporaryFolder] if hasattr(os, "getuid") else [])
 
 
 class _KernelCache(caching.FunctionCache):
     _impl_class = _Implementation
+    _cache_file: Any
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)

@@ -12,6 +12,7 @@ from frameden.pipeline.result import LabelledPosterior
 from frameden.pipeline.sites import ChainPlan, Site
 from frameden.pipeline.tasks import ChainTask
 from frameden.sampling.posterior import Posterior, StopOn
+from frameden.spec.sampler import SamplerSpec
 
 _PLACES_NAMED = 3
 _WARNINGS_SHOWN = 12
@@ -64,7 +65,7 @@ def run_chains(model: Model, plan: ChainPlan, stop_on: StopOn, journal: Journal)
     }
     labels_by_warning: dict[str, list[str]] = {}
     with journal.timed("chains"):
-        outcomes = journal.outcomes("chains", makers, model.spec.sampler)
+        outcomes = journal.outcomes("chains", makers, partial(_forecast, model.spec.sampler, stop_on))
         for site, (posterior, mode) in zip(plan.sites, outcomes, strict=True):
             sampled.add(site, posterior, mode)
             for warning in posterior.warnings:
@@ -74,6 +75,13 @@ def run_chains(model: Model, plan: ChainPlan, stop_on: StopOn, journal: Journal)
     if len(warnings) > _WARNINGS_SHOWN:
         journal.warn(f"{len(warnings) - _WARNINGS_SHOWN} more such warnings came from other tiles, channels or planes")
     return sampled
+
+
+def _forecast(sampler: SamplerSpec, stop_on: StopOn, iteration: int, psrf: float | None) -> float:
+    """The share of one run of chains that is done, given that PSRF - 1 falls roughly as 1 / iterations."""
+    fewest, most = sampler.iteration_limits(stop_on)
+    needed = iteration * (psrf - 1) / (sampler.psrf - 1) if psrf and psrf > 0 else fewest or most
+    return min(iteration / min(max(needed, fewest, 1), most), 0.99)
 
 
 def _placed(warning: str, labels: list[str]) -> str:

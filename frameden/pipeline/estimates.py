@@ -75,7 +75,7 @@ def _estimate_by_tiles(
     makers = {f"{kind}-{plane}-{tile.index}": partial(make_task, plane, tile) for plane, tile in places}
     image = np.zeros(source.planes.shape)
     stages: dict[str, Floats] = {}
-    outcomes = journal.outcomes(spec.estimator, makers, spec.sampler)
+    outcomes = journal.outcomes(spec.estimator, makers)
     for (plane, tile), (tile_image, tile_stages) in zip(places, outcomes, strict=True):
         for name in tile_stages:
             if name not in stages:

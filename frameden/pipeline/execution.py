@@ -11,7 +11,6 @@ from frameden.pipeline.checkpoints import CheckpointSettings, CheckpointStore
 from frameden.pipeline.runners import Runner
 from frameden.pipeline.tasks import Task
 from frameden.pipeline.watching import Progress, Watcher
-from frameden.spec.sampler import SamplerSpec
 
 
 @dataclass(frozen=True)
@@ -59,12 +58,20 @@ class Journal:
     def timings(self) -> dict[str, float]:
         return {**self._seconds, "total": time.perf_counter() - self._started}
 
-    def outcomes(self, stage: str, makers: Mapping[str, Callable[[str], Task]], sampler: SamplerSpec) -> Iterator[Any]:
-        """The outcome of each named task, in order: from a checkpoint if there is one, else by making and running it."""
+    def outcomes(
+        self,
+        stage: str,
+        makers: Mapping[str, Callable[[str], Task]],
+        forecast: Callable[[int, float | None], float] = lambda _iteration, _psrf: 0.0,
+    ) -> Iterator[Any]:
+        """The outcome of each named task, in order: from a checkpoint if there is one, else by making and running it.
+
+        `forecast` tells from the chains' iteration and PSRF how much of one task is done.
+        """
         store, done = self._store, 0
 
         def chains_advanced(iteration: int, psrf: float | None) -> None:
-            fraction = (done + _forecast(iteration, psrf, sampler)) / len(makers)
+            fraction = (done + forecast(iteration, psrf)) / len(makers)
             self.watcher.advance(Progress(stage, fraction, iteration, psrf))
 
         restored = {name for name in makers if store and store.is_finished(name)}
@@ -79,11 +86,3 @@ class Journal:
             done += 1
             self.watcher.advance(Progress(stage, done / len(makers)))
             yield outcome
-
-
-def _forecast(iteration: int, psrf: float | None, sampler: SamplerSpec) -> float:
-    """The share of one run of chains that is done, given that PSRF - 1 falls roughly as 1 / iterations."""
-    share = (sampler.psrf - 1) / (psrf - 1) if psrf is not None and psrf > 1 else 0.0
-    if sampler.min_iterations:
-        share = min(share, iteration / sampler.min_iterations)
-    return min(max(share, iteration / sampler.max_iterations), 0.99)

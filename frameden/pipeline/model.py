@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from frameden.errors import SpecError
-from frameden.noise.likelihoods import check_channels, is_noiseless, restrict_noise, select_channels
+from frameden.noise.channels import check_channels, is_noiseless, select_channels
+from frameden.noise.likelihoods import restrict_noise
 from frameden.noise.resolve import NoiseFinding, resolve_noise
 from frameden.pipeline.result import Window
 from frameden.pipeline.sites import evenly_spaced

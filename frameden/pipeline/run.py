@@ -128,7 +128,7 @@ def _worst(psrfs: list[float]) -> float | None:
 
 
 def _notes(model: Model, plan: ChainPlan) -> tuple[str, ...]:
-    source, notes = model.source, []
+    source, notes = model.source, list[str]()
     if plan.sites:
         from frameden.frames.build import fitting_levels
 

@@ -11,7 +11,7 @@ from frameden.errors import InputError, SpecError
 from frameden.images import Picture, picture_from_array, plan_output, read_image, write_image
 from frameden.images.atomic import check_writable, replace_atomically
 from frameden.images.limits import check_size
-from frameden.noise.likelihoods import check_channels
+from frameden.noise.channels import check_channels
 from frameden.noise.simulation import add_noise
 from frameden.pipeline.destinations import protect_inputs
 from frameden.pipeline.watching import Watcher
@@ -59,7 +59,7 @@ def write_prior_draw(
     protect_inputs([target.config], [target.path, truth_path, clean_path])
     check_writable(truth_path)
     rng = np.random.default_rng(spec.sampler.seed)
-    draw = draw_image(spec.frame, shape, rng, alpha, beta)
+    draw = draw_image(spec.frame, shape, rng, alpha, beta, spec.prior)
     if not np.isfinite(draw.image).all():
         raise SpecError("the drawn values overflow: use a larger --beta or a smaller --alpha")
     picture = picture_from_array(draw.image.astype(np.float64))
