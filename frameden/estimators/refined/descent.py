@@ -1,0 +1,73 @@
+"""Removing Gaussian noise a part at a time, after LIChI (Herbreteau and Kervrann).
+
+Each step matches patches on what is left, filters it with the last estimate as the pilot, and puts back a share of what
+the filter took out. Arrays are float32, shaped (channels, rows, columns), in units of the noise.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.estimators.refined.filtering import Filter, filter_groups
+from frameden.estimators.refined.matching import Search, match_patches
+from frameden.estimators.refined.windows import local_mean
+
+_LEVEL_RADIUS = 3
+_LEAST_DROP = 0.05
+
+
+@dataclass(frozen=True)
+class Step:
+    search: Search
+    filter: Filter
+    leaves: float = 0.0
+    """The share of the noise's standard deviation that is left for the next step."""
+    grain: float = 1.0
+    """Patches are matched on the pilot at 0 and on the partly denoised image at 1."""
+    matches_contrasts: bool = True
+    """Whether the differences between channels count in matching."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where the work is done."""
+
+    jobs: int = 1
+    origin: tuple[int, int] = (0, 0)
+
+
+def descend(
+    noisy: Floats, variance: Floats, pilot: Floats, steps: tuple[Step, ...], place: Place
+) -> tuple[Floats, Floats]:
+    """The estimate, and the gain of the first step's filter at each sample."""
+    basis = _cosine_basis(len(noisy))
+    noisy, estimate, variance = _mix(basis, noisy), _mix(basis, pilot), _mix(basis**2, variance)
+    rest, first_gain = noisy, noisy
+    for index, step in enumerate(steps):
+        level = 1 - np.sqrt(local_mean((noisy - rest) ** 2 / variance, _LEVEL_RADIUS)) if index else np.float32(1)
+        level = np.maximum(level, step.leaves + _LEAST_DROP)
+        groups = match_patches(_guide(estimate, rest, step), step.search, jobs=place.jobs, origin=place.origin)
+        estimate, gain = filter_groups(rest, estimate, level**2 * variance, groups, step.filter, place.jobs)
+        if index == 0:
+            first_gain = gain
+        rest = estimate + (rest - estimate) * (step.leaves / level)
+    return _mix(basis.T, estimate), _mix(basis.T**2, first_gain)
+
+
+def _guide(estimate: Floats, rest: Floats, step: Step) -> Floats:
+    """The mean of the channels, with some of its noise, and their contrasts without theirs."""
+    guide = estimate.copy() if step.matches_contrasts else estimate[:1].copy()
+    guide[0] += step.grain * (rest[0] - estimate[0])
+    return guide
+
+
+def _cosine_basis(channels: int) -> Floats:
+    """Orthonormal rows: the mean of the channels, then their contrasts, which are smoother in most images."""
+    basis = np.cos(np.pi / channels * np.outer(np.arange(channels), np.arange(channels) + 0.5))
+    return (basis / np.linalg.norm(basis, axis=1, keepdims=True)).astype(np.float32)
+
+
+def _mix(matrix: Floats, planes: Floats) -> Floats:
+    # Not BLAS, whose rounding may depend on its number of threads.
+    return planes if len(planes) == 1 else np.einsum("ij,jrc->irc", matrix, planes)

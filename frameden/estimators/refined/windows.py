@@ -1,0 +1,39 @@
+"""Sums and means over a sliding rectangle, on arrays shaped (channels, rows, columns)."""
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.compiled import kernel
+
+
+@kernel
+def _window_sums(planes: Floats, before: tuple, after: tuple, out: Floats) -> None:
+    channels, rows, columns = planes.shape
+    line = np.zeros(before[1] + columns + after[1], np.float32)
+    middle = line[before[1] :]
+    for channel in range(channels):
+        for row in range(rows):
+            for column in range(columns):
+                middle[column] = 0
+            for other in range(max(row - before[0], 0), min(row + after[0] + 1, rows)):
+                for column in range(columns):
+                    middle[column] += planes[channel, other, column]
+            for shift in range(before[1] + after[1] + 1):
+                shifted = line[shift:]
+                for column in range(columns):
+                    out[channel, row, column] += shifted[column]
+
+
+def window_sums(planes: Floats, before: tuple[int, int], after: tuple[int, int]) -> Floats:
+    """Over the pixels from `before` rows and columns back to `after` ahead that lie in the image."""
+    out = np.zeros(planes.shape, np.float32)
+    _window_sums(np.ascontiguousarray(planes, np.float32), before, after, out)
+    return out
+
+
+def local_mean(planes: Floats, radius: int) -> Floats:
+    """Over the part of a centred square that lies in the image."""
+    reach = (radius, radius)
+    sums = window_sums(planes, reach, reach)
+    sums /= window_sums(np.ones((1, *planes.shape[1:]), np.float32), reach, reach)
+    return sums
