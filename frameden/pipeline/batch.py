@@ -42,7 +42,7 @@ def share_threads(threads: int, images: int) -> list[int]:
 
 
 def in_lanes(jobs: Sequence[Job], lanes: Sequence[Callable[[Job], Outcome]]) -> Generator[Outcome, None, None]:
-    """Each lane takes the next job as soon as it is free. The threads are daemons, so a signal need not wait for them."""
+    """Each lane takes the next job as soon as it is free. The threads are daemons: a signal does not wait for them."""
     waiting = list(reversed(jobs))
     finished: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
 

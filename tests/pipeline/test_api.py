@@ -24,10 +24,10 @@ def test_every_estimator_improves_the_image_and_is_measured(scene, quick, estima
 def test_the_seed_changes_the_result_and_jobs_do_not(scene, quick):
     noisy = scene(channels=3)[1]
     one, three, reseeded = (
-        frameden.denoise(noisy, quick(), **options).image for options in ({"jobs": 1}, {"jobs": 3}, {"seed": 1})
+        frameden.denoise(noisy, quick(), **options) for options in ({"jobs": 1}, {"jobs": 3}, {"seed": 1})
     )
-    assert np.array_equal(one, three)
-    assert not np.array_equal(one, reseeded)
+    assert np.array_equal(one.image, three.image) and np.array_equal(one.std, three.std)
+    assert not np.array_equal(one.std, reseeded.std)
 
 
 def test_grey_in_three_channels_stays_grey(scene, quick):

@@ -1,3 +1,4 @@
+import contextlib
 import os
 import random
 import signal
@@ -103,9 +104,11 @@ def test_killed_at_random_moments_and_resumed(cli, start, wide, wait_until):
     expected, output, moments = Path("straight.npy").read_bytes(), Path("out.npy"), random.Random(0)
 
     def saved():
-        return {(path.name, path.inode()) for path in os.scandir("out.npy.checkpoint")}
+        with contextlib.suppress(FileNotFoundError):
+            return {(path.name, path.inode()) for path in os.scandir("out.npy.checkpoint") if path.name[0] != "."}
+        return set()
 
-    Path("out.npy.checkpoint").mkdir()
+    interruptions = 0
     for number in (signal.SIGKILL, signal.SIGTERM, signal.SIGKILL, signal.SIGINT):
         before = saved()
         process = start(f"{line} -o out.npy --resume --checkpoint-every 0")
@@ -116,10 +119,12 @@ def test_killed_at_random_moments_and_resumed(cli, start, wide, wait_until):
         if output.exists():
             break
         assert process.returncode == (-number if number == signal.SIGKILL else 130)
-    assert number != signal.SIGKILL or before, "the run was over before the first kill"
+        interruptions += 1
+    assert interruptions
     if not output.exists():
         assert "resuming" in cli(f"{line} -o out.npy --resume").stderr
     assert output.read_bytes() == expected
+    assert Path("out.report/std.tif").read_bytes() == Path("straight.report/std.tif").read_bytes()
 
 
 def test_a_signal_ends_code_that_python_cannot_interrupt():
