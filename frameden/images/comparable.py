@@ -4,6 +4,7 @@ import numpy as np
 
 from frameden.images.layout import Samples
 from frameden.images.picture import Picture
+from frameden.images.units import holds_fractions, value_range
 from frameden.metrics import default_data_range
 
 
@@ -12,12 +13,21 @@ def planes_like(picture: Picture, standard: Picture) -> tuple[Samples, tuple[str
     planes, changes = picture.planes, []
     if (picture.colour == "white-is-zero") != (standard.colour == "white-is-zero"):
         planes = picture.white - planes
-    if planes.dtype.kind == standard.planes.dtype.kind == "u" and picture.white != standard.white:
+    if _on_different_scales(picture, standard):
         planes = planes * (standard.white / picture.white)
-        changes.append(f"its values 0..{picture.white} are compared as 0..{standard.white}")
+        changes.append(f"its values 0..{picture.white:.10g} are compared as 0..{standard.white:.10g}")
     if picture.missing is not None:
         planes = np.where(picture.missing, np.nan, planes)
     return planes, tuple(changes)
+
+
+def _on_different_scales(first: Picture, second: Picture) -> bool:
+    """A deeper type may hold the same values as a shallower one, or stretched ones; only their size tells which."""
+    shallow, deep = sorted((first, second), key=lambda picture: picture.white)
+    if shallow.white == deep.white or deep.planes.dtype.kind != "u":
+        return False
+    has_white = shallow.planes.dtype.kind == "u" or holds_fractions(shallow)
+    return has_white and value_range(deep)[1] > 2 * shallow.white
 
 
 def data_range_of(picture: Picture) -> float:

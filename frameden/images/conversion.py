@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.images.formats import PNG
+from frameden.images.formats import NPY, PNG
 from frameden.images.layout import Samples
 from frameden.images.picture import Alpha, Picture, integer_limits
 from frameden.images.planning import OutputPlan
@@ -71,14 +71,17 @@ def _alpha(plan: OutputPlan, picture: Picture) -> Alpha | None:
     if alpha is None or not plan.format.alpha:
         return None
     planes = alpha.planes
-    if plan.dtype != planes.dtype or plan.units.scale != 1:
-        # A float alpha runs to 1 whatever the units of the colours.
-        opaque = 1.0 if plan.dtype.kind == "f" else integer_limits(plan.dtype)[1]
-        if not picture.integer and np.nanmax(planes) > 1:
-            opaque = plan.units.scale
-        planes = _stored(planes * np.float64(opaque / picture.white), Units(plan.dtype))
+    if (plan.dtype, plan.units.bits) != (planes.dtype, picture.bits):
+        planes = _stored(planes * np.float64(_alpha_scale(plan, picture, planes)), replace(plan.units, scale=1))
     key = tuple(round(value * plan.units.scale) for value in alpha.key) if alpha.key and plan.format == PNG else None
     return replace(alpha, planes=planes, key=key, premultiplied=alpha.premultiplied and plan.format.any_shape)
+
+
+def _alpha_scale(plan: OutputPlan, picture: Picture, opacity: Samples) -> float:
+    """Opaque stays opaque, whatever the units of the colours. An array has no alpha, only one more channel."""
+    if plan.format == NPY or (not picture.integer and np.nanmax(opacity) > 1):
+        return plan.units.scale
+    return (1.0 if plan.dtype.kind == "f" else integer_limits(plan.dtype)[1]) / picture.white
 
 
 def _avoid_reserved(

@@ -27,6 +27,8 @@ class Format:
     cmyk: bool = False
     any_shape: bool = False
     """Whether it holds stacks and any number of channels."""
+    fixed_white: bool = True
+    """Whether viewers take the type's largest value for white. If not, samples are measurements in any units."""
     longest_side: int = 2**31 - 1
     lossy: bool = False
 
@@ -46,6 +48,7 @@ TIFF = Format(
     alpha=True,
     cmyk=True,
     any_shape=True,
+    fixed_white=False,
 )
 JPEG = Format(
     "JPEG",
@@ -57,7 +60,9 @@ JPEG = Format(
     longest_side=65_500,
     lossy=True,
 )
-NPY = Format("NPY", (".npy",), rb"\x93NUMPY", "npy", SAMPLE_TYPES, alpha=True, cmyk=True, any_shape=True)
+NPY = Format(
+    "NPY", (".npy",), rb"\x93NUMPY", "npy", SAMPLE_TYPES, alpha=True, cmyk=True, any_shape=True, fixed_white=False
+)
 WEBP = Format(
     "WebP", (".webp",), rb"RIFF....WEBP", "everyday", metadata=_PHOTO_METADATA[:3], alpha=True, longest_side=16_383
 )

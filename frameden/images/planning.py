@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 
 from frameden.errors import OutputError, SpecError
 from frameden.images.atomic import check_writable
-from frameden.images.formats import JPEG, NPY, PNM, SAMPLE_TYPES, TIFF, Format, format_of_name
+from frameden.images.formats import JPEG, NPY, PNM, SAMPLE_TYPES, Format, format_of_name
 from frameden.images.picture import Metadata, Picture, integer_limits
 from frameden.images.units import Units, choose_units
 
@@ -108,9 +108,6 @@ def _carried(picture: Picture, format: Format, units: Units) -> Metadata:
 
             # Many viewers honour an orientation only in JPEG, so across formats the pixels are turned instead.
             metadata = upright_metadata(metadata)
-    elif format == TIFF and units.scale != 1:
-        names = tuple(name for name in metadata.native_names if name not in ("GDAL metadata", "colour look-up table"))
-        metadata = replace(metadata, native=metadata.native.in_other_units(), native_names=names)
 
     def held(name: str, value: Any) -> Any:
         too_long = format == JPEG and name in ("EXIF", "XMP") and len(value or b"") > _JPEG_SEGMENT_BYTES

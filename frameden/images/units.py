@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from frameden.errors import OutputError
-from frameden.images.formats import NPY, TIFF, Format
+from frameden.images.formats import TIFF, Format
+from frameden.images.layout import Samples
 from frameden.images.picture import Picture, integer_limits
 
 # Noise carries floats past black and white, so these bounds on 0..1 and on 0..255 are wide.
@@ -24,28 +25,39 @@ class Units:
 
 
 def choose_units(picture: Picture, format: Format, asked: np.dtype[Any] | None) -> Units:
+    """The input's units, unless the format fixes white at its type's largest value and the type must change."""
     own = picture.planes.dtype
     if asked is not None and asked.name not in format.types:
         raise OutputError(f"{format.name} holds {' or '.join(format.types)}, not {asked.name}; write .tif or .npy")
     dtype = asked if asked is not None else own if own.name in format.types else None
-    if dtype is not None and dtype == own and (picture.bits is None or format == NPY):
-        return Units(own)
     if asked is None and format == TIFF:
         return Units(own, bits=picture.bits)
+    if dtype is not None and dtype == own and not (picture.bits and format.fixed_white):
+        return Units(own)
     if dtype is not None and dtype.kind == "f":
         return _to_float(picture, dtype)
-    if own.kind == "u" and own.itemsize <= 4 and (dtype is None or (dtype.kind == "u" and dtype.itemsize <= 4)):
+    if format.fixed_white and own.kind == "u" and own.itemsize <= 4:
         return _to_other_depth(picture, dtype or np.dtype(format.types[-1]))
     return _to_integer(picture, format, dtype)
 
 
-def _present(picture: Picture) -> Any:
+def holds_fractions(picture: Picture) -> bool:
+    """Whether the picture is of floats that seem to run from 0 to 1."""
+    low, high = value_range(picture)
+    return not picture.integer and _UNIT_RANGE[0] <= low and high <= _UNIT_RANGE[1]
+
+
+def value_range(picture: Picture) -> tuple[float, float]:
+    present = _present(picture)
+    return (float(present.min()), float(present.max())) if present.size else (0.0, 0.0)
+
+
+def _present(picture: Picture) -> Samples:
     return picture.planes if picture.missing is None else picture.planes[~picture.missing]
 
 
 def _to_float(picture: Picture, dtype: np.dtype[Any]) -> Units:
-    present = _present(picture)
-    if present.size and max(-float(present.min()), float(present.max())) > float(np.finfo(dtype).max):
+    if max(map(abs, value_range(picture))) > float(np.finfo(dtype).max):
         raise OutputError(f"the values are too large for {dtype.name}")
     return Units(dtype)
 
@@ -59,8 +71,8 @@ def _to_other_depth(picture: Picture, dtype: np.dtype[Any]) -> Units:
 
 def _to_integer(picture: Picture, format: Format, asked: np.dtype[Any] | None) -> Units:
     present, own = _present(picture), picture.planes.dtype.name
-    low, high = (float(present.min()), float(present.max())) if present.size else (0.0, 0.0)
-    fractions = not picture.integer and _UNIT_RANGE[0] <= low and high <= _UNIT_RANGE[1]
+    low, high = value_range(picture)
+    fractions = holds_fractions(picture)
     dtype = asked or np.dtype(format.types[-1] if fractions else "uint8")
     bottom, top = integer_limits(dtype)
     scale = float(top) if fractions else 1.0
@@ -72,7 +84,8 @@ def _to_integer(picture: Picture, format: Format, asked: np.dtype[Any] | None) -
         raise OutputError(
             f"{format.name} cannot hold {span}; write .tif or .npy, or round and clip with --dtype {types}"
         )
-    if clipped == 1 or (not picture.integer and 0 < (high - low) * scale < 1):
+    flattened = (fractions and not format.fixed_white) or (not picture.integer and 0 < (high - low) * scale < 1)
+    if clipped == 1 or flattened:
         raise OutputError(f"nothing would be left of {span} in {dtype.name}; keep their type, in .tif or .npy")
     warnings = []
     if fractions:

@@ -6,6 +6,7 @@ from typing import Literal
 from frameden.pipeline.result import DenoiseResult, Result
 from frameden.report.table import has_converged
 
+_SEVERAL_MODES = "not converged across modes"
 _ESTIMATES = {
     "refined": "the refined estimate: a non-local model of similar patches, held to the noise law",
     "mmse": "the mean of the sampled posterior (MMSE)",
@@ -48,10 +49,11 @@ def verdict_on(result: Result) -> Verdict:
     if result.converged:
         headline = f"Converged: the chains agree on {subject}."
         return Verdict("good", headline, f"{figures} {_on_hyperparameters(result) if denoised else ''}".strip())
-    if result.psrf < sampler.psrf:
-        figures += " That is under the limit, but " + (
-            "there are too few effective draws." if denoised else "the stricter R-hat is not."
-        )
+    if any(_SEVERAL_MODES in warning for warning in result.warnings):
+        advice = "The figures describe one mode, whose weight is unknown, and more iterations will not change that."
+        return Verdict("bad", "Not converged: the posterior has several modes.", f"{figures} {advice} See the warning.")
+    if result.psrf < sampler.psrf and not denoised:
+        figures += " That is under the limit, but the stricter R-hat is not."
     doubt = (
         "The error bars are rough, and the image may still improve" if denoised else "Do not rely on the marked rows"
     )

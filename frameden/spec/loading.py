@@ -126,8 +126,7 @@ class _Draft:
         try:
             return section.model_validate(given)
         except ValidationError as error:
-            # A union reports once per member; the member of the right shape says what is wrong.
-            problem = min(error.errors(), key=lambda problem: problem["type"].endswith(("_type", "_required")))
+            problem = min(error.errors(), key=_vagueness)
             key = (*prefix, *_key_of(problem["loc"], section))
             raise self._reader.refuse(key, _explained(problem, key)) from None
 
@@ -142,6 +141,11 @@ def _without_defaults(value: Any) -> Any:
     if isinstance(value, dict):
         return {name: _without_defaults(entry) for name, entry in value.items() if entry is not None}
     return [_without_defaults(entry) for entry in value] if isinstance(value, list) else value
+
+
+def _vagueness(problem: Mapping[str, Any]) -> tuple[bool, int]:
+    """A union reports once per member. The member of the right shape, which got furthest, says what is wrong."""
+    return problem["type"].endswith("_type"), -len(problem["loc"])
 
 
 def _key_of(location: Key, section: type[Section]) -> Key:

@@ -36,6 +36,15 @@ def test_alpha_is_untouched(tmp_path, rng, rewrite, channels, suffixes):
     assert np.array_equal(written[..., :-1], pixels[..., :-1] + 9)
 
 
+@pytest.mark.parametrize(
+    ("suffix", "dtype", "opaque"), [(".tif", "uint16", 65535), (".tif", "float32", 1), (".npy", "float32", 255)]
+)
+def test_opaque_stays_opaque_in_another_type(tmp_path, rewrite, suffix, dtype, opaque):
+    Image.new("RGBA", (1, 1), (9, 8, 7, 255)).save(tmp_path / "in.png")
+    written = (np.load if suffix == ".npy" else tifffile.imread)(rewrite(tmp_path / "in.png", suffix, dtype=dtype).path)
+    assert written.ravel().tolist() == [9, 8, 7, opaque]
+
+
 def test_premultiplied_colours_stay_under_alpha_and_are_straightened_for_png(tmp_path, rewrite):
     path = tmp_path / "in.tif"
     tifffile.imwrite(path, np.uint8([[[10, 20, 50, 51], [0, 0, 0, 0]]]), photometric="rgb", extrasamples=["assocalpha"])

@@ -100,7 +100,7 @@ def test_jpeg_compressed_tiff_is_written_without_loss(tmp_path, rng, rewrite):
         assert np.array_equal(tiff.asarray(), tifffile.imread(path))
 
 
-def test_a_deeper_type_looks_the_same_and_keeps_the_fractions(tmp_path, rewrite):
+def test_a_deeper_png_looks_the_same_and_keeps_the_fractions(tmp_path, rewrite):
     path = saved(tmp_path / "in.png", np.array([[[0, 255], [100, 128], [255, 0]]], np.uint8))
     plan = rewrite(path, change=lambda planes: planes + 0.25, dtype="uint16")
     assert loaded(plan.path).tolist() == [[[64, 65535], [25764, 128 * 257], [65535, 0]]]
@@ -112,13 +112,13 @@ def test_a_deeper_type_looks_the_same_and_keeps_the_fractions(tmp_path, rewrite)
     [
         (np.uint8([[0, 200]]), "float32", [0.25, 200.25]),
         (np.uint8([[0, 200]]), "int16", [0, 200]),
-        (np.uint16([[257, 65535]]), "uint8", [1, 255]),
+        (np.uint8([[0, 200]]), "uint16", [0, 200]),
+        (np.uint16([[57, 65535]]), "uint8", [57, 255]),
         (np.int16([[-5, 300]]), "uint16", [0, 300]),
         (np.float32([[10, 300]]), "uint8", [10, 255]),
-        (np.float32([[-0.25, 0.75]]), "uint16", [0, 65535]),
     ],
 )
-def test_dtype(tmp_path, rewrite, given, dtype, expected):
+def test_tiff_keeps_its_units_in_another_type(tmp_path, rewrite, given, dtype, expected):
     written = loaded(rewrite(saved(tmp_path / "in.tif", given), change=lambda planes: planes + 0.25, dtype=dtype).path)
     assert (written.dtype, written[0].tolist()) == (dtype, expected)
 
@@ -139,6 +139,7 @@ def test_floats_with_a_familiar_range_are_settled_for_png(tmp_path, rewrite, whi
         (np.int16([[-900, 900]]), "out.png", None, "cannot hold int16"),
         (np.float32([[1e-9, 3e-9]]), "out.png", None, "nothing would be left"),
         (np.float32([[1e6, 2e6]]), "out.png", "uint16", "nothing would be left"),
+        (np.float32([[0, 1.2]]), "out.tif", "uint16", "nothing would be left"),
         (np.float32([[np.nan, 20]]), "out.tif", "uint8", "NaN"),
         (np.float64([[0, 1e60]]), "out.tif", "float32", "too large"),
         (np.uint8([[0, 9]]), "out.png", "float32", "PNG holds uint8 or uint16"),

@@ -47,8 +47,10 @@ def test_the_same_picture_in_other_forms_is_identical():
     tifffile.imwrite("deep.tif", CLEAN * np.uint16(257))
     tifffile.imwrite("planar.tif", np.moveaxis(CLEAN, 2, 0).astype("f4"), photometric="rgb", planarconfig="separate")
     tifffile.imwrite("turned.tif", np.rot90(CLEAN), extratags=[(274, "H", 1, 6)])
-    results = scores("clean.png", "alpha.png", "deep.tif", "planar.tif", "turned.tif")
-    assert [result["psnr_db"] for result in results] == [None] * 4
+    tifffile.imwrite("wide.tif", CLEAN.astype(np.uint16))
+    np.save("fractions.npy", CLEAN / 255)
+    results = scores("clean.png", "alpha.png", "deep.tif", "planar.tif", "turned.tif", "wide.tif", "fractions.npy")
+    assert [result["psnr_db"] is None or result["psnr_db"] > 200 for result in results] == [True] * 6
 
 
 def test_floats_and_tiny_images():

@@ -78,7 +78,7 @@ def test_everything_is_on_the_page_and_fits_a_phone(opened):
     [
         ({}, ["Converged: the chains agree on the image", "of the 6 hyper-parameters have not settled"]),
         ({"converged": False, "psrf": 1.4}, ["Not converged", "1.400", "sampler.max_iterations"]),
-        ({"converged": False}, ["Not converged", "too few effective draws"]),
+        ({"converged": False, "warnings": ("not converged across modes: a",)}, ["several modes", "will not change"]),
         ({"converged": False, "psrf": 2.0, "hyper": True}, ["not settled on the hyper-parameters"]),
         ({"counts": ()}, ["No chains were run"]),
     ],
