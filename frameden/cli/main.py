@@ -77,7 +77,7 @@ def _fail(message: str, status: int) -> None:
 
 @functools.cache
 def _say_interrupted() -> None:
-    print_problem("interrupted", "no partial image was written; --resume continues from the last checkpoint")
+    print_problem("interrupted", "no partial image was written; denoise and estimate-hyper go on with --resume")
 
 
 @click.group("frameden", cls=Frameden, epilog=_EPILOG, context_settings={"help_option_names": ["-h", "--help"]})

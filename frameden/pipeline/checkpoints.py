@@ -104,6 +104,8 @@ class CheckpointStore:
             # The result may still fit where a checkpoint does not.
             self._writable = False
             self._watcher.inform(f"going on without further checkpoints: {error}")
+            with contextlib.suppress(OSError):
+                folder.rmdir()
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import logging
 import threading
 import uuid
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -124,9 +125,17 @@ def connect(address: str, threads: int, watcher: Watcher) -> Iterator[Cluster]:
         from distributed import Client
     except ImportError as error:
         raise SpecError("--scheduler needs Dask distributed, which frameden's `cluster` extra installs") from error
+
+    class ClosedByHand(Client):
+        def __del__(self) -> None:
+            """Dask's own waits, at exit and in vain, for a client that never connected."""
+
+    # Dask logs tracebacks for failures that are reported here in one line.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
         try:
-            client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+            client = ClosedByHand(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
         except ValueError as error:
             raise SpecError(f"--scheduler {address} is not an address such as tcp://host:8786") from error
         except OSError as error:

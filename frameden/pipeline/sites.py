@@ -19,7 +19,10 @@ ChannelsByPlane = Sequence[tuple[int, ...]]
 # The chains need far more memory per pixel than the estimators do.
 _LARGEST_SIDE = 512
 _OVERLAP = 24
-_SAMPLE_SIDES = (32, 128)
+# A sample brings no uncertainty map, so it is given only this share of the budget.
+_SAMPLE_SHARE = 1 / 4
+# A small budget goes to fewer tiles of the first side before it goes to one smaller tile.
+_USEFUL_SIDE, _SMALLEST_SIDE = 64, 32
 _PLANES_SEARCHED = 16
 
 
@@ -73,10 +76,9 @@ def evenly_spaced(items: Sequence[Item], count: int) -> list[Item]:
 
 def _plan_sample(source: Source, channels: ChannelsByPlane, planes: list[int], spec: Spec) -> ChainPlan:
     """Rank tiles by their detail and take evenly spaced ranks, so that flat and busy regions both count."""
-    smallest, largest = _SAMPLE_SIDES
-    affordable = spec.tiles.budget // max(map(len, channels))
-    count = min(max(affordable // largest**2, 1), spec.tiles.sample)
-    side = min(max(math.isqrt(affordable // count), smallest), largest)
+    affordable = int(_SAMPLE_SHARE * spec.tiles.budget) // max(map(len, channels))
+    count = min(max(affordable // _USEFUL_SIDE**2, 1), spec.tiles.sample)
+    side = min(max(math.isqrt(affordable // count), _SMALLEST_SIDE), _LARGEST_SIDE)
     tiles = _grid(source.whole, side)
     candidates = list(itertools.product(evenly_spaced(planes, _PLANES_SEARCHED), tiles))
     detail = {(plane, tile): _detail(source.cut(plane, tile.outer, channels[plane])) for plane, tile in candidates}

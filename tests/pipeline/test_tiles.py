@@ -44,7 +44,7 @@ def test_tiled_and_whole_agree_without_a_seam(scene, quick):
 def test_the_sample_spans_flat_and_busy_regions_and_avoids_empty_ones():
     image = np.random.default_rng(0).normal(size=(128, 128 * 12)) * np.repeat([0, 1, 10], 128 * 4)
     image[:, :256] = np.nan
-    spec = spec_from_mapping({"tiles": {"budget": 2 * 128**2}})
+    spec = spec_from_mapping({"tiles": {"budget": 8 * 128**2, "sample": 2}})
     plan = plan_chains(source_from_array(image), [(0,)], spec, needed_everywhere=False)
     assert [site.tile.outer.left // 512 for site in plan.sites] == [1, 2]
     assert (plan.coverage.kind, plan.coverage.fraction) == ("sample", pytest.approx(2 / 12))
