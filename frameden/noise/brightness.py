@@ -6,6 +6,10 @@ from frameden.arrays import Floats
 from frameden.spec.noise import Curve, NoiseSpec, of_channel
 
 
+ROUNDING_VARIANCE = 1 / 12
+"""What storing as integers adds."""
+
+
 def curve_of(noise: NoiseSpec, channel: int) -> Curve | None:
     return noise.curve[channel if len(noise.curve) > 1 else 0] if noise.curve else None
 

@@ -1,0 +1,101 @@
+"""Gaussian-like noise: its level, its dependence on brightness and its correlation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.noise.estimation.boundedness import looks_uniform
+from frameden.noise.estimation.dependence import Dependence, fit_constant, fit_dependence
+from frameden.noise.estimation.layers import WIDTHS, fit_layers
+from frameden.noise.estimation.levels import measure_levels
+from frameden.noise.estimation.patches import Patches, sample_patches
+from frameden.noise.estimation.spectrum import BANDS, Spectrum, band_means, measure_spectrum
+from frameden.noise.observation import Observation
+from frameden.noise.spectra import cosine_basis
+
+FEWEST_PATCHES = 24
+_MOST_DRAWN = 0.75
+_FEWEST_FOR_CORRELATION = 60
+"""Independent patches."""
+_WHITE_WITHIN = 1.5
+"""Noise is white while no band's variance exceeds the finest bands' by this factor."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    channels: tuple[Dependence, ...]
+    """The variance of a pixel in each channel."""
+    layers: Floats | None = None
+    """The covariance of each of `WIDTHS`, (widths, channels, channels), with diagonals that sum to 1. None if white."""
+    uniform: bool = False
+
+
+def constant_estimate(variances: Floats) -> Estimate:
+    return Estimate(tuple(Dependence("constant", np.array([0.0, 1.0]), np.full(2, one)) for one in variances))
+
+
+def estimate_noise(observation: Observation, most_patches: int, *, plain: bool = False) -> Estimate:
+    """Of a few channels together. `plain` takes the noise to be white and of one level."""
+    patches = sample_patches(observation, most=most_patches)
+    count = observation.values.shape[2]
+    if patches.drawn > _MOST_DRAWN:
+        return constant_estimate(np.zeros(count))
+    if len(patches) < FEWEST_PATCHES:
+        return constant_estimate(np.array([_by_differences(observation.values[:, :, one]) for one in range(count)]))
+    uniform = looks_uniform(patches)
+    channels = [_dependence(patches, channel, plain or uniform) for channel in range(count)]
+    spectrum = _spectrum(patches, channels)
+    if plain or len(patches) < _FEWEST_FOR_CORRELATION * patches.overlap or _is_white(spectrum):
+        factor = _white_level(spectrum)
+        return Estimate(tuple(channel.scaled(factor) for channel in channels), None, uniform)
+    spectra = {1: spectrum}
+    binned = sample_patches(observation, 2, most_patches)
+    if len(binned) >= _FEWEST_FOR_CORRELATION * binned.overlap:
+        spectra[2] = _spectrum(binned, channels)
+    grey = np.full((count, count), 1 / count)
+    layers = fit_layers(spectra, 0)[:, None, None] * grey
+    if count > 1:
+        layers += fit_layers(spectra, 1)[:, None, None] * (np.eye(count) - grey)
+    total = layers[:, 0, 0].sum()
+    return Estimate(tuple(channel.scaled(total) for channel in channels), layers / total)
+
+
+def _dependence(patches: Patches, channel: int, constant: bool) -> Dependence:
+    levels = measure_levels(patches, channel)
+    brightness = patches.brightness[:, channel]
+    span = np.array([brightness.min(), brightness.max()])
+    return fit_constant(levels, span)[0] if constant else fit_dependence(levels, span)
+
+
+def _spectrum(patches: Patches, channels: list[Dependence]) -> Spectrum:
+    """Of luminance and, if there is any, of colour, in units of the channels' levels."""
+    variances = np.stack([one.variance_at(patches.brightness[:, index]) for index, one in enumerate(channels)], axis=1)
+    components = cosine_basis(len(channels)) @ (patches.coefficients / np.sqrt(variances)[:, :, None])
+    # Clipping weakens the noise, so such patches would pass for the flattest.
+    clear = patches.clipped.sum(axis=2).max(axis=1) < 0.04
+    usable = components[clear] if np.count_nonzero(clear) >= max(len(patches) / 4, FEWEST_PATCHES) else components
+    energy = usable**2
+    if len(channels) > 2:
+        energy = np.stack([energy[:, 0], energy[:, 1:].mean(axis=1)], axis=1)
+    return measure_spectrum(energy, patches.overlap)
+
+
+def _white_level(spectrum: Spectrum) -> float:
+    return float(np.mean(spectrum.noise[:, BANDS[-2:].any(axis=0)]))
+
+
+def _is_white(spectrum: Spectrum) -> bool:
+    bands, level = band_means(spectrum.noise), _white_level(spectrum)
+    margin = np.exp(3 * np.sqrt(2 / (spectrum.independent_patches * BANDS.sum(axis=1))))
+    too_strong = bands[:, 1:] > _WHITE_WITHIN * margin[1:] * level
+    too_weak = bands[:, -2:] < level / _WHITE_WITHIN / margin[-2:]
+    return not (too_strong.any() or too_weak.any())
+
+
+def _by_differences(values: Floats) -> float:
+    """The variance from the median second difference, where there are too few whole patches."""
+    lines = values if values.shape[1] >= values.shape[0] else values.T
+    differences = np.diff(lines[:: max(lines.size // 1_000_000, 1), :1_000_000], n=2, axis=1)
+    differences = differences[np.isfinite(differences)]
+    return float(np.median(np.abs(differences)) / 0.6745) ** 2 / 6 if differences.size >= 12 else 0.0
