@@ -55,7 +55,9 @@ def test_a_frame_that_is_not_tight_still_represents_an_image():
 
 
 def test_groupings():
-    names = {key: build_frame(FrameSpec(**PAPER, groups=key), (32, 32)).groups for key in ("subband", "level", "shared")}
+    names = {
+        key: build_frame(FrameSpec(**PAPER, groups=key), (32, 32)).groups for key in ("subband", "level", "shared")
+    }
     assert len(names["subband"]) == 14
     assert names["subband"][5:8] == ("d1_2", "a1", "h2_1")
     assert names["level"] == ("level1", "level2", "a")

@@ -73,10 +73,14 @@ class AtomSweep:
         sweep = Sweep(state.x, lanes, state.log_alpha, state.beta, state.lane_stream(), self.metropolis, noise.sd)
         if isinstance(noise, BoxTerm):
             _sweep_box(canvas, sweep)
-        elif noise.p == 2 and not self.metropolis:
-            _sweep_quadratic(canvas, sweep, state.precision, noise.slack(state.residual))
         else:
-            _sweep_power(canvas, sweep, float(noise.p), state.precision, noise.slack(state.residual))
+            # In a ball, energy travels only from each atom to the next one visited. In a fixed order it would take
+            # thousands of sweeps to pass from one subband to another.
+            order = (np.arange if noise.budget is None else state.rng.permutation)(len(canvas.visits))
+            if noise.p == 2 and not self.metropolis:
+                _sweep_quadratic(canvas, sweep, order, state.precision, noise.slack(state.residual))
+            else:
+                _sweep_power(canvas, sweep, order, float(noise.p), state.precision, noise.slack(state.residual))
         collect(canvas, lanes, state.residual)
 
 
@@ -155,9 +159,9 @@ def _parabola(canvas: Canvas, residual: Floats, visit: int) -> tuple[Lanes, Lane
 
 
 @kernel
-def _sweep_quadratic(canvas: Canvas, sweep: Sweep, precision: float, slack: float) -> None:
+def _sweep_quadratic(canvas: Canvas, sweep: Sweep, order: Ints, precision: float, slack: float) -> None:
     scratch = np.empty((5, LANES), np.float32)
-    for visit in range(len(canvas.visits)):
+    for visit in order:
         x, low, high = _slice_prior(canvas, sweep, visit)
         slope, curvature = _parabola(canvas, sweep.residual, visit)
         chance = uniform(sweep.stream)
@@ -204,7 +208,7 @@ def _energy_change(canvas: Canvas, residual: Floats, visit: int, p: float, chang
 
 
 @kernel
-def _sweep_power(canvas: Canvas, sweep: Sweep, p: float, precision: float, slack: float) -> None:
+def _sweep_power(canvas: Canvas, sweep: Sweep, order: Ints, p: float, precision: float, slack: float) -> None:
     """The interval has no closed form, so a bracket shrinks towards it, a bounded number of times.
 
     The candidates that follow a rejection do not depend on the slack, so they are all worked out first.
@@ -212,7 +216,7 @@ def _sweep_power(canvas: Canvas, sweep: Sweep, p: float, precision: float, slack
     tries = 1 if sweep.metropolis else _SHRINKS
     candidates, costs = np.empty((tries, LANES), np.float32), np.empty((tries, LANES), np.float32)
     allowances, changes = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
-    for visit in range(len(canvas.visits)):
+    for visit in order:
         x, low, high = _slice_prior(canvas, sweep, visit)
         if not sweep.metropolis:
             window = _noise_window(canvas, sweep, visit)

@@ -1,5 +1,6 @@
 """Rescale a group together with its hyper-parameters, at another basis's expense. The image does not change."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 from frameden.arrays import Floats, Ints
 from frameden.compiled import inner, kernel
 from frameden.frames.transform import Filters, analyse_bands, synthesise_bands
+from frameden.prior import log_sd_over_alpha
 from frameden.sampling.canvas import UNBOUNDED
 from frameden.sampling.model import Model
 from frameden.sampling.moves.null_space import combine
@@ -15,6 +17,8 @@ from frameden.sampling.moves.powers import prior_energy
 from frameden.sampling.moves.transport import Step, Walk, carry, decide, knots_of, propose, walk_of
 from frameden.sampling.state import State
 from frameden.simd import LANES, double, first_lanes, load_some, single, splat, store_some, total, where
+
+_LOG_WEAK = math.log(0.8)
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,12 @@ class Exchange:
         frame, walk = self.model.frame, walk_of("exchange", self.model, state, gain, self.model.data_sd, 1.0)
         bases, unknowns = np.array(frame.basis_bands), (state.x, state.log_alpha, state.beta)
         _exchange(frame.filters, frame.spans, bases, self.partners, walk, unknowns, state.kernel_seed())
+
+
+@inner
+def _is_weak(walk: Walk, group: int, log_alpha: float, beta: float) -> bool:
+    """The move stays among weak groups: a strong one moves faster with its coefficients held."""
+    return log_alpha + log_sd_over_alpha(beta) - walk.log_reference[group] < _LOG_WEAK
 
 
 @inner
@@ -70,10 +80,14 @@ def _exchange(
         # With several other bases, one of them pays on average.
         if np.random.random() * (len(bases) - 1) >= 1:
             continue
+        if not _is_weak(walk, group, log_alpha[group], beta[group]):
+            continue
         bands, payer = np.flatnonzero(spans[:, 2] == group), bases[basis]
         coordinate = int(np.random.random() < 0.5)
         step = propose(walk, group, coordinate, log_alpha[group], beta[group])
         log_ratio, energy = step.log_ratio, 0.0
+        if not _is_weak(walk, group, step.new_log_alpha, step.new_beta):
+            log_ratio = -math.inf
         if log_ratio > -1e300:
             if energies[basis] < 0:
                 energies[basis] = prior_energy(spans, payer, x, log_alpha, beta)

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint samples benchmark-tools clean
+
+# Each stamp records that its extras were installed from the current pyproject.toml.
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/base.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/%.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@
+
+demo: .venv/base.stamp
+	mkdir -p out
+	$(BIN)/frameden denoise sample_images/camera.noisy.png -c configs/uniform.yaml \
+		--reference sample_images/camera.png -o out/camera.png
+
+test: .venv/dev.stamp
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy frameden
+
+samples: .venv/base.stamp
+	$(BIN)/python sample_images/make.py
+
+benchmark-tools: .venv/benchmark.stamp
+
+clean:
+	rm -rf .venv out build dist *.egg-info

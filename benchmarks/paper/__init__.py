@@ -1,0 +1,1 @@
+"""Reproduces Tables I to IV of the paper from the specs in configs/."""

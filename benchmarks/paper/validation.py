@@ -1,0 +1,118 @@
+"""Tables I and II: hyper-parameters of synthetic images, whose true values are drawn from the spec's hyper-prior."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+
+from frameden.frames.prior_draw import draw_image
+from frameden.noise.ball import draw_in_ball
+from frameden.prior import HyperPrior
+from frameden.report.figures import save_figures
+from frameden.sampling.driver import sample_posterior
+from frameden.sampling.likelihood import Ball
+from frameden.spec.loading import load_spec
+from frameden.spec.prior import PriorSpec
+
+CONFIGS = Path(__file__).parents[2] / "configs"
+PARAMETERS = ("beta", "alpha")
+# The side of the image, and the paper's mean NMSE of beta and alpha.
+EXPERIMENTS = {
+    "table1-gibbs": (96, (0.034, 0.031)),
+    "table1-mh": (96, (0.019, 0.029)),
+    "table2": (32, (0.042, 0.026)),
+}
+
+
+def spec_of(name):
+    return load_spec(CONFIGS / f"paper-{name}.yaml")
+
+
+def run(name, seed, figures, default_prior=False):
+    """With `default_prior` the chains are not told the bounds within which the truth was drawn."""
+    spec, side, rng = spec_of(name), EXPERIMENTS[name][0], np.random.default_rng(seed)
+    truth = draw_image(spec.frame, (side, side), rng, prior=spec.prior)
+    noisy = truth.image + draw_in_ball(rng, truth.image.shape, spec.noise.p, spec.noise.delta)
+    began = time.process_time()
+    posterior = sample_posterior(
+        Ball(noisy, spec.noise.p, spec.noise.delta),
+        spec.frame,
+        spec.sampler,
+        stop_on="hyper",
+        prior=PriorSpec() if default_prior else spec.prior,
+        stream=(seed,),
+    )
+    record = {
+        "groups": truth.groups,
+        "cpu_seconds": time.process_time() - began,
+        "iterations": posterior.iterations,
+        "converged": posterior.converged,
+        "worst_psrf": max(row.psrf for row in posterior.summary),
+        "worst_rhat": max(row.rhat for row in posterior.summary),
+    }
+    for parameter in PARAMETERS:
+        rows = [row for row in posterior.summary if row.parameter == parameter]
+        record[parameter] = {key: [getattr(row, key) for row in rows] for key in ("mean", "sd", "q05", "q95")}
+        record[parameter]["truth"] = getattr(truth, parameter).tolist()
+    if figures:
+        figures.mkdir(parents=True, exist_ok=True)
+        save_figures(figures, posterior, truth={"alpha": truth.alpha, "beta": truth.beta})
+    return record
+
+
+def _constant_guess(name):
+    """The mean of the law that the truth is drawn from, which is the best guess that ignores the image."""
+    prior = spec_of(name).prior
+    log_alpha, beta = HyperPrior(*prior.beta, *np.log(prior.sd)).draw(np.random.default_rng(0), 100_000)
+    return {"beta": beta.mean(), "alpha": np.exp(log_alpha).mean()}
+
+
+def scores(name, records, parameter):
+    """Per group: NMSE, the NMSE that the posterior's own width predicts, that of a constant, and coverage."""
+    mean, sd, low, high, truth = (
+        np.array([record[parameter][key] for record in records]) for key in ("mean", "sd", "q05", "q95", "truth")
+    )
+    power = np.mean(truth**2, axis=0)
+    errors = [mean - truth, sd, _constant_guess(name)[parameter] - truth]
+    coverage = np.mean((low <= truth) & (truth <= high), axis=0)
+    return np.array([*(np.mean(error**2, axis=0) / power for error in errors), coverage])
+
+
+def summary_table(results):
+    """`results` maps a label to an experiment's name and its records."""
+    lines = [
+        "| Experiment | Parameter | NMSE | Paper | Posterior width | Constant guess | 90% coverage |",
+        "|---|---|---|---|---|---|---|",
+    ]
+    for label, (name, records) in results.items():
+        for parameter, published in zip(PARAMETERS, EXPERIMENTS[name][1], strict=True):
+            nmse, width, constant, coverage = scores(name, records, parameter).mean(axis=1)
+            figures = f"{nmse:.3f} | {published:.3f} | {width:.3f} | {constant:.3f} | {coverage:.1%}"
+            lines.append(f"| {label} | {parameter} | {figures} |")
+    lines += [
+        "",
+        "| Experiment | Side | Converged | Iterations, median / most | Worst PSRF | Worst R-hat | CPU s, median / most |",
+        "|---|---|---|---|---|---|---|",
+    ]
+    for label, (name, records) in results.items():
+        column = {key: np.array([record[key] for record in records]) for key in records[0] if key not in PARAMETERS}
+        iterations, seconds = (
+            f"{np.median(column[k]):.0f} / {column[k].max():.0f}" for k in ("iterations", "cpu_seconds")
+        )
+        worst = f"{column['worst_psrf'].max():.3f} | {column['worst_rhat'].max():.3f}"
+        converged = f"{column['converged'].sum()} of {len(records)}"
+        lines.append(f"| {label} | {EXPERIMENTS[name][0]} | {converged} | {iterations} | {worst} | {seconds} |")
+    return lines
+
+
+def group_table(results):
+    """NMSE per group, as the paper lays it out, for experiments on one frame."""
+    columns = {
+        f"{label}: {parameter}": scores(name, records, parameter)[0]
+        for label, (name, records) in results.items()
+        for parameter in PARAMETERS
+    }
+    groups = next(iter(results.values()))[1][0]["groups"]
+    rows = zip(groups, *columns.values(), strict=True)
+    body = [f"| {group} | {' | '.join(f'{value:.3f}' for value in values)} |" for group, *values in rows]
+    return [f"| Group | {' | '.join(columns)} |", "|---" * (len(columns) + 1) + "|", *body]

@@ -1,0 +1,4 @@
+# A photograph or micrograph whose noise is unknown. This is what runs without a spec.
+noise:
+  kind: auto
+  strength: 1.0              # Above 1 smooths more, below 1 keeps more grain.
