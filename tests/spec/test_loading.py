@@ -3,6 +3,8 @@
 import codecs
 import json
 import math
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from frameden.errors import SpecError
+from frameden.spec.fields import all_keys, key_name
 from frameden.spec.loading import dump_spec, load_spec, spec_from_mapping, spec_to_mapping
 from frameden.spec.model import Spec
 
@@ -193,6 +196,14 @@ def test_a_wrong_setting(load, setting, cause):
 
 def test_a_wrong_flag_is_not_blamed_on_the_file(load):
     assert refusal(load, CLEAN, [], {"sampler.seed": -1}) == "sampler.seed must be at least 0, not -1"
+
+
+def test_the_manual_lists_exactly_the_keys_there_are(load):
+    manual = (Path(__file__).parents[2] / "docs" / "spec.md").read_text("utf-8")
+    tables = manual[manual.index("## Keys") : manual.index("## How a spec is read")]
+    listed = re.findall(r"`(.+?)`", "".join(re.findall(r"(?m)^\| `[^|]+", tables))) + re.findall(r"### (\w+)", tables)
+    assert set(listed) == {key_name(key) for key in all_keys(Spec)}
+    assert load(re.search(r"(?s)```yaml(.*?)```", manual)[1]).noise.delta == 30
 
 
 def test_python_values():
