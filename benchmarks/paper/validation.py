@@ -91,7 +91,7 @@ def summary_table(results):
             lines.append(f"| {label} | {parameter} | {figures} |")
     lines += [
         "",
-        "| Experiment | Side | Converged | Iterations, median / most | Worst PSRF | Worst R-hat | CPU s, median / most |",
+        "| Experiment | Side | Converged | Iterations, median / max | Worst PSRF | Worst R-hat | CPU s, median / max |",
         "|---|---|---|---|---|---|---|",
     ]
     for label, (name, records) in results.items():

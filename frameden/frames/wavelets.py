@@ -23,7 +23,8 @@ def wavelet_bands(
     wavelet = pywt.Wavelet(name)
     coarsest = 2**levels if decimated else 1
     periods = [-(-length // coarsest) * coarsest if periodic else None for length in shape]
-    bands, low = [], np.ones(1)
+    bands = []
+    low: Floats = np.ones(1)
     for level in range(1, levels + 1):
         low, high = (_refine(low, taps, 2 ** (level - 1)) for taps in (wavelet.rec_lo, wavelet.rec_hi))
         offset = shift - (wavelet.rec_len // 2 - 1) * (2**level - 1)

@@ -1,8 +1,8 @@
 """The layout in which sixteen atoms are updated at once.
 
 The image lies on a torus that is cut into at most sixteen equal blocks, none smaller than an atom; whatever the image
-does not fill counts as missing. Memory holds one vector per position in a block, with a lane per block. The atoms at one
-position in all blocks are then disjoint, and each of their taps is one vector.
+does not fill counts as missing. Memory holds one vector per position in a block, with a lane per block. The atoms at
+one position in all blocks are then disjoint, and each of their taps is one vector.
 """
 
 from typing import NamedTuple

@@ -21,10 +21,10 @@ class Runner:
         self.threads = ThreadPoolExecutor(max(1, min(control.jobs, len(chains))), "frameden-chain")
 
     def __enter__(self) -> "Runner":
-        saved = self.control.checkpoints.load() if self.control.checkpoints else None
+        saved = (self.control.checkpoints and self.control.checkpoints.load()) or {}
         for index, chain in enumerate(self.chains if saved else ()):
             prefix = f"chain{index}."
-            chain.restore({name.removeprefix(prefix): saved[name] for name in saved or () if name.startswith(prefix)})
+            chain.restore({name.removeprefix(prefix): saved[name] for name in saved if name.startswith(prefix)})
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -5,10 +5,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
 from frameden.simd.memory import address
-from frameden.simd.vectors import INT32, LANES, SINGLES, call_llvm, constant, operation, suffix
+from frameden.simd.vectors import INT32, LANES, SINGLES, call_llvm, constant, intrinsic, operation, suffix
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTEGERS = ir.VectorType(INT32, LANES)

@@ -4,9 +4,8 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
-from frameden.simd.vectors import INT32, LANES, Vector, call_llvm, constant, lanes_below, repeat, suffix
+from frameden.simd.vectors import INT32, LANES, Vector, call_llvm, constant, intrinsic, lanes_below, repeat, suffix
 
 _ALIGNMENT = 4
 

@@ -5,15 +5,20 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 16
 Lanes = Any
 """A vector inside a kernel; it has no Python counterpart."""
 
 INT32 = ir.IntType(32)
+
+
+def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """numba's decorator, hiding from type checkers the typing context that callers do not pass."""
+    return extending.intrinsic(definition)
 
 
 class Vector(types.Type):

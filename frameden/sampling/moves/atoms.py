@@ -187,7 +187,7 @@ def _draw_in_turn(scratch: Floats, slack: float) -> float:
         middle = 0.5 * (low + high)
         change = np.float32(middle + chance * np.copysign(high - middle, middle))
         scratch[0, lane] = change
-        slack = max(slack - change * (curvature * change - 2 * slope), 0.0)
+        slack = max(float(slack - change * (curvature * change - 2 * slope)), 0.0)
     return slack
 
 

@@ -68,7 +68,7 @@ def _kinetic(momentum: Floats) -> float:
 
 @inner
 def _gradient(spans: Ints, laws: Floats, x: Floats, gradient: Floats) -> None:
-    """Of the prior's energy with its cusp rounded off. The acceptance test uses the true energy, so this stays exact."""
+    """Of the prior's energy with its cusp rounded off. The acceptance test uses the true energy."""
     for band in range(len(spans)):
         log_alpha, beta, rounding = laws[band, 0], laws[band, 1], laws[band, 2]
         for position in range(spans[band, 0], spans[band, 1], LANES):

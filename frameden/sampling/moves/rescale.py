@@ -1,4 +1,4 @@
-"""Rescale a group together with its hyper-parameters, at the residual's expense. It frees groups weaker than the noise."""
+"""Rescale a group together with its hyper-parameters, at the residual's expense. It frees weak groups."""
 
 import math
 from dataclasses import dataclass
@@ -42,8 +42,8 @@ def _carry_group(
 ) -> float:
     """Move the residual and note the changes. With `cap` zero, each coefficient is capped by its interval in the box.
 
-    An interval depends on the coefficients moved before it, so the inverse move goes in the opposite order; the order is
-    random, which makes the proposal symmetric.
+    An interval depends on the coefficients moved before it, so the inverse move goes in the opposite order; the order
+    is random, which makes the proposal symmetric.
     """
     first, last = canvas.group_visits[group], canvas.group_visits[group + 1]
     forward, log_ratio = np.random.random() < 0.5, splat(np.float64(0))
