@@ -25,6 +25,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "BMP": {"extension": ".bmp"},
     "PNM": {"extension": ".ppm"},
 }
+_IPTC_RESOURCE = 0x0404
 _PILLOW_SETTINGS = threading.Lock()
 
 
@@ -45,9 +46,11 @@ def read(path: Path) -> Picture:
     if header.mode.startswith("I"):
         stored = stored.astype(np.uint16)
     picture = picture_from_pixels(stored, metadata, cmyk=header.mode == "CMYK")
-    if frames > 1:
-        return replace(picture, warnings=("the JPEG's secondary images (previews, depth or gain maps) are not kept",))
-    return picture
+    losses = {
+        "the JPEG's secondary images (previews, depth or gain maps) are not kept": frames > 1,
+        "the JPEG's IPTC captions and keywords are not kept": _IPTC_RESOURCE in header.info.get("photoshop", ()),
+    }
+    return replace(picture, warnings=tuple(message for message, happens in losses.items() if happens))
 
 
 def write(file: BinaryIO, picture: Picture, format_name: str) -> None:

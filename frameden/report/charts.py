@@ -65,7 +65,7 @@ def _density(group: Group) -> Chart:
     across, up = _span(edges), _span(np.log(limits))
     bars, curve = (np.log(np.maximum(values, limits[0])) for values in (group.histogram.density, fitted))
     paths = Path("bars", _bars(edges, bars, across, up)), Path("fit", _points(x, curve, across, up))
-    return Chart("Fitted density", paths, _labels(across), (f"{limits[0]:.1g}", f"{limits[1]:.1g}"))
+    return Chart("Fitted density", paths, _labels(across), (f"{limits[0]:.2g}", f"{limits[1]:.2g}"))
 
 
 def _span(values: Floats) -> Span:

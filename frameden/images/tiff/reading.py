@@ -24,6 +24,7 @@ _COLOURS: dict[int, Colour] = {
 _LOSSLESS = (COMPRESSION.NONE, COMPRESSION.LZW, COMPRESSION.PACKBITS, COMPRESSION.ZSTD, COMPRESSION.LZMA)
 _UNITS_PER_INCH: dict[int, float] = {RESUNIT.INCH: 1.0, RESUNIT.CENTIMETER: 2.54}
 _EXIF_POINTERS = (34665, 34853)
+_CREDITS = (271, 272, 315, 33432)  # Make, model, artist and copyright, which other formats keep in EXIF.
 _LARGEST_RAMP_STEP = 8
 
 
@@ -130,7 +131,7 @@ def _metadata(tiff: TiffFile, pages: Sequence[TiffPage], behind: int) -> Metadat
     }
     return Metadata(
         icc=_raw(first, first.tags.get(tags.ICC)) or None,
-        exif=_exif(tiff, first) if codes.intersection(_EXIF_POINTERS) else None,
+        exif=_exif(tiff, first) if codes & {*_EXIF_POINTERS, *_CREDITS} else None,
         xmp=_raw(first, first.tags.get(tags.XMP)) or None,
         dpi=_dpi(source.pages[0]),
         nodata=_nodata(first),
