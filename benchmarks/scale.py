@@ -6,10 +6,7 @@ Each finished case is kept in WORK_FOLDER and not run again; delete its .json fi
 """
 
 import json
-import os
-import subprocess
 import sys
-import time
 from pathlib import Path
 
 import click
@@ -19,6 +16,7 @@ from numpy.typing import NDArray
 from skimage import data
 
 import frameden
+from benchmarks.processes import measure
 from frameden.metrics import compare
 from frameden.pipeline.result import Window
 from frameden.pipeline.tiles import FEATHER, split
@@ -44,25 +42,13 @@ def photograph(colour: str, shape: tuple[int, int]) -> tuple[NDArray[np.uint8], 
     return clean, noisy
 
 
-def run_default_command(path: Path) -> Figures:
-    started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "frameden", "denoise", str(path), "--quiet"])
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise click.ClickException(f"frameden exited with status {process.returncode}")
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    seconds = time.perf_counter() - started
-    return {"seconds": seconds, "cpu_seconds": usage.ru_utime + usage.ru_stime, "peak_mib": peak_bytes / 2**20}
-
-
 def measure_size(case: str, folder: Path) -> Figures:
     colour, size = case.split("-")
     # The small image is only there to get the kernels compiled.
     for name, shape in (("warm-up", (96, 96)), (case, SIZES[size])):
         clean, noisy = photograph(colour, shape)
         iio.imwrite(folder / f"{name}.png", noisy, compress_level=1)
-        figures = run_default_command(folder / f"{name}.png")
+        figures = measure([sys.executable, "-m", "frameden", "denoise", str(folder / f"{name}.png"), "--quiet"])
     gain = compare(clean, iio.imread(folder / f"{case}.denoised.png")).psnr_db - compare(clean, noisy).psnr_db
     megapixels = shape[0] * shape[1] / 1e6
     per_megapixel = {f"{name}_per_megapixel": figures[name] / megapixels for name in ("seconds", "cpu_seconds")}

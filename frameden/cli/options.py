@@ -83,7 +83,8 @@ dtype_option = click.option(
     "--dtype",
     metavar="TYPE",
     shell_complete=lambda _context, _parameter, typed: [name for name in _USUAL_TYPES if name.startswith(typed)],
-    help="Sample type of the output, such as uint16 or float32. Between unsigned types, white stays white.",
+    help="Sample type of the output, such as uint16 or float32. "
+    "TIFF and .npy keep the input's units; in PNG, white stays white.",
 )
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
 

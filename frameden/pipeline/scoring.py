@@ -69,7 +69,11 @@ def rounding_warnings(model: Model, image: Floats, rounding: Rounding | None) ->
     mean_square = float(np.mean(np.square(known))) if known.size else 0.0
     if not 0 < mean_square < _SMALLEST_LASTING_CHANGE * rounding.step**2:
         return ()
-    deeper = "--dtype uint16, or " if rounding.type_name == "uint8" and model.source.planes.dtype == np.uint8 else ""
+    deeper = (
+        "--dtype uint16 in a .png, or "
+        if rounding.type_name == "uint8" and model.source.planes.dtype == np.uint8
+        else ""
+    )
     return (
         f"denoising moved the samples by about {mean_square**0.5:.2g}, so rounding them to {rounding.type_name} throws "
         f"much of the gain away: keep it with {deeper}--dtype float32 in a .tif",

@@ -69,9 +69,17 @@ def test_strict_gives_status_3_and_still_writes(cli, folder):
     cli(line)
 
 
-@pytest.mark.parametrize(("options", "warned"), [("", True), ("--dtype float32", False), ("--dtype uint16", False)])
+@pytest.mark.parametrize(
+    ("options", "warned"),
+    [
+        ("a.png", True),
+        ("a.tif --dtype uint16", True),
+        ("a.tif --dtype float32", False),
+        ("a.png --dtype uint16", False),
+    ],
+)
 def test_rounding_away_the_gain_is_warned_of(cli, options, warned):
-    line = f"denoise noisy.png -o out.tif --sampler none --no-report --set noise.kind=quantized {options}"
+    line = f"denoise noisy.png --sampler none --no-report --set noise.kind=quantized -o {options}"
     assert ("--dtype float32" in cli(line, "--set", "noise.step=1").stderr) == warned
 
 
