@@ -5,7 +5,6 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.spec.noise import Curve, NoiseSpec, of_channel
 
-
 ROUNDING_VARIANCE = 1 / 12
 """What storing as integers adds."""
 

@@ -27,3 +27,8 @@ def coefficient_covariance(width: float, binning: int = 1, shift: int = 0) -> Fl
     basis = binned_basis(binning)
     first, second = np.indices((basis.shape[1],) * 2)
     return np.sum(basis @ autocorrelation(width, first - second + shift * binning) * basis, axis=1)
+
+
+def layer_spectrum(widths: tuple[float, float], binning: int = 1) -> Floats:
+    """The variance of each of a patch's 64 coefficients, in a layer of unit variance."""
+    return np.outer(*(coefficient_covariance(width, binning) for width in widths)).ravel()

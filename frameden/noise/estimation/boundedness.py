@@ -7,7 +7,7 @@ from frameden.noise.spectra import SIDE, cosine_basis
 
 _FINE = RADIUS > 2.1
 # Uniform noise has an excess kurtosis of -1.2, which taking out the shading raises to about -0.9, and texture further.
-_THRESHOLD = -0.5
+_THRESHOLD = -0.35
 _STANDARD_ERRORS = 5.0
 
 

@@ -29,7 +29,8 @@ def choose_noise(observation: Observation, strength: float) -> NoiseSpec:
     found = lattices(observation)
     steps = np.array([lattice.step if lattice else 0.0 for lattice in found])
     terraced = [lattice is not None and lattice.terraced for lattice in found]
-    if any(terraced) and np.all(sds <= _MOST_NOISE_WHEN_QUANTIZED * steps):
+    banded = np.array([lattice is not None and lattice.banded for lattice in found])
+    if any(terraced) and np.all(banded | (sds <= _MOST_NOISE_WHEN_QUANTIZED * steps)):
         return NoiseSpec(kind="quantized", step=per_channel(steps * terraced, STEP_DIGITS), strength=strength)
     # Noise of a step or two has few values, and no tails to judge.
     uniform = [estimate.uniform for estimate in estimates for _ in estimate.channels]
@@ -41,9 +42,9 @@ def choose_noise(observation: Observation, strength: float) -> NoiseSpec:
 def estimate_channels(
     observation: Observation, most_patches: int = MOST_PATCHES, *, plain: bool = False
 ) -> list[Estimate]:
-    """Estimates that cover the channels in order. A few channels are taken together, unless one is constant."""
+    """Estimates that cover the channels in order. A few channels are taken together, unless one can hold no noise."""
     planes = np.moveaxis(observation.values, 2, 0)
-    varies = [np.fmax.reduce(plane, axis=None) > np.fmin.reduce(plane, axis=None) for plane in planes]
+    varies = [_has_shades(plane) for plane in planes]
     if len(planes) <= MOST_JOINT_CHANNELS and all(varies):
         return [estimate_noise(observation, most_patches, plain=plain)]
     most = min(max(MOST_JOINT_CHANNELS * most_patches // len(planes), _FEWEST_PATCHES_PER_CHANNEL), most_patches)
@@ -53,6 +54,11 @@ def estimate_channels(
         else constant_estimate(np.zeros(1))
         for plane, varied in zip(planes, varies, strict=True)
     ]
+
+
+def _has_shades(plane: Floats) -> bool:
+    """More than two values: a constant or two-tone channel is not noisy."""
+    return bool(np.any((plane > np.fmin.reduce(plane, axis=None)) & (plane < np.fmax.reduce(plane, axis=None))))
 
 
 def white_sds(observation: Observation, most_patches: int = MOST_PATCHES) -> Floats:

@@ -31,25 +31,25 @@ class Dependence:
         return replace(self, variance=self.variance * factor)
 
 
-def fit_constant(levels: Levels, span: Floats) -> tuple[Dependence, float]:
+def fit_constant(levels: Levels) -> tuple[Dependence, float]:
     """The fit and its misfit. Clipping alone lowers the variance near the limits, which is allowed for."""
     kept = _kept_by_clipping(levels.clipped[:, 0]) * _kept_by_clipping(levels.clipped[:, 1])
     _, variance, misfit = _best_multiple(levels, kept[None])
-    return Dependence("constant", span, np.full(2, variance)), misfit
+    return Dependence("constant", levels.span, np.full(2, variance)), misfit
 
 
-def fit_dependence(levels: Levels, span: Floats) -> Dependence:
-    """`span` holds the lowest and the highest brightness in the image."""
-    constant, constant_misfit = fit_constant(levels, span)
+def fit_dependence(levels: Levels) -> Dependence:
+    constant, constant_misfit = fit_constant(levels)
     if len(levels.brightness) < 3 or not levels.brightness[-1] > levels.brightness[0]:
         return constant
-    linear, linear_misfit = _fit_line(levels, span)
+    linear, linear_misfit = _fit_line(levels)
     simple, misfit = min((constant, constant_misfit), (linear, linear_misfit + _COST_OF_SLOPE), key=lambda fit: fit[1])
     curve, curve_misfit = _fit_curve(levels, simple)
-    return curve if curve_misfit + _COST_OF_CURVE + (simple is linear) * _COST_OF_SLOPE < misfit else simple
+    cost = _COST_OF_CURVE + (_COST_OF_SLOPE if simple is linear else 0.0)
+    return curve if curve_misfit + cost < misfit else simple
 
 
-def _fit_line(levels: Levels, span: Floats) -> tuple[Dependence, float]:
+def _fit_line(levels: Levels) -> tuple[Dependence, float]:
     first, last = levels.brightness[0], levels.brightness[-1]
     darkest = np.geomspace(1e-4, 1.0, 160)[:, None]
 
@@ -60,7 +60,7 @@ def _fit_line(levels: Levels, span: Floats) -> tuple[Dependence, float]:
     # The line must not reach 0: it levels off at a quarter of the darkest bin's variance.
     lowest = darkest[index, 0]
     knee = first - 0.75 * lowest * (last - first) / max(1 - lowest, 1e-9)
-    knots = np.array([max(span[0], knee), span[1]])
+    knots = np.array([max(levels.span[0], knee), levels.span[1]])
     return Dependence("linear", knots, scale * shapes(knots)[index]), misfit
 
 

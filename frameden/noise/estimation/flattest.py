@@ -11,7 +11,7 @@ import numpy as np
 from frameden.arrays import Floats, Ints, Mask
 from frameden.noise.estimation.patches import ODD, RADIUS
 
-FEWEST_PATCHES = 6
+_FEWEST_PATCHES = 6
 
 
 def rankings(energy: Floats, floor: Floats) -> Iterator[tuple[Ints, Mask]]:
@@ -34,7 +34,7 @@ def purity(energy: Floats, floor: Floats) -> Floats:
 def between(order: Ints, first: float, last: float) -> Ints:
     """The patches between two quantiles."""
     start = int(first * len(order))
-    return order[start : max(int(last * len(order)), start + FEWEST_PATCHES)]
+    return order[start : max(int(last * len(order)), start + _FEWEST_PATCHES)]
 
 
 def spectrum_between(energy: Floats, floor: Floats, *ranges: tuple[float, float]) -> Floats:
@@ -59,4 +59,4 @@ def noise_floor(energy: Floats, fraction: float = 0.15) -> Floats:
 
 def _positive(spectra: Floats) -> Floats:
     """A constant channel has no energy at all, and spectra are divided by."""
-    return np.maximum(spectra, 1e-12 * spectra.max() or 1e-200)
+    return np.maximum(spectra, 1e-12 * spectra.max() or 1e-100)

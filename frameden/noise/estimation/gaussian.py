@@ -7,15 +7,18 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.noise.estimation.boundedness import looks_uniform
 from frameden.noise.estimation.dependence import Dependence, fit_constant, fit_dependence
-from frameden.noise.estimation.layers import WIDTHS, fit_layers
+from frameden.noise.estimation.layers import fit_layers
 from frameden.noise.estimation.levels import measure_levels
 from frameden.noise.estimation.patches import Patches, sample_patches
 from frameden.noise.estimation.spectrum import BANDS, Spectrum, band_means, measure_spectrum
 from frameden.noise.observation import Observation
 from frameden.noise.spectra import cosine_basis
 
-FEWEST_PATCHES = 24
+_FEWEST_PATCHES = 24
 _MOST_DRAWN = 0.75
+_NEGLIGIBLE = 0.3
+_FALL_IF_SMOOTHED, _FALL_IF_DEMOSAICED = 0.33, 0.45
+_SMOOTHING_MARGIN = 3.5
 _FEWEST_FOR_CORRELATION = 60
 """Independent patches."""
 _WHITE_WITHIN = 1.5
@@ -41,10 +44,12 @@ def estimate_noise(observation: Observation, most_patches: int, *, plain: bool =
     count = observation.values.shape[2]
     if patches.drawn > _MOST_DRAWN:
         return constant_estimate(np.zeros(count))
-    if len(patches) < FEWEST_PATCHES:
+    by_channel = [patches.of_channel(channel) for channel in range(count)]
+    if min(map(len, by_channel)) < _FEWEST_PATCHES:
         return constant_estimate(np.array([_by_differences(observation.values[:, :, one]) for one in range(count)]))
     uniform = looks_uniform(patches)
-    channels = [_dependence(patches, channel, plain or uniform) for channel in range(count)]
+    levels = [measure_levels(some) for some in by_channel]
+    channels = [fit_constant(one)[0] if plain or uniform else fit_dependence(one) for one in levels]
     spectrum = _spectrum(patches, channels)
     if plain or len(patches) < _FEWEST_FOR_CORRELATION * patches.overlap or _is_white(spectrum):
         factor = _white_level(spectrum)
@@ -58,27 +63,40 @@ def estimate_noise(observation: Observation, most_patches: int, *, plain: bool =
     if count > 1:
         layers += fit_layers(spectra, 1)[:, None, None] * (np.eye(count) - grey)
     total = layers[:, 0, 0].sum()
-    return Estimate(tuple(channel.scaled(total) for channel in channels), layers / total)
-
-
-def _dependence(patches: Patches, channel: int, constant: bool) -> Dependence:
-    levels = measure_levels(patches, channel)
-    brightness = patches.brightness[:, channel]
-    span = np.array([brightness.min(), brightness.max()])
-    return fit_constant(levels, span)[0] if constant else fit_dependence(levels, span)
+    return Estimate(tuple(channel.scaled(total * _smoothing_margin(spectrum)) for channel in channels), layers / total)
 
 
 def _spectrum(patches: Patches, channels: list[Dependence]) -> Spectrum:
     """Of luminance and, if there is any, of colour, in units of the channels' levels."""
     variances = np.stack([one.variance_at(patches.brightness[:, index]) for index, one in enumerate(channels)], axis=1)
     components = cosine_basis(len(channels)) @ (patches.coefficients / np.sqrt(variances)[:, :, None])
+    usable = np.ones(len(patches), bool)
     # Clipping weakens the noise, so such patches would pass for the flattest.
     clear = patches.clipped.sum(axis=2).max(axis=1) < 0.04
-    usable = components[clear] if np.count_nonzero(clear) >= max(len(patches) / 4, FEWEST_PATCHES) else components
-    energy = usable**2
+    # In the dark, read noise has a spectrum of its own, but little of the error is there.
+    relative = np.mean(variances / variances.mean(axis=0), axis=1)
+    for wanted in (clear, relative > _NEGLIGIBLE):
+        if np.count_nonzero(usable & wanted) >= max(len(patches) / 5, _FEWEST_PATCHES):
+            usable &= wanted
+    energy = components[usable] ** 2
     if len(channels) > 2:
         energy = np.stack([energy[:, 0], energy[:, 1:].mean(axis=1)], axis=1)
     return measure_spectrum(energy, patches.overlap)
+
+
+def _smoothing_margin(spectrum: Spectrum) -> float:
+    """A camera that smooths its pictures does so most where they are flat, and leaves more noise near detail.
+
+    It shows as grey noise in a colour image, with a spectrum that falls faster than demosaicing alone makes it.
+    """
+    bands = band_means(spectrum.flattest)
+    if len(bands) == 1 or bands[1, 2] > bands[0, 2] / 2:
+        return 1.0
+    purity = np.max(band_means(spectrum.noise)[0] / bands[0])
+    return 1 + float(
+        np.interp(bands[0, 3] / bands[0, 2], (_FALL_IF_SMOOTHED, _FALL_IF_DEMOSAICED), (_SMOOTHING_MARGIN - 1, 0.0))
+        * purity**2
+    )
 
 
 def _white_level(spectrum: Spectrum) -> float:
@@ -87,7 +105,7 @@ def _white_level(spectrum: Spectrum) -> float:
 
 def _is_white(spectrum: Spectrum) -> bool:
     bands, level = band_means(spectrum.noise), _white_level(spectrum)
-    margin = np.exp(3 * np.sqrt(2 / (spectrum.independent_patches * BANDS.sum(axis=1))))
+    margin = np.exp(2 * spectrum.error)
     too_strong = bands[:, 1:] > _WHITE_WITHIN * margin[1:] * level
     too_weak = bands[:, -2:] < level / _WHITE_WITHIN / margin[-2:]
     return not (too_strong.any() or too_weak.any())

@@ -9,6 +9,8 @@ from frameden.arrays import Floats
 
 _MOST_SAMPLES = 250_000
 _FEWEST_LEVELS = 4
+_MOST_BANDS = 64
+_RUN = 8
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,8 @@ class Lattice:
     step: float
     terraced: bool
     """The image climbs through the levels one at a time, as a rounded smooth image does and a drawing does not."""
+    banded: bool
+    """A few levels, with flat bands on several of them: whatever noise there was, it was too weak to dither."""
 
 
 def find_lattice(values: Floats, integer: bool, limits: tuple[float, float] | None) -> Lattice | None:
@@ -38,7 +42,16 @@ def find_lattice(values: Floats, integer: bool, limits: tuple[float, float] | No
     jumps = np.round(np.concatenate([np.abs(second - first).ravel() for first, second in pairs]) / step)
     single, larger = np.count_nonzero(jumps == 1), np.count_nonzero(jumps > 1)
     unbroken = np.mean(np.diff(levels) < 1.5 * step) > 0.8
-    return Lattice(step, bool(len(levels) >= _FEWEST_LEVELS and unbroken and 2 * single > larger))
+    terraced = bool(len(levels) >= _FEWEST_LEVELS and unbroken and 3 * single > larger)
+    return Lattice(step, terraced, terraced and len(levels) <= _MOST_BANDS and _has_bands(values[::stride], levels))
+
+
+def _has_bands(rows: Floats, levels: Floats) -> bool:
+    runs = rows[:, : rows.shape[1] // _RUN * _RUN].reshape(-1, _RUN)
+    flat = runs[(runs == runs[:, :1]).all(axis=1), 0]
+    # Runs on the end levels come from clipping, or from darkness without photons.
+    flat = flat[(flat > levels[0]) & (flat < levels[-1])]
+    return len(flat) >= 0.02 * len(runs) and len(np.unique(flat)) >= 3
 
 
 def _step_of(levels: Floats, integer: bool) -> float | None:

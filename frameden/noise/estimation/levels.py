@@ -11,8 +11,8 @@ from frameden.noise.estimation.patches import RADIUS, Patches
 _MOST_BINS = 12
 _FEWEST_INDEPENDENT_PATCHES = 12
 _FLAT_FRACTION = 0.25
-# The scene's part in a measurement is guessed as this power of its excess at the low frequencies.
-_LEAK = 0.15
+# The scene's part in a measurement is guessed from its rise in busier patches, and this power of its steepness.
+_LEAK = 0.08
 _LEAST_ERROR = 0.04
 
 
@@ -29,24 +29,27 @@ class Levels:
     """How far the scene may have raised that logarithm."""
     clipped: Floats
     """The fractions of samples on the lower and the upper limit, shaped (bins, 2)."""
+    span: Floats
+    """The lowest and the highest brightness of any patch."""
 
     def variance_at(self, brightness: Floats) -> Floats:
         return np.interp(brightness, self.brightness, self.variance)
 
 
-def measure_levels(patches: Patches, channel: int) -> Levels:
-    energy = patches.coefficients[:, channel : channel + 1] ** 2
-    brightness = patches.brightness[:, channel]
+def measure_levels(patches: Patches) -> Levels:
+    """`patches` hold one channel."""
+    energy = patches.coefficients**2
+    brightness = patches.brightness[:, 0]
     bins = _brightness_bins(brightness, int(_FEWEST_INDEPENDENT_PATCHES * patches.overlap))
     scale = np.ones(len(energy))
     # The first pass lets the dark patches pass for flat if their noise is weaker; the second knows better.
     for _ in range(2):
-        levels = _levels_in(bins, energy / scale[:, None, None], scale, patches, channel)
+        levels = _levels_in(bins, energy / scale[:, None, None], scale, patches)
         scale = levels.variance_at(brightness)
     return levels
 
 
-def _levels_in(bins: list[Ints], energy: Floats, scale: Floats, patches: Patches, channel: int) -> Levels:
+def _levels_in(bins: list[Ints], energy: Floats, scale: Floats, patches: Patches) -> Levels:
     floor = noise_floor(energy)
     weight = purity(energy, floor)[0] ** 2 * (RADIUS > 4) * RADIUS**2
     coarse = 1.0 * (RADIUS > 1) * (RADIUS <= 4)
@@ -68,10 +71,13 @@ def _levels_in(bins: list[Ints], energy: Floats, scale: Floats, patches: Patches
         rise = np.log(_mean_energy(whitened, busier, weight) / fine)
         excess = _LEAK * max(steepness, 0.0) + max(rise, 0.0)
         error = np.hypot(np.sqrt(2 / count), _LEAST_ERROR)
-        place = patches.brightness[used, channel].mean()
-        rows.append((place, variance, error, excess, *patches.clipped[used, channel].mean(axis=0)))
+        place = patches.brightness[used, 0].mean()
+        rows.append((place, variance, error, excess, *patches.clipped[used, 0].mean(axis=0)))
     table = np.array(rows)
-    return Levels(table[:, 0], table[:, 1], table[:, 2], table[:, 3], table[:, 4:])
+    # What all bins have in common shifts the curve without bending it.
+    excess = np.maximum(table[:, 3] - np.quantile(table[:, 3], 0.2), 0.0)
+    span = np.array([patches.brightness.min(), patches.brightness.max()])
+    return Levels(table[:, 0], table[:, 1], table[:, 2], excess, table[:, 4:], span)
 
 
 def _mean_energy(whitened: Floats, chosen: list[tuple[Ints, Mask]], weight: Floats) -> float:

@@ -1,7 +1,7 @@
 """A bounded sample of an image's patches, in the cosine basis."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,6 +18,7 @@ ODD = (DOWN + ACROSS) % 2 == 1
 
 MOST_PATCHES = 16000
 _SMALLEST_STRIDE = 3
+_MOSTLY = 0.6
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,16 @@ class Patches:
     overlap: float
     """How many patches count as one independent patch."""
     drawn: float
-    """Of the patches that are not constant, the fraction left out for being exactly flat along a side."""
+    """Of the patches that are not constant, the fraction that is exactly flat along a side or in most places."""
 
     def __len__(self) -> int:
         return len(self.coefficients)
+
+    def of_channel(self, channel: int) -> "Patches":
+        """Without those in which it is constant, as it is where it alone is saturated."""
+        index = (self.coefficients[:, channel].any(axis=1), slice(channel, channel + 1))
+        coefficients, brightness, clipped = self.coefficients[index], self.brightness[index], self.clipped[index]
+        return replace(self, coefficients=coefficients, brightness=brightness, clipped=clipped)
 
 
 def sample_patches(observation: Observation, binning: int = 1, most: int = MOST_PATCHES) -> Patches:
@@ -42,30 +49,41 @@ def sample_patches(observation: Observation, binning: int = 1, most: int = MOST_
     values, size = observation.values, SIDE * binning
     rows, columns, channels = values.shape
     if min(rows, columns) < size:
-        windows, strides = np.empty((0, channels, size, size)), (size, size)
+        windows, stride = np.empty((0, channels, size, size)), size
     else:
         every = sliding_window_view(values, (size, size), axis=(0, 1))
-        strides = _strides(every.shape[0], every.shape[1], most // binning**2, binning)
-        windows = every[:: strides[0], :: strides[1]].reshape(-1, channels, size, size)
+        stride = _stride(every.shape[0], every.shape[1], most // binning**2, binning)
+        windows = every[::stride, ::stride].reshape(-1, channels, size, size)
     whole = np.isfinite(windows).all(axis=(1, 2, 3))
     varied = whole & (windows != windows[:, :, :1, :1]).any(axis=(1, 2, 3))
     windows = windows[varied & ~_has_flat_side(windows)]
+    atoms = np.kron(binned_basis(binning), binned_basis(binning))[1:]
+    coefficients = np.zeros((len(windows), channels, SIDE * SIDE))
+    # Differences from one pixel are exactly 0 in a constant patch, and accurate on any background.
+    differences = (windows - windows[:, :, :1, :1]).reshape(-1, size * size)
+    coefficients[:, :, 1:] = (differences @ atoms.T).reshape(-1, channels, len(atoms))
     brightness = windows.mean(axis=(2, 3))
-    basis = binned_basis(binning)
-    coefficients = (basis @ (windows - brightness[:, :, None, None]) @ basis.T).reshape(-1, channels, SIDE * SIDE)
     lower, upper = observation.limits or (-math.inf, math.inf)
     clipped = np.stack([(windows <= lower).mean(axis=(2, 3)), (windows >= upper).mean(axis=(2, 3))], axis=2)
     # Coefficients of shifted patches decorrelate well before the patches are apart.
-    overlap = math.prod(max(0.7 * size / stride, 1.0) for stride in strides)
-    return Patches(coefficients, brightness, clipped, overlap, 1 - len(windows) / max(int(varied.sum()), 1))
+    overlap = max(0.7 * size / stride, 1.0) ** 2
+    drawn = 1 - np.count_nonzero(~_is_mostly_flat(windows)) / max(np.count_nonzero(varied), 1) if varied.any() else 0.0
+    return Patches(coefficients, brightness, clipped, overlap, drawn)
 
 
-def _strides(rows: int, columns: int, most: int, binning: int) -> tuple[int, int]:
+def _stride(rows: int, columns: int, most: int, binning: int) -> int:
     """Odd, so that the patches take every position in the blocks of a JPEG file or a colour mosaic."""
     stride = max(math.sqrt(rows * columns / most), max(rows, columns) / most)
-    smallest = _SMALLEST_STRIDE * binning if rows * columns > most else 1
-    odd = max(math.ceil(stride), smallest) | 1
-    return odd, odd
+    smallest = _SMALLEST_STRIDE * binning if rows * columns > most / 4 else 1
+    return max(math.ceil(stride), smallest) | 1
+
+
+def _is_mostly_flat(windows: Floats) -> Mask:
+    """Black does not count, since it is what most pixels hold when photons are few."""
+    pixels = windows[:, :, 1:, 1:]
+    lit = (pixels > windows.min(axis=(0, 2, 3), keepdims=True, initial=np.inf)).any(axis=1)
+    repeats = sum((pixels == other).all(axis=1) & lit for other in (windows[:, :, :-1, 1:], windows[:, :, 1:, :-1]))
+    return np.mean(repeats, axis=(1, 2)) / 2 > _MOSTLY
 
 
 def _has_flat_side(windows: Floats) -> Mask:
