@@ -18,8 +18,8 @@ CONFIGS = Path(__file__).parents[2] / "configs"
 PARAMETERS = ("beta", "alpha")
 # The side of the image, and the paper's mean NMSE of beta and alpha.
 EXPERIMENTS = {
-    "table1-gibbs": (96, (0.034, 0.031)),
-    "table1-mh": (96, (0.019, 0.029)),
+    "table1-gibbs": (64, (0.034, 0.031)),
+    "table1-mh": (64, (0.019, 0.029)),
     "table2": (32, (0.042, 0.026)),
 }
 

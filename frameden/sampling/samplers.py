@@ -23,7 +23,7 @@ from frameden.spec.frame import FrameSpec
 from frameden.spec.sampler import SamplerSpec
 
 _TUNING = {"image": 32, "hyper": 256, "published": 1024}
-_LEAPS = 8
+_LEAPS = 16
 _RARELY = 16
 _REDUNDANT = 1.5
 # Of the typical coefficient's size over the noise's.
