@@ -4,7 +4,8 @@ Each step matches patches on what is left, filters it with the last estimate as 
 the filter took out. Arrays are float32, shaped (channels, rows, columns), in units of the noise.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from frameden.estimators.refined.windows import local_mean
 
 _LEVEL_RADIUS = 3
 _LEAST_DROP = 0.05
+_JOINT_PATCH = 4
 
 
 @dataclass(frozen=True)
@@ -25,16 +27,19 @@ class Step:
     """The share of the noise's standard deviation that is left for the next step."""
     grain: float = 1.0
     """Patches are matched on the pilot at 0 and on the partly denoised image at 1."""
+    trust: float = 1.0
+    """Scales what earlier steps took out, when the noise that is left is worked out from it."""
     matches_contrasts: bool = True
     """Whether the differences between channels count in matching."""
 
 
 @dataclass(frozen=True)
 class Place:
-    """Where the work is done."""
+    """Where the work is done, and who hears of it."""
 
     jobs: int = 1
     origin: tuple[int, int] = (0, 0)
+    after_step: Callable[[], None] = lambda: None
 
 
 def descend(
@@ -43,16 +48,24 @@ def descend(
     """The estimate, and the gain of the first step's filter at each sample."""
     basis = _cosine_basis(len(noisy))
     noisy, estimate, variance = _mix(basis, noisy), _mix(basis, pilot), _mix(basis**2, variance)
-    rest, first_gain = noisy, noisy
-    for index, step in enumerate(steps):
-        level = 1 - np.sqrt(local_mean((noisy - rest) ** 2 / variance, _LEVEL_RADIUS)) if index else np.float32(1)
-        level = np.maximum(level, step.leaves + _LEAST_DROP)
-        groups = match_patches(_guide(estimate, rest, step), step.search, jobs=place.jobs, origin=place.origin)
+    rest, gains = noisy, []
+    for step in steps:
+        removed = np.sqrt(local_mean((noisy - rest) ** 2 / variance, _LEVEL_RADIUS))
+        level = np.maximum(1 - step.trust * removed, step.leaves + _LEAST_DROP)
+        search = _search_for(step, len(noisy))
+        groups = match_patches(_guide(estimate, rest, step), search, jobs=place.jobs, origin=place.origin)
         estimate, gain = filter_groups(rest, estimate, level**2 * variance, groups, step.filter, place.jobs)
-        if index == 0:
-            first_gain = gain
+        gains = gains or [gain]
         rest = estimate + (rest - estimate) * (step.leaves / level)
-    return _mix(basis.T, estimate), _mix(basis.T**2, first_gain)
+        place.after_step()
+    return _mix(basis.T, estimate), _mix(basis.T**2, gains[0])
+
+
+def _search_for(step: Step, channels: int) -> Search:
+    """Mixing the pixels of several channels takes a larger covariance, so it gets smaller patches."""
+    if channels == 1 or step.filter.mixes == "patches":
+        return step.search
+    return replace(step.search, patch=_JOINT_PATCH)
 
 
 def _guide(estimate: Floats, rest: Floats, step: Step) -> Floats:

@@ -7,6 +7,7 @@ any p the law of one coordinate of a draw from a large l_p ball. Everything is t
 import functools
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,8 +31,7 @@ class Law:
     """The error is that of quantisation, so a saturated sample bounds the clean value and not the noisy one."""
 
 
-@dataclass(frozen=True)
-class Verdict:
+class Verdict(NamedTuple):
     mean: Floats
     """Of the clean value."""
     value: Floats

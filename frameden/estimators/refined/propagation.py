@@ -4,8 +4,6 @@ A round filters, takes each sample's own share out of the estimate, and weighs w
 true law. That gives the next estimate, and the Gaussian stand-in for the sample that the next round filters.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from frameden.arrays import Floats
@@ -18,23 +16,21 @@ from frameden.estimators.refined.windows import local_mean
 _GAIN_LIMITS = (0.01, 0.9)
 
 
-def propagate(samples: Samples, pilot: Floats, rounds: tuple[Round, ...], place: Place) -> Iterator[Floats]:
-    """The filtered image of the first round, then the estimate after each round."""
-    values, variance = samples.values, np.ones_like(samples.values)
-    for index, this in enumerate(rounds):
+def propagate(
+    samples: Samples, values: Floats, pilot: Floats, rounds: tuple[Round, ...], place: Place
+) -> tuple[Floats, Floats]:
+    """The first round's filtered image, which knows only the noise's variance, and the last round's estimate."""
+    variance, first = np.ones_like(values), []
+    for this in rounds:
         filtered, gain = descend(values, variance, pilot, this.steps, place)
-        if index == 0:
-            yield filtered
-        verdict = _weigh_left_out(samples, values, variance, filtered, gain, this)
-        pilot = verdict.mean
-        values = values + this.pace * (verdict.value - values)
-        variance += this.pace * (verdict.variance - variance)
-        yield pilot
+        first = first or [filtered]
+        pilot, values, variance = _weigh_left_out(samples, values, variance, filtered, gain, this)
+    return first[0], pilot
 
 
-def impute(samples: Samples, rounds: tuple[Round, ...], place: Place) -> Floats:
+def impute(samples: Samples, values: Floats, rounds: tuple[Round, ...], place: Place) -> Floats:
     """Under Gaussian noise, only saturated and missing samples need a stand-in."""
-    values, variance, exact = samples.values, np.ones_like(samples.values), samples.kinds == EXACT
+    variance, exact = np.ones_like(values), samples.kinds == EXACT
     for this in () if exact.all() else rounds:
         filtered, gain = descend(values, variance, values, this.steps, place)
         values = np.where(exact, values, _weigh_left_out(samples, values, variance, filtered, gain, this).value)
@@ -44,7 +40,9 @@ def impute(samples: Samples, rounds: tuple[Round, ...], place: Place) -> Floats:
 def _weigh_left_out(
     samples: Samples, values: Floats, variance: Floats, filtered: Floats, gain: Floats, this: Round
 ) -> Verdict:
-    gain = np.clip(this.gain * local_mean(gain, 1), *_GAIN_LIMITS)
+    gain = np.clip(this.gain * local_mean(gain, 1) + this.least_gain, *_GAIN_LIMITS)
     odds = gain / (1 - gain)
     belief = filtered + odds * (filtered - values)
-    return weigh(samples.law, samples.values, samples.kinds, belief, this.spread * odds * variance)
+    return weigh(
+        samples.law, samples.values, samples.kinds, belief, this.spread * odds * variance + this.least_variance
+    )
