@@ -125,9 +125,9 @@ def chain_rows(case: Case) -> Iterator[Row]:
     def with_chains(noisy: Floats) -> tuple[Floats, Floats]:
         observation = Observation(noisy)
         likelihoods = (chain_likelihood(observation, case.noise, channel) for channel in range(noisy.shape[2]))
-        means = [sample_posterior(one, spec.frame, spec.sampler, stop_on="image").mean for one in likelihoods]
-        mean = np.stack(means, axis=-1)
-        return mean, refine(observation, case.noise, posterior_mean=mean).image
+        posteriors = [sample_posterior(one, spec.frame, spec.sampler, stop_on="image") for one in likelihoods]
+        mean, std = np.dstack([one.mean for one in posteriors]), np.dstack([one.std for one in posteriors])
+        return mean, refine(observation, case.noise, posterior_mean=mean, posterior_std=std).image
 
     results, seconds = case.run(with_chains)
     yield Row("frameden, `--estimator mmse`", [mean for mean, _ in results])

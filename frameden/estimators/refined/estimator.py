@@ -1,20 +1,17 @@
 """From an observation and its noise to the refined estimate."""
 
 import itertools
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.estimators.refined import schedules
-from frameden.estimators.refined.descent import Place, descend
-from frameden.estimators.refined.laws import AT_LEAST, AT_MOST, MISSING
-from frameden.estimators.refined.propagation import impute, propagate
+from frameden.estimators.refined.descent import Place
+from frameden.estimators.refined.kinship import related_channels
 from frameden.estimators.refined.samples import Samples, noise_sds, prepare
-from frameden.estimators.refined.schedules import Round
-from frameden.estimators.refined.terraces import smooth_terraces
+from frameden.estimators.refined.schedules import count_steps
+from frameden.estimators.refined.stages import run_stages
 from frameden.noise.channels import select_channels
 from frameden.noise.observation import Observation
 from frameden.spec.noise import NoiseSpec
@@ -52,53 +49,33 @@ def refine(
             return refine(stabilised, white, jobs=jobs, origin=origin, progress=progress).image
 
         return Refinement(*refine_camera(observation, noise, refine_white, jobs=jobs, origin=origin))
-    values = observation.values
-    channels = np.flatnonzero(noise_sds(observation, noise)).tolist()
-    if not channels:
-        return Refinement(values.copy(), {})
-    some = slice(None) if len(channels) == values.shape[2] else channels
-    samples = prepare(replace(observation, values=values[:, :, some]), select_channels(noise, channels))
-    mean = None if posterior_mean is None else samples.standardise(posterior_mean[:, :, some])
-    rounds = schedules.rounds_for(samples.law)
-    place = Place(jobs, origin, _counter(schedules.count_steps(rounds), progress))
-    stages = {}
-    for name, planes in _stages(samples, mean, rounds, place):
-        stages[name] = values.copy()
-        stages[name][:, :, some] = samples.restore(planes)
-    return Refinement(stages.pop(name), stages)
+    families = _families(observation, noise)
+    steps = sum(count_steps(samples.law) for _, samples in families)
+    place = Place(jobs, origin, _counter(steps, progress))
+    stages: dict[str, Floats] = {}
+    for channels, samples in families:
+        mean, std = (None if image is None else image[:, :, channels] for image in (posterior_mean, posterior_std))
+        for name, planes in run_stages(samples, mean, std, place):
+            if name not in stages:
+                stages[name] = observation.values.copy()
+            stages[name][:, :, channels] = samples.restore(planes)
+    return Refinement(stages.popitem()[1] if stages else observation.values.copy(), stages)
 
 
-def _stages(
-    samples: Samples, mean: Floats | None, rounds: tuple[Round, ...], place: Place
-) -> Iterator[tuple[str, Floats]]:
-    values, ones = samples.values, np.ones_like(samples.values)
-    if mean is not None:
-        values = np.where(samples.kinds == MISSING, mean, values)
-    if not rounds:
-        values = impute(samples, values, schedules.IMPUTATION, replace(place, after_step=lambda: None))
-    pilot = descend(values, ones, values, schedules.OPENING, place)[0]
-    if rounds and mean is not None:
-        pilot += schedules.POSTERIOR_SHARE * (mean - pilot)
-    yield "pilot", pilot
-    if not rounds:
-        yield "nonlocal", descend(values, ones, pilot, schedules.GAUSSIAN, place)[0]
-        return
-    filtered, estimate = propagate(samples, values, pilot, rounds, place)
-    yield "nonlocal", filtered
-    yield "likelihood", estimate
-    if samples.law.rounded:
-        yield "terraces", _without_terraces(samples, estimate, place.origin)
+def _families(observation: Observation, noise: NoiseSpec) -> list[tuple[list[int], Samples]]:
+    """The channels that have noise, in sets that are denoised together."""
 
+    def samples_of(channels: list[int]) -> Samples:
+        values = observation.values
+        some = values if len(channels) == values.shape[2] else values[:, :, channels]
+        return prepare(replace(observation, values=some), select_channels(noise, channels))
 
-def _without_terraces(samples: Samples, estimate: Floats, origin: tuple[int, int]) -> Floats:
-    step, reach = np.float32(math.sqrt(12) / samples.noise.strength), np.float32(samples.noise.strength / 2)
-    result = estimate.copy()
-    for channel, kinds in enumerate(samples.kinds):
-        centres, start = samples.values[channel] / step, estimate[channel] / step
-        lower = np.where((kinds == AT_MOST) | (kinds == MISSING), -np.inf, centres - reach)
-        upper = np.where((kinds == AT_LEAST) | (kinds == MISSING), np.inf, centres + reach)
-        result[channel] += step * (smooth_terraces(start, centres, lower, upper, origin) - start)
-    return result
+    noisy = np.flatnonzero(noise_sds(observation, noise)).tolist()
+    if not noisy:
+        return []
+    samples = samples_of(noisy)
+    sets = [[noisy[member] for member in members] for members in related_channels(samples.values)]
+    return [(noisy, samples)] if len(sets) == 1 else [(channels, samples_of(channels)) for channels in sets]
 
 
 def _counter(steps: int, progress: Callable[[float], None] | None) -> Callable[[], None]:

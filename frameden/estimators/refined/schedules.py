@@ -1,6 +1,6 @@
 """The constants of the method: one set for all images and noise levels.
 
-They were fitted by stochastic search on crops of scikit-image's sample images, none of which is in a reported benchmark.
+They were fitted by stochastic search on crops of scikit-image's sample images, none of which is in a benchmark.
 """
 
 from dataclasses import dataclass
@@ -24,17 +24,18 @@ class Round:
     """What is left has `spread` times the variance that a linear Bayes estimate would have, plus this."""
 
 
-POSTERIOR_SHARE = 0.2
-"""Of the posterior mean in the first pilot."""
+POSTERIOR_DISCOUNT = 4.0
+"""The posterior mean enters the first pilot as if its variance were this much larger."""
+LEAST_PILOT_VARIANCE = 0.01
 OPENING = (Step(Search(9, 16, 4), Filter("patches", 0.5, 1.5), matches_contrasts=False),)
 IMPUTATION = (Round(OPENING), Round(OPENING))
 GAUSSIAN = (
-    Step(Search(7, 64, 6, 23, 0.001, 2), Filter("patches", 0.56, 0.572), 0.58, 0.0),
-    Step(Search(6, 64, 6, 23, 0.001, 4), Filter("pixels", 0.90, 1.002), 0.60, 0.6, trust=1.20),
-    Step(Search(6, 64, 5, 23, 0.007, 1), Filter("patches", 0.92, 0.960), 0.30, 1.1, trust=0.95),
-    Step(Search(5, 64, 5, 23, 0.0001, 3), Filter("pixels", 0.75, 0.864), 0.30, 1.4, trust=0.99),
-    Step(Search(5, 48, 5, 23, 0.001, 0), Filter("patches", 1.04, 0.995), 0.14, 0.5, trust=1.17),
-    Step(Search(4, 48, 4, 23, 0.04, 0), Filter("pixels", 1.15, 1.212), 0.00, 1.1, trust=0.93),
+    Step(Search(7, 64, 6, 23, 0.0006, 2), Filter("patches", 0.47, 0.474), 0.56, 0.0),
+    Step(Search(6, 64, 6, 23, 0.001, 4), Filter("pixels", 1.04, 1.152), 0.70, 0.9, trust=1.19),
+    Step(Search(6, 64, 5, 23, 0.02, 1), Filter("patches", 0.83, 0.829), 0.28, 1.3, trust=0.93),
+    Step(Search(5, 64, 5, 23, 0.0004, 3), Filter("pixels", 0.85, 1.004), 0.40, 1.3, trust=1.00),
+    Step(Search(5, 48, 5, 23, 0.0006, 0), Filter("patches", 1.11, 1.064), 0.18, 0.5, trust=1.17),
+    Step(Search(4, 48, 4, 23, 0.1, 0), Filter("pixels", 1.07, 1.114), 0.00, 1.3, trust=0.94),
 )
 INDEPENDENT = (
     Round(
@@ -121,5 +122,5 @@ def rounds_for(law: Law) -> tuple[Round, ...]:
     return QUANTISED if law.rounded else INDEPENDENT
 
 
-def count_steps(rounds: tuple[Round, ...]) -> int:
-    return len(OPENING) + (sum(len(one.steps) for one in rounds) or len(GAUSSIAN))
+def count_steps(law: Law) -> int:
+    return len(OPENING) + (sum(len(one.steps) for one in rounds_for(law)) or len(GAUSSIAN))

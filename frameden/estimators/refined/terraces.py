@@ -1,7 +1,7 @@
 """Smooth surfaces from wide terraces.
 
-Where a quantised surface is smooth, its error is a long sawtooth and not noise, and patches are too small to see it. The
-edges of the terraces are contour lines, though. A thin plate through them, solved from coarse to fine, recovers the
+Where a quantised surface is smooth, its error is a long sawtooth and not noise, and patches are too small to see it.
+The edges of the terraces are contour lines, though. A thin plate through them, solved from coarse to fine, recovers the
 surface, and takes over from the patch estimate wherever it hardly has to bend. Values are in quantisation steps.
 """
 

@@ -1,0 +1,57 @@
+"""The order of work on one set of related channels."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.estimators.refined import schedules
+from frameden.estimators.refined.descent import Place, descend
+from frameden.estimators.refined.laws import AT_LEAST, AT_MOST, MISSING
+from frameden.estimators.refined.propagation import impute, propagate
+from frameden.estimators.refined.samples import Samples
+from frameden.estimators.refined.terraces import smooth_terraces
+
+
+def run_stages(samples: Samples, mean: Floats | None, std: Floats | None, place: Place) -> Iterator[tuple[str, Floats]]:
+    """Named estimates like `samples.values`, the last being the result. The posterior is in the file's units."""
+    rounds = schedules.rounds_for(samples.law)
+    values, ones = samples.values, np.ones_like(samples.values)
+    if mean is not None:
+        mean = samples.standardise(mean)
+        values = np.where(samples.kinds == MISSING, mean, values)
+    if not rounds:
+        values = impute(samples, values, schedules.IMPUTATION, replace(place, after_step=lambda: None))
+    pilot, gain = descend(values, ones, values, schedules.OPENING, place)
+    # Under Gaussian noise the posterior mean makes the pilot worse, in any share.
+    if rounds and mean is not None:
+        pilot += _posterior_share(gain, std, samples.sds) * (mean - pilot)
+    yield "pilot", pilot
+    if not rounds:
+        yield "nonlocal", descend(values, ones, pilot, schedules.GAUSSIAN, place)[0]
+        return
+    filtered, estimate = propagate(samples, values, pilot, rounds, place)
+    yield "nonlocal", filtered
+    yield "likelihood", estimate
+    if samples.law.rounded:
+        yield "terraces", _without_terraces(samples, estimate, place.origin)
+
+
+def _posterior_share(gain: Floats, std: Floats | None, sds: Floats) -> Floats:
+    """By inverse variance. In units of the noise, a Wiener filter's gain is the variance of its error."""
+    own = np.maximum(gain, schedules.LEAST_PILOT_VARIANCE)
+    theirs = own if std is None else np.moveaxis(np.nan_to_num(std / sds, nan=np.inf, posinf=np.inf), -1, 0) ** 2
+    return own / (own + schedules.POSTERIOR_DISCOUNT * theirs)
+
+
+def _without_terraces(samples: Samples, estimate: Floats, origin: tuple[int, int]) -> Floats:
+    step, reach = np.float32(math.sqrt(12) / samples.noise.strength), np.float32(samples.noise.strength / 2)
+    result = estimate.copy()
+    for channel, kinds in enumerate(samples.kinds):
+        centres, start = samples.values[channel] / step, estimate[channel] / step
+        lower = np.where((kinds == AT_MOST) | (kinds == MISSING), -np.inf, centres - reach)
+        upper = np.where((kinds == AT_LEAST) | (kinds == MISSING), np.inf, centres + reach)
+        result[channel] += step * (smooth_terraces(start, centres, lower, upper, origin) - start)
+    return result
