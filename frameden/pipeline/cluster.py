@@ -23,8 +23,8 @@ from frameden.pipeline.jobs import JobSettings, attempt
 from frameden.pipeline.outcome import Outcome
 from frameden.pipeline.result import DenoiseResult
 from frameden.pipeline.run import Request, run_denoise
-from frameden.pipeline.runners import ChainProgress, LocalRunner
-from frameden.pipeline.tasks import Task
+from frameden.pipeline.runners import Listeners, LocalRunner
+from frameden.pipeline.tasks import Resources, Task
 from frameden.pipeline.watching import Watcher
 from frameden.sampling.control import Control
 
@@ -45,10 +45,10 @@ class Cluster:
         self._threads = threads
         self._one_large_image = threading.Lock()
 
-    def outcomes(self, tasks: Iterable[Task], progress: ChainProgress, store: CheckpointStore | None) -> Iterator[Any]:
+    def outcomes(self, tasks: Iterable[Task], listeners: Listeners, store: CheckpointStore | None) -> Iterator[Any]:
         pending: collections.deque[Any] = collections.deque()
         for task in tasks:
-            pending.append(self._submit(task.name, partial(task.run, Control(self._threads))))
+            pending.append(self._submit(task.name, partial(task.run, Resources(Control(self._threads)))))
             while len(pending) >= self._capacity():
                 yield self._result(pending.popleft())
         while pending:

@@ -8,7 +8,7 @@ from typing import Any
 
 from frameden.pipeline import interrupts
 from frameden.pipeline.checkpoints import CheckpointSettings, CheckpointStore
-from frameden.pipeline.runners import Runner
+from frameden.pipeline.runners import Listeners, Runner
 from frameden.pipeline.tasks import Task
 from frameden.pipeline.watching import Progress, Watcher
 
@@ -70,13 +70,13 @@ class Journal:
         """
         store, done = self._store, 0
 
-        def chains_advanced(iteration: int, psrf: float | None) -> None:
-            fraction = (done + forecast(iteration, psrf)) / len(makers)
-            self.watcher.advance(Progress(stage, fraction, iteration, psrf))
+        def advanced(share: float, iteration: int | None = None, psrf: float | None = None) -> None:
+            self.watcher.advance(Progress(stage, (done + share) / len(makers), iteration, psrf))
 
+        listeners = Listeners(lambda iteration, psrf: advanced(forecast(iteration, psrf), iteration, psrf), advanced)
         restored = {name for name in makers if store and store.is_finished(name)}
         tasks = (make(name) for name, make in makers.items() if name not in restored)
-        fresh = self._execution.runner.outcomes(tasks, chains_advanced, store)
+        fresh = self._execution.runner.outcomes(tasks, listeners, store)
         self.watcher.advance(Progress(stage, 0.0))
         for name in makers:
             outcome = store.outcome(name) if store and name in restored else next(fresh)
@@ -84,5 +84,5 @@ class Journal:
                 store.finish(name, outcome)
             interrupts.stop_if_requested()
             done += 1
-            self.watcher.advance(Progress(stage, done / len(makers)))
+            advanced(0.0)
             yield outcome

@@ -10,14 +10,20 @@ from typing import Any, Protocol
 
 from frameden.pipeline import interrupts
 from frameden.pipeline.checkpoints import ChainCheckpoints, CheckpointStore
-from frameden.pipeline.tasks import ChainTask, Task
+from frameden.pipeline.tasks import ChainTask, Resources, Task
 from frameden.sampling.control import Control
 
-ChainProgress = Callable[[int, float | None], None]
+
+@dataclass(frozen=True)
+class Listeners:
+    """Hear how far the current task is."""
+
+    chains: Callable[[int, float | None], None]
+    share_done: Callable[[float], None]
 
 
 class Runner(Protocol):
-    def outcomes(self, tasks: Iterable[Task], progress: ChainProgress, store: CheckpointStore | None) -> Iterator[Any]:
+    def outcomes(self, tasks: Iterable[Task], listeners: Listeners, store: CheckpointStore | None) -> Iterator[Any]:
         """In the order of `tasks`, which are drawn only as they are needed."""
 
 
@@ -27,11 +33,11 @@ class LocalRunner:
 
     jobs: int
 
-    def outcomes(self, tasks: Iterable[Task], progress: ChainProgress, store: CheckpointStore | None) -> Iterator[Any]:
+    def outcomes(self, tasks: Iterable[Task], listeners: Listeners, store: CheckpointStore | None) -> Iterator[Any]:
         for task in tasks:
             checkpoints = ChainCheckpoints(store, task.name) if store and isinstance(task, ChainTask) else None
             with interrupts.deferred() if checkpoints else contextlib.nullcontext():
-                outcome = task.run(Control(self.jobs, progress, checkpoints))
+                outcome = task.run(Resources(Control(self.jobs, listeners.chains, checkpoints), listeners.share_done))
             yield outcome
 
 

@@ -1,5 +1,6 @@
 """Units of work. Each carries its own pixels, so it gives the same answer here or on another machine."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -13,12 +14,21 @@ from frameden.sampling.posterior import Posterior, StopOn
 from frameden.spec.model import Spec
 
 
+@dataclass(frozen=True)
+class Resources:
+    """What a task is given to run with."""
+
+    control: Control
+    share_done: Callable[[float], None] | None = None
+    """For work other than chains, which report through `control`."""
+
+
 class Task(Protocol):
     @property
     def name(self) -> str:
         """Unique in a run, and fit to be a file name."""
 
-    def run(self, control: Control) -> Any: ...
+    def run(self, resources: Resources) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -32,14 +42,20 @@ class ChainTask:
     stream: tuple[int, ...]
     wants_map: bool
 
-    def run(self, control: Control) -> tuple[Posterior, Floats | None]:
+    def run(self, resources: Resources) -> tuple[Posterior, Floats | None]:
         """The posterior and, if wanted, the MAP estimate under its hyper-parameters."""
         from frameden.sampling.driver import sample_posterior
 
         frame, sampler = self.spec.frame, self.spec.sampler
         likelihood = chain_likelihood(self.part.observation(), self.spec.noise, 0)
         posterior = sample_posterior(
-            likelihood, frame, sampler, stop_on=self.stop_on, prior=self.spec.prior, stream=self.stream, control=control
+            likelihood,
+            frame,
+            sampler,
+            stop_on=self.stop_on,
+            prior=self.spec.prior,
+            stream=self.stream,
+            control=resources.control,
         )
         if not self.wants_map:
             return posterior, None
@@ -60,7 +76,7 @@ class EstimateTask:
     posterior_std: Floats | None
     wants_stages: bool
 
-    def run(self, control: Control) -> tuple[Floats, dict[str, Floats]]:
+    def run(self, resources: Resources) -> tuple[Floats, dict[str, Floats]]:
         """The estimate and, if wanted, those that led to it."""
         observation = self.part.observation()
         if self.spec.estimator == "wiener":
@@ -76,7 +92,8 @@ class EstimateTask:
             self.spec.noise,
             posterior_mean=self.posterior_mean,
             posterior_std=self.posterior_std,
-            jobs=control.jobs,
+            jobs=resources.control.jobs,
+            progress=resources.share_done,
             origin=self.origin,
         )
         return refinement.image, refinement.stages if self.wants_stages else {}

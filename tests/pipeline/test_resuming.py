@@ -43,13 +43,13 @@ def tasks_run(monkeypatch):
     names = []
     for kind in (ChainTask, EstimateTask):
         monkeypatch.setattr(
-            kind, "run", lambda task, control, run=kind.run: names.append(task.name) or run(task, control)
+            kind, "run", lambda task, resources, run=kind.run: names.append(task.name) or run(task, resources)
         )
     return names
 
 
 def during_refinement(progress):
-    return progress.stage == "refined" and progress.fraction > 0.5
+    return progress.stage == "refined" and progress.fraction > 0.7
 
 
 def test_finished_chains_and_tiles_are_not_run_again(cli, interrupt, tasks_run):
