@@ -24,7 +24,8 @@ from frameden.spec.sampler import SamplerSpec
 
 _TUNING = {"image": 32, "hyper": 256, "published": 1024}
 _LEAPS = 16
-_RARELY = 16
+_SWEEP_PERIOD_WITHOUT_NOISE = 64
+_NULL_PERIOD_UNDER_NOISE = 16
 _REDUNDANT = 1.5
 # Of the typical coefficient's size over the noise's.
 _LOW_NOISE = 3.0
@@ -77,9 +78,9 @@ def _local(model: Model, method: str, stop_on: StopOn) -> Sampler:
     in_null_space = redundant and stop_on == "hyper" and contrast > _LOW_NOISE
     noiseless = in_null_space and contrast > _NO_NOISE
 
-    turns = [Turn(AtomSweep(model, metropolis=method == "mh"), _RARELY if noiseless else 1)]
+    turns = [Turn(AtomSweep(model, metropolis=method == "mh"), _SWEEP_PERIOD_WITHOUT_NOISE if noiseless else 1)]
     if in_null_space or (redundant and method == "mh"):
-        turns.append(Turn(NullHamiltonian(model, _LEAPS), 1 if in_null_space else _RARELY))
+        turns.append(Turn(NullHamiltonian(model, _LEAPS), 1 if in_null_space else _NULL_PERIOD_UNDER_NOISE))
     if in_null_space and bases_have_own_groups(frame):
         turns += [Turn(Transfer(model)), Turn(Exchange(model))]
     if stop_on == "hyper" and not noiseless:
