@@ -11,7 +11,7 @@ MOST_JOINT_CHANNELS = 4
 
 
 def cosine_basis(size: int) -> Floats:
-    """The orthonormal DCT-II, a row per frequency. Across three channels it gives luminance and two opponent colours."""
+    """The orthonormal DCT-II, a row per frequency. Across three channels: luminance and two opponent colours."""
     frequency, position = np.indices((size, size))
     basis = np.cos(np.pi * frequency * (position + 0.5) / size)
     return basis / np.linalg.norm(basis, axis=1, keepdims=True)

@@ -84,7 +84,12 @@ def typical_sds(observation: Observation, noise: NoiseSpec) -> Floats:
 
 def ball_radii(observation: Observation, p: float, sds: Floats) -> Floats:
     """The radii of the balls whose noise, once stored, has these standard deviations."""
-    rows, columns, _ = observation.values.shape
     if observation.integer:
         sds = np.sqrt(np.maximum(sds**2 - ROUNDING_VARIANCE, sds**2 / 4))
-    return sds / ball_sd(p, 1.0, rows * columns)
+    return sds / unit_ball_sds(observation, p)
+
+
+def unit_ball_sds(observation: Observation, p: float) -> Floats:
+    """Of one sample in each channel, for a ball of radius 1 that spans the samples that are present."""
+    counts = (np.count_nonzero(~np.isnan(plane)) for plane in np.moveaxis(observation.values, 2, 0))
+    return np.array([ball_sd(p, 1.0, int(count)) for count in counts])

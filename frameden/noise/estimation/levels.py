@@ -10,7 +10,7 @@ from frameden.noise.estimation.patches import RADIUS, Patches
 
 _MOST_BINS = 12
 _FEWEST_INDEPENDENT_PATCHES = 12
-_FLAT_FRACTION = 0.25
+_FLAT_FRACTION = 0.2
 # The scene's part in a measurement is guessed from its rise in busier patches, and this power of its steepness.
 _LEAK = 0.08
 _LEAST_ERROR = 0.04
@@ -69,7 +69,7 @@ def _levels_in(bins: list[Ints], energy: Floats, scale: Floats, patches: Patches
         variance = fine * unit * scale[used].mean()
         steepness = np.log(_mean_energy(whitened, chosen, coarse) / fine)
         rise = np.log(_mean_energy(whitened, busier, weight) / fine)
-        excess = _LEAK * max(steepness, 0.0) + max(rise, 0.0)
+        excess = _LEAK * max(steepness, 0.0) + max(rise, 0.0) / 2
         error = np.hypot(np.sqrt(2 / count), _LEAST_ERROR)
         place = patches.brightness[used, 0].mean()
         rows.append((place, variance, error, excess, *patches.clipped[used, 0].mean(axis=0)))

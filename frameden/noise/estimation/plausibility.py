@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.noise.ball import ball_sd
 from frameden.noise.brightness import ROUNDING_VARIANCE
 from frameden.noise.describe import listed
-from frameden.noise.estimation.choice import estimate_channels, lattices, typical_sds, white_sds
+from frameden.noise.estimation.choice import estimate_channels, lattices, typical_sds, unit_ball_sds, white_sds
 from frameden.noise.estimation.keys import gaussian_keys
 from frameden.noise.observation import Observation
 from frameden.spec.noise import LEVEL_KEYS, NoiseSpec, of_channel
@@ -27,7 +26,7 @@ def doubts(observation: Observation, noise: NoiseSpec) -> tuple[str, ...]:
     if noise.kind == "quantized":
         return _doubts_of_step(observation, levels)
     stated = (
-        typical_sds(observation, noise) if noise.kind == "gaussian" else levels * ball_sd(noise.p, 1, rows * columns)
+        typical_sds(observation, noise) if noise.kind == "gaussian" else levels * unit_ball_sds(observation, noise.p)
     )
     rounding = math.sqrt(ROUNDING_VARIANCE) if observation.integer else 0.0
     if not _contradicted(np.hypot(stated, rounding), stated, white_sds(observation, _PATCHES_FOR_A_GLANCE)).any():

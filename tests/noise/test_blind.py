@@ -1,0 +1,148 @@
+"""Finding the noise from the image alone."""
+
+import numpy as np
+import pytest
+from skimage import data
+
+import frameden
+from frameden.noise.brightness import sd_at
+from frameden.noise.grain import correlation_at, layer_covariances
+from frameden.noise.observation import Observation
+from frameden.noise.resolve import resolve_noise
+from frameden.noise.simulation import add_noise
+from frameden.spec.loading import dump_spec, load_spec
+from frameden.spec.noise import Curve, Grain, NoiseSpec
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+# A level from the flattest third of 256 x 256 pixels has a standard error of 1.5%, and the scene adds up to 3%.
+LEVEL = 0.09
+CAMERA = NoiseSpec(
+    sigma=8,
+    curve=[Curve(brightness=(0, 60, 255), factor=(0.7, 1.3, 0.6))],
+    grain=[Grain(width=0.6, share=3, channel_correlation=1), Grain(width=1.5, channel_correlation=-0.5)],
+)
+
+
+def found(values, *stored):
+    return resolve_noise(Observation(values, *stored), NoiseSpec()).noise
+
+
+def as_bytes(values):
+    return np.clip(np.round(values), 0, 255), True, (0.0, 255.0)
+
+
+@pytest.mark.parametrize("noise", [NoiseSpec(sigma=8), NoiseSpec(sigma=40), NoiseSpec(delta=15), NoiseSpec(delta=50)])
+def test_kind_and_level(grey, rng, noise):
+    result = found(add_noise(grey, noise, rng))
+    assert (result.kind, result.is_white) == (noise.kind, True)
+    assert result.level == pytest.approx(noise.level, rel=LEVEL)
+
+
+def test_each_channel_has_its_own_level(photograph, rng):
+    result = found(add_noise(photograph, NoiseSpec(sigma=(8, 14, 24)), rng))
+    assert result.is_white
+    assert result.sigma == pytest.approx((8, 14, 24), rel=LEVEL)
+
+
+def test_clipping_is_not_taken_for_weaker_noise(grey, rng):
+    result = found(*as_bytes(add_noise(grey, NoiseSpec(sigma=30), rng)))
+    assert (result.kind, result.is_white) == ("gaussian", True)
+    assert result.sigma == pytest.approx(30, rel=LEVEL)
+
+
+@pytest.mark.parametrize("step", [16, 255 / 31, 4])
+def test_steps(grey, rng, step):
+    result = found(*as_bytes(add_noise(grey, NoiseSpec(step=step), rng)))
+    assert (result.kind, result.step) == ("quantized", pytest.approx(step, rel=0.01))
+
+
+def test_noise_on_a_lattice_is_still_noise(grey, rng):
+    result = found(257 * np.round(add_noise(grey, NoiseSpec(sigma=10), rng)), True)
+    assert (result.kind, result.level) == ("gaussian", pytest.approx(2570, rel=LEVEL))
+
+
+@pytest.mark.parametrize("noise", [NoiseSpec(sigma=3, gain=2), NoiseSpec(sigma=0, gain=40)])
+def test_photon_noise(grey, rng, noise):
+    result, brightness = found(add_noise(grey, noise, rng) + 500), np.array([60.0, 120.0, 200.0])
+    assert result.gain
+    assert not result.grain
+    assert sd_at(result, 0, brightness + 500) == pytest.approx(sd_at(noise, 0, brightness), rel=1.5 * LEVEL)
+
+
+def test_streaks_have_a_direction(grey, rng):
+    noise = NoiseSpec(sigma=15, grain=[Grain(width=(0, 0.7))])
+    result = found(add_noise(grey, noise, rng))
+    for lag in ((0, 1), (1, 0)):
+        assert correlation_at(result.grain, 1, *lag) == pytest.approx(correlation_at(noise.grain, 1, *lag), abs=0.15)
+
+
+def test_camera_noise(photograph, rng):
+    result = found(add_noise(photograph, CAMERA, rng))
+    assert correlation_at(result.grain, 3, 0, 1) == pytest.approx(correlation_at(CAMERA.grain, 3, 0, 1), abs=0.15)
+    assert layer_covariances(result.grain, 3).sum(axis=0)[0, 1] == pytest.approx(0.625, abs=0.25)
+    middle, bright = sd_at(result, 1, np.array([60.0, 210.0]))
+    assert middle > 1.2 * bright
+
+
+@pytest.mark.parametrize("scale", [1e-20, 1 / 255, 1e20])
+def test_scale_and_shift(photograph, rng, scale):
+    noisy, brightness = add_noise(photograph[:160, :160], CAMERA, rng), np.linspace(20, 200, 5)
+    plain, moved = found(noisy), found(scale * (noisy - 1e5))
+    assert moved.grain == plain.grain
+    assert sd_at(moved, 0, scale * (brightness - 1e5)) / scale == pytest.approx(sd_at(plain, 0, brightness), rel=0.01)
+
+
+def test_holes_borders_and_constant_channels_are_ignored(grey, rng):
+    noisy = np.pad(add_noise(grey, NoiseSpec(sigma=12), rng), ((90, 90), (90, 90), (0, 1)), constant_values=7.0)
+    noisy[rng.random(noisy.shape) < 0.005] = np.nan
+    assert found(noisy).sigma == pytest.approx((12, 0), rel=LEVEL)
+
+
+def test_many_channels(grey, rng):
+    sigmas = tuple(np.linspace(10, 30, 7))
+    assert found(add_noise(np.tile(grey, 7), NoiseSpec(sigma=sigmas), rng)).sigma == pytest.approx(
+        sigmas, rel=2 * LEVEL
+    )
+
+
+@pytest.mark.parametrize("shape", [(1, 256, 1), (256, 1, 3), (7, 60, 2), (20, 20, 1), (9, 300, 1)])
+def test_small_images(rng, shape):
+    # The median of 256 second differences has a standard error of 9%.
+    assert np.mean(found(5 * rng.standard_normal(shape)).level) == pytest.approx(5, rel=0.4)
+
+
+@pytest.mark.parametrize(
+    "image",
+    [
+        np.ones((1, 1)),
+        np.full((40, 40), np.nan),
+        np.random.default_rng(0).integers(0, 2, (64, 64)),
+        np.kron(np.random.default_rng(0).choice([0, 40, 90, 200, 255], (16, 16)), np.ones((4, 4))),
+        data.shepp_logan_phantom(),
+    ],
+    ids=["one pixel", "all missing", "two tones", "pixel art", "phantom"],
+)
+def test_no_noise(image):
+    assert found(np.atleast_3d(image).astype(float)).level == 0
+
+
+@pytest.mark.parametrize("name", ["grass", "gravel", "brick", "chelsea"])
+def test_clean_images_are_left_nearly_alone(name):
+    clean = getattr(data, name)()[:256, :256]
+    error = frameden.denoise(clean, sampler="none").image - clean
+    assert 10 * np.log10(255**2 / max(np.mean(error**2), 1e-9)) >= 38
+
+
+@pytest.mark.parametrize(
+    "noise", [CAMERA, NoiseSpec(sigma=2, gain=2), NoiseSpec(delta=30)], ids=["camera", "photon", "ball"]
+)
+def test_the_resolved_spec_repeats_the_run(photograph, rng, tmp_path, noise):
+    noisy = add_noise(photograph[:96, 64:192], noise, rng)
+    first = frameden.denoise(noisy, sampler="none", strength=1.3)
+    (tmp_path / "spec.yaml").write_text(dump_spec(first.spec))
+    second = frameden.denoise(noisy, load_spec(tmp_path / "spec.yaml"))
+    assert (first.noise_estimated, second.noise_estimated) == (True, False)
+    assert second.spec == first.spec
+    assert np.array_equal(second.image, first.image)
+    assert not [warning for warning in second.warnings if "suggests" in warning]

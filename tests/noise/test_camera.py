@@ -1,0 +1,112 @@
+"""Refinement under noise that depends on brightness or is correlated."""
+
+import numpy as np
+import pytest
+from numpy.lib.stride_tricks import sliding_window_view
+
+from frameden.estimators.refined import HALO, refine
+from frameden.estimators.refined.camera_filter import Shrinkage, shrink_groups
+from frameden.estimators.refined.camera_grain import GrainRemover
+from frameden.estimators.refined.matching import Search, match_patches
+from frameden.noise.grain import autocorrelation
+from frameden.noise.observation import Observation
+from frameden.noise.simulation import add_noise
+from frameden.noise.spectra import cosine_basis
+from frameden.noise.stabiliser import Stabiliser
+from frameden.spec.noise import Curve, Grain, NoiseSpec
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+PHOTONS = NoiseSpec(sigma=2, gain=4)
+CURVE = NoiseSpec(sigma=6, curve=[Curve(brightness=(0, 60, 255), factor=(0.5, 2, 0.7))])
+GRAIN = NoiseSpec(sigma=12, grain=[Grain(width=0.7, channel_correlation=0.9), Grain(width=2, share=0.3)])
+EVERYTHING = CURVE.model_copy(update={"grain": GRAIN.grain})
+
+
+def error(image, clean):
+    return np.sqrt(np.nanmean((image - clean) ** 2))
+
+
+def haar(count):
+    if count == 1:
+        return np.ones((1, 1))
+    return np.vstack([np.kron(haar(count // 2), [1, 1]), np.kron(np.eye(count // 2), [1, -1])]) / np.sqrt(2)
+
+
+def test_the_kernel_is_wiener_filtering_with_exact_variances(rng):
+    noisy, pilot = rng.standard_normal((2, 24, 24)).astype(np.float32)
+    groups, widths = match_patches(pilot[None], Search(8, 8, 8, radius=4)), (0.6, 1.1)
+    lags = np.subtract.outer(np.arange(24), np.arange(24))
+    covariance = np.kron(*(autocorrelation(width, lags) for width in widths))
+    transform = np.kron(haar(8), np.kron(cosine_basis(8), cosine_basis(8)))
+    changes, weights = np.zeros((2, 24 * 24))
+    for corners in groups.corners:
+        pixels = sliding_window_view(np.arange(24 * 24).reshape(24, 24), (8, 8))[np.divmod(corners, 24)].ravel()
+        variance = np.sum(transform @ covariance[np.ix_(pixels, pixels)] * transform, axis=1)
+        power = (transform @ pilot.ravel()[pixels]) ** 2
+        gain = np.r_[1, (power / (power + variance))[1:]]
+        weight = 1 / np.sum(gain**2 * variance)
+        np.add.at(changes, pixels, weight * transform.T @ ((gain - 1) * (transform @ noisy.ravel()[pixels])))
+        np.add.at(weights, pixels, weight)
+    table = GrainRemover([Grain(width=widths)], 1, 1, (0, 0))._covariances[0]
+    result = shrink_groups(noisy, pilot, table, groups, Shrinkage(), 1)
+    assert result.ravel() == pytest.approx(noisy.ravel() + changes / weights, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("noise", "value"),
+    [(NoiseSpec(sigma=0, gain=4), 2), (PHOTONS, 1), (PHOTONS, 300), (CURVE, 10), (CURVE, 60), (CURVE, 400)],
+)
+def test_the_inverse_is_unbiased(rng, noise, value):
+    stabiliser = Stabiliser(noise, 0)
+    noisy = add_noise(np.full((400, 400, 1), float(value)), noise, rng)
+    stabilised = stabiliser.forward(noisy)
+    assert stabiliser.backward(stabilised) == pytest.approx(noisy, abs=1e-8)
+    assert stabiliser.inverse(np.array(stabilised.mean())) == pytest.approx(value, abs=5 * noisy.std() / 400)
+    if value > 20:
+        # The transform is exact to first order only, which shows most at the curve's peak.
+        assert stabilised.std() == pytest.approx(1, abs=0.12)
+
+
+@pytest.mark.parametrize("noise", [PHOTONS, CURVE, GRAIN], ids=["photons", "curve", "grain"])
+def test_the_model_beats_white_noise_of_the_same_power(photograph, rng, noise):
+    clean = photograph[32:160, 64:192]
+    observation = Observation(add_noise(clean, noise, rng))
+    white = NoiseSpec(sigma=error(observation.values, clean))
+    assert error(refine(observation, noise).image, clean) < error(refine(observation, white).image, clean)
+
+
+@pytest.mark.parametrize("noise", [PHOTONS, EVERYTHING], ids=["white", "correlated"])
+class TestAnyInput:
+    @pytest.mark.parametrize("shape", [(1, 1, 1), (1, 70, 3), (5, 3, 2), (49, 51, 5)])
+    def test_any_size(self, rng, noise, shape):
+        noisy = add_noise(np.full(shape, 80.0), noise, rng)
+        image = refine(Observation(noisy), noise).image
+        assert image.shape == shape
+        assert error(image, 80) <= error(noisy, 80) + 2
+
+    def test_missing_samples_do_not_spread(self, photograph, rng, noise):
+        clean = photograph[:64, :64]
+        noisy = add_noise(clean, noise, rng)
+        noisy[10:40, 10:40, 0] = noisy[:, :, 2] = np.nan
+        image = refine(Observation(noisy), noise).image
+        assert np.array_equal(np.isnan(image), np.isnan(noisy))
+        assert error(image, clean) < 0.8 * error(noisy, clean)
+
+    def test_jobs_and_tiles(self, grey, rng, noise):
+        noisy = add_noise(grey[:160], noise, rng)
+        whole = refine(Observation(noisy), noise).image
+        assert np.array_equal(refine(Observation(noisy), noise, jobs=3).image, whole)
+        tile = refine(Observation(noisy[:, 72:]), noise, origin=(0, 72)).image
+        assert error(tile[:, HALO:], whole[:, 72 + HALO :]) < 0.02 * error(whole, grey[:160])
+
+    def test_strength(self, grey, rng, noise):
+        observation = Observation(add_noise(grey[:64, :64], noise, rng))
+        weak, strong = (refine(observation, noise.model_copy(update={"strength": s})).image for s in (0.5, 2))
+        assert error(weak, observation.values) < 0.8 * error(strong, observation.values)
+
+
+def test_saturation_does_not_darken(rng):
+    noisy = np.minimum(add_noise(np.full((96, 96, 1), 250.0), PHOTONS, rng), 255)
+    image = refine(Observation(noisy, limits=(0.0, 255.0)), PHOTONS).image
+    assert abs(image.mean() - 250) < 0.3 * (250 - noisy.mean())
