@@ -69,13 +69,18 @@ class Pool:
         """Of each group's law, in the model's units."""
         return np.log(self.draws["alpha"] / self.model.unit) + np.vectorize(log_sd_over_alpha)(self.draws["beta"])
 
+    @property
+    def watched(self) -> list[Floats]:
+        """What has to converge: every hyper-parameter, and the noise level if it is sampled."""
+        return [*self.draws.values(), *([self.trace[:, :, 1:2]] if self.model.level_is_sampled else [])]
+
     @cached_property
     def hyper_psrf(self) -> float:
-        return max(float(convergence.psrf(draws).max()) for draws in self.draws.values())
+        return max(float(convergence.psrf(draws).max()) for draws in self.watched)
 
     @cached_property
     def hyper_rhat(self) -> float:
-        return max(float(convergence.rhat(draws).max()) for draws in self.draws.values())
+        return max(float(convergence.rhat(draws).max()) for draws in self.watched)
 
     @cached_property
     def summary(self) -> tuple[ParameterSummary, ...]:
