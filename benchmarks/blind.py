@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
+from typing import Literal
 
 import click
 import numpy as np
@@ -41,10 +42,11 @@ SIMULATED: dict[str, tuple[str, Shoot]] = {
     "high noise, JPEG 98": ("immunohistochemistry", Camera(150, 2.0, 0.0, 98)),
     "scanned": ("cell", Scanner(30, 0.6)),
 }
+Sampler = Literal["none", "gibbs"]
 Rows = Iterator[list[str]]
 
 
-def denoised(noisy: np.ndarray, noise: NoiseSpec | None = None, sampler: str = "none") -> Floats:
+def denoised(noisy: np.ndarray, noise: NoiseSpec | None = None, sampler: Sampler = "none") -> Floats:
     return frameden.denoise(noisy, {"noise": noise or NoiseSpec()}, sampler=sampler, jobs=1).image
 
 
@@ -82,7 +84,7 @@ def peer_gains(noisy: Floats, clean: Floats) -> tuple[float, float]:
     return gain(float(estimate_sigma(noisy, channel_axis=2, average_sigmas=True))), at_step(step)
 
 
-def against_peer(pairs: dict[str, tuple[np.ndarray, Floats]], sampler: str) -> Rows:
+def against_peer(pairs: dict[str, tuple[np.ndarray, Floats]], sampler: Sampler) -> Rows:
     yield ["gain in dB", "bm3d blind", "bm3d tuned", "frameden", "lead"]
     table = []
     for name, (noisy, clean) in pairs.items():
@@ -111,7 +113,7 @@ def simulated_pairs() -> dict[str, tuple[np.ndarray, Floats]]:
     return pairs
 
 
-def against_knowing(folder: Path, sampler: str) -> Rows:
+def against_knowing(folder: Path, sampler: Sampler) -> Rows:
     yield ["PSNR in dB", "known", "blind", "loss", "worst loss"]
     images, rng = set12_256(folder).values(), np.random.default_rng(0)
 
@@ -129,7 +131,7 @@ def against_knowing(folder: Path, sampler: str) -> Rows:
         yield row(kind, np.array(scores))
 
 
-def left_alone(folder: Path, sampler: str) -> Rows:
+def left_alone(folder: Path, sampler: Sampler) -> Rows:
     yield ["clean image", "dB against itself"]
     images = {name: bundled(name) for name in BUNDLED}
     images |= {f"{name}, halved": halve(images[name].astype(float)) for name in ("grass", "gravel", "brick")}
@@ -155,7 +157,7 @@ def cost(folder: Path) -> Rows:
     "--part", "parts", multiple=True, type=click.Choice(["real", "whole", "simulated", "known", "clean", "cost"])
 )
 @click.option("--sampler", default="none", type=click.Choice(["none", "gibbs"]), show_default=True)
-def main(folder: Path, parts: tuple[str, ...], sampler: str) -> None:
+def main(folder: Path, parts: tuple[str, ...], sampler: Sampler) -> None:
     """FOLDER holds real-noise/ (NAME_real and NAME_mean images), set12/ and colour/. All parts run by default."""
     tables: dict[str, Callable[[], Rows]] = {
         "real": lambda: against_peer(real_pairs(folder / "real-noise", whole=False), sampler),

@@ -42,7 +42,7 @@ def shrink_groups(
     basis = np.kron(cosine_basis(SIDE), cosine_basis(SIDE))
     for matrix, values in zip(bases, (basis.T, basis), strict=True):
         matrix[: _AREA * PITCH].reshape(_AREA, PITCH)[:, :_AREA] = values
-    settings = (np.float32(rule.caution), np.float32(rule.threshold**2))
+    settings = (float(rule.caution), float(rule.threshold**2))
     planes = (np.ascontiguousarray(noisy).ravel(), np.ascontiguousarray(pilot).ravel())
 
     def work(part: slice) -> tuple[slice, Floats]:

@@ -68,7 +68,7 @@ def _fit_curve(levels: Levels, base: Dependence) -> tuple[Dependence, float]:
     """The base times a random walk over the bins, by reweighted least squares."""
     departure = np.log(levels.variance / base.variance_at(levels.brightness))
     steps = np.diff(np.eye(len(departure)), axis=0) / _STEP_OF_CURVE
-    walk = np.zeros(len(departure))
+    walk: Floats = np.zeros(len(departure))
     for _ in range(12):
         tolerance = _tolerance(levels, departure - walk)
         weight = 1 / (tolerance**2 + (departure - walk) ** 2 * (departure > walk) / 2)

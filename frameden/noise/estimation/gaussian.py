@@ -7,7 +7,7 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.noise.estimation.boundedness import looks_uniform
 from frameden.noise.estimation.dependence import Dependence, fit_constant, fit_dependence
-from frameden.noise.estimation.layers import fit_layers
+from frameden.noise.estimation.layers import WIDTHS, fit_layers
 from frameden.noise.estimation.levels import measure_levels
 from frameden.noise.estimation.patches import Patches, sample_patches
 from frameden.noise.estimation.spectrum import BANDS, Spectrum, band_means, measure_spectrum
@@ -18,7 +18,8 @@ _FEWEST_PATCHES = 24
 _MOST_DRAWN = 0.75
 _NEGLIGIBLE = 0.3
 _FALL_IF_SMOOTHED, _FALL_IF_DEMOSAICED = 0.33, 0.45
-_SMOOTHING_MARGIN = 3.5
+_MORE_LUMINANCE, _MORE_COLOUR, _MORE_WHITE = 1.0, 5.0, 1.2
+"""What a camera's smoothing took from flat areas, in multiples of the variance that it left."""
 _FEWEST_FOR_CORRELATION = 60
 """Independent patches."""
 _WHITE_WITHIN = 1.5
@@ -59,11 +60,12 @@ def estimate_noise(observation: Observation, most_patches: int, *, plain: bool =
     if len(binned) >= _FEWEST_FOR_CORRELATION * binned.overlap:
         spectra[2] = _spectrum(binned, channels)
     grey = np.full((count, count), 1 / count)
-    layers = fit_layers(spectra, 0)[:, None, None] * grey
+    smoothing = _smoothing(spectrum)
+    layers = _near_detail(fit_layers(spectra, 0), smoothing, _MORE_LUMINANCE)[:, None, None] * grey
     if count > 1:
-        layers += fit_layers(spectra, 1)[:, None, None] * (np.eye(count) - grey)
+        layers += _near_detail(fit_layers(spectra, 1), smoothing, _MORE_COLOUR)[:, None, None] * (np.eye(count) - grey)
     total = layers[:, 0, 0].sum()
-    return Estimate(tuple(channel.scaled(total * _smoothing_margin(spectrum)) for channel in channels), layers / total)
+    return Estimate(tuple(channel.scaled(total) for channel in channels), layers / total)
 
 
 def _spectrum(patches: Patches, channels: list[Dependence]) -> Spectrum:
@@ -84,19 +86,23 @@ def _spectrum(patches: Patches, channels: list[Dependence]) -> Spectrum:
     return measure_spectrum(energy, patches.overlap)
 
 
-def _smoothing_margin(spectrum: Spectrum) -> float:
-    """A camera that smooths its pictures does so most where they are flat, and leaves more noise near detail.
+def _smoothing(spectrum: Spectrum) -> float:
+    """From 0 to 1: how surely the camera smoothed the flat areas, and so left more noise elsewhere than they show.
 
     It shows as grey noise in a colour image, with a spectrum that falls faster than demosaicing alone makes it.
     """
     bands = band_means(spectrum.flattest)
     if len(bands) == 1 or bands[1, 2] > bands[0, 2] / 2:
-        return 1.0
+        return 0.0
     purity = np.max(band_means(spectrum.noise)[0] / bands[0])
-    return 1 + float(
-        np.interp(bands[0, 3] / bands[0, 2], (_FALL_IF_SMOOTHED, _FALL_IF_DEMOSAICED), (_SMOOTHING_MARGIN - 1, 0.0))
-        * purity**2
-    )
+    return float(np.interp(bands[0, 3] / bands[0, 2], (_FALL_IF_SMOOTHED, _FALL_IF_DEMOSAICED), (1, 0)) * purity**2)
+
+
+def _near_detail(variances: Floats, smoothing: float, more: float) -> Floats:
+    """The layers where the camera did not smooth: stronger, and finer."""
+    raised = variances * (1 + smoothing * more)
+    raised[WIDTHS.index((0.0, 0.0))] += smoothing * _MORE_WHITE * variances.sum()
+    return raised
 
 
 def _white_level(spectrum: Spectrum) -> float:

@@ -39,13 +39,11 @@ def complete_level(observation: Observation, noise: NoiseSpec) -> tuple[NoiseSpe
 
 def _complete_step(observation: Observation, noise: NoiseSpec) -> tuple[NoiseSpec, tuple[str, ...]]:
     found = lattices(observation)
-    if all(found):
-        guesses, warnings = np.zeros(len(found)), []
-    else:
-        guesses = math.sqrt(12) * white_sds(observation)
-        warnings = ["the values lie on no regular steps, so noise.step is only a guess from the noise level"]
+    guesses = np.zeros(len(found)) if all(found) else math.sqrt(12) * white_sds(observation)
     steps = [lattice.step if lattice else guess for lattice, guess in zip(found, guesses, strict=True)]
-    return noise.model_copy(update={"step": per_channel(steps, STEP_DIGITS)}), tuple(warnings if guesses.any() else ())
+    guessed = any(guess and not lattice for lattice, guess in zip(found, guesses, strict=True))
+    warning = "the values lie on no regular steps, so noise.step is only a guess from the noise level"
+    return noise.model_copy(update={"step": per_channel(steps, STEP_DIGITS)}), (warning,) if guessed else ()
 
 
 def _matching_sigmas(observation: Observation, noise: NoiseSpec, found: NoiseSpec) -> Floats:

@@ -38,7 +38,7 @@ def _brightness_keys(channels: list[Dependence]) -> dict[str, Any]:
 
 
 def _slope(channel: Dependence) -> float:
-    return 0.0 if channel.form == "constant" else max(np.ptp(channel.variance) / np.ptp(channel.brightness), 0.0)
+    return 0.0 if channel.form == "constant" else float(np.ptp(channel.variance) / np.ptp(channel.brightness))
 
 
 def _knots(channel: Dependence) -> list[float]:

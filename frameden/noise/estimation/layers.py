@@ -48,7 +48,7 @@ def fit_layers(spectra: dict[int, Spectrum], component: int) -> Floats:
         target / flattest, 1.0
     )
     scale = np.sqrt(target * flattest)
-    variances = np.zeros(len(WIDTHS))
+    variances: Floats = np.zeros(len(WIDTHS))
     for _ in range(3):
         weight = np.sqrt(importance / importance.sum()) / scale
         variances = _sparse_fit(design * weight, target * weight, costs)

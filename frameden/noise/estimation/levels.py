@@ -41,7 +41,7 @@ def measure_levels(patches: Patches) -> Levels:
     energy = patches.coefficients**2
     brightness = patches.brightness[:, 0]
     bins = _brightness_bins(brightness, int(_FEWEST_INDEPENDENT_PATCHES * patches.overlap))
-    scale = np.ones(len(energy))
+    scale: Floats = np.ones(len(energy))
     # The first pass lets the dark patches pass for flat if their noise is weaker; the second knows better.
     for _ in range(2):
         levels = _levels_in(bins, energy / scale[:, None, None], scale, patches)

@@ -48,6 +48,7 @@ def sample_patches(observation: Observation, binning: int = 1, most: int = MOST_
     """Patches on a regular grid, except those that touch missing samples or an exactly flat area."""
     values, size = observation.values, SIDE * binning
     rows, columns, channels = values.shape
+    windows: Floats
     if min(rows, columns) < size:
         windows, stride = np.empty((0, channels, size, size)), size
     else:
@@ -67,7 +68,7 @@ def sample_patches(observation: Observation, binning: int = 1, most: int = MOST_
     clipped = np.stack([(windows <= lower).mean(axis=(2, 3)), (windows >= upper).mean(axis=(2, 3))], axis=2)
     # Coefficients of shifted patches decorrelate well before the patches are apart.
     overlap = max(0.7 * size / stride, 1.0) ** 2
-    drawn = 1 - np.count_nonzero(~_is_mostly_flat(windows)) / max(np.count_nonzero(varied), 1) if varied.any() else 0.0
+    drawn = float(1 - np.sum(~_is_mostly_flat(windows)) / varied.sum()) if varied.any() else 0.0
     return Patches(coefficients, brightness, clipped, overlap, drawn)
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from frameden.arrays import Floats
+from frameden.arrays import Floats, Mask
 from frameden.noise.brightness import ROUNDING_VARIANCE
 from frameden.noise.describe import listed
 from frameden.noise.estimation.choice import estimate_channels, lattices, typical_sds, unit_ball_sds, white_sds
@@ -45,7 +45,7 @@ def doubts(observation: Observation, noise: NoiseSpec) -> tuple[str, ...]:
     return (_advice(noise, levels, levels * factors),)
 
 
-def _contradicted(stored: Floats, stated: Floats, found: Floats) -> Floats:
+def _contradicted(stored: Floats, stated: Floats, found: Floats) -> Mask:
     return (stated > 0) & ((found > _TOO_SMALL * stored) | (stated > _TOO_LARGE * found))
 
 
