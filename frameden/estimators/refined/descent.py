@@ -48,17 +48,18 @@ def descend(
     """The estimate, and the gain of the first step's filter at each sample."""
     basis = _cosine_basis(len(noisy))
     noisy, estimate, variance = _mix(basis, noisy), _mix(basis, pilot), _mix(basis**2, variance)
-    rest, gains = noisy, []
-    for step in steps:
+    rest = noisy
+    for index, step in enumerate(steps):
         removed = np.sqrt(local_mean((noisy - rest) ** 2 / variance, _LEVEL_RADIUS))
         level = np.maximum(1 - step.trust * removed, step.leaves + _LEAST_DROP)
         search = _search_for(step, len(noisy))
         groups = match_patches(_guide(estimate, rest, step), search, jobs=place.jobs, origin=place.origin)
         estimate, gain = filter_groups(rest, estimate, level**2 * variance, groups, step.filter, place.jobs)
-        gains = gains or [gain]
+        if index == 0:
+            first_gain = gain
         rest = estimate + (rest - estimate) * (step.leaves / level)
         place.after_step()
-    return _mix(basis.T, estimate), _mix(basis.T**2, gains[0])
+    return _mix(basis.T, estimate), _mix(basis.T**2, first_gain)
 
 
 def _search_for(step: Step, channels: int) -> Search:

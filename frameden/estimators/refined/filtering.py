@@ -15,6 +15,7 @@ from frameden.estimators.refined import matrices
 from frameden.estimators.refined.matching import Groups
 from frameden.estimators.refined.matrices import (
     PITCH,
+    Single,
     multiply,
     multiply_transposed,
     negated_inverse,
@@ -66,14 +67,15 @@ def _accumulate(
 ) -> list[Floats]:
     """Weighted changes at every pixel of a patch; weighted gains and the weights at its corner only."""
     channels, rows, columns = noisy.shape
-    images = tuple(np.ascontiguousarray(image).reshape(channels, -1) for image in (noisy, pilot, variance))
+    noisy, pilot, variance = (np.ascontiguousarray(image).reshape(channels, -1) for image in (noisy, pilot, variance))
     settings = (rule.mixes == "pixels", np.float32(rule.ridge), np.float32(rule.removal))
 
     def work(part: slice) -> tuple[slice, Floats]:
         corners = groups.corners[part]
         span = slice(int(corners.min()), int(corners.max()) + (groups.patch[0] - 1) * columns + groups.patch[1])
         sums = np.zeros((2 * channels + 1, span.stop - span.start), np.float32)
-        _filter(*images, columns, corners, groups.patch, *settings, matrices.new_matrices(5), span.start, sums)
+        workspace = matrices.new_matrices(5)
+        _filter(noisy, pilot, variance, columns, corners, groups.patch, *settings, workspace, span.start, sums)
         return span, sums
 
     totals = np.zeros((2 * channels + 1, rows * columns), np.float32)
@@ -83,7 +85,7 @@ def _accumulate(
 
 
 @inner
-def _noise_sd(variance: Floats, corners: Ints, offset: int) -> float:
+def _noise_sd(variance: Floats, corners: Ints, offset: int) -> Single:
     summed = np.float32(0)
     for corner in corners:
         summed += variance[corner + offset]
@@ -91,7 +93,7 @@ def _noise_sd(variance: Floats, corners: Ints, offset: int) -> float:
 
 
 @inner
-def _change_operator(gram: Floats, size: int, ridge: float, removal: float, spare: Floats) -> None:
+def _change_operator(gram: Floats, size: int, ridge: Single, removal: Single, spare: Floats) -> None:
     """Replace `gram` by -removal (gram + ridge)^-1."""
     largest = np.float32(0)
     for index in range(size):
@@ -117,7 +119,7 @@ def _row_gains(change: Floats, size: int, gains: Floats, powers: Floats) -> None
 
 
 @inner
-def _mean(values: Floats, start: int, count: int) -> float:
+def _mean(values: Floats, start: int, count: int) -> Single:
     summed = np.float32(0)
     for index in range(start, start + count):
         summed += values[index]
@@ -133,8 +135,8 @@ def _filter(
     groups: Ints,
     patch: tuple,
     mixes_pixels: bool,
-    ridge: float,
-    removal: float,
+    ridge: Single,
+    removal: Single,
     workspace: Floats,
     start: int,
     sums: Floats,

@@ -7,6 +7,7 @@ from numba import uint64
 
 from frameden.arrays import Floats, Ints
 from frameden.compiled import inner, kernel
+from frameden.estimators.refined.matrices import Single
 from frameden.estimators.refined.workers import in_pieces
 from frameden.simd import LANES, first_lanes, load, minimum, splat, store, total, where
 
@@ -96,7 +97,7 @@ def _distances(guide: Floats, shape: tuple, patch: tuple, reference: int, corner
 
 
 @inner
-def _count_below(values: Floats, size: int, limit: float) -> int:
+def _count_below(values: Floats, size: int, limit: Single) -> int:
     counts = splat(np.float32(0))
     for at in range(0, size, LANES):
         counts += where(load(values, at) < limit, 1.0, 0.0)
@@ -104,7 +105,7 @@ def _count_below(values: Floats, size: int, limit: float) -> int:
 
 
 @inner
-def _threshold(distances: Floats, size: int, count: int, guess: float) -> float:
+def _threshold(distances: Floats, size: int, count: int, guess: Single) -> Single:
     """A value with `count` distances below it, or a few more."""
     low, high = np.float32(0), _FAR
     for _ in range(_MOST_BISECTIONS):
@@ -120,7 +121,7 @@ def _threshold(distances: Floats, size: int, count: int, guess: float) -> float:
 
 
 @inner
-def _shortlist(distances: Floats, starts: Ints, size: int, limit: float, places: Ints) -> int:
+def _shortlist(distances: Floats, starts: Ints, size: int, limit: Single, places: Ints) -> int:
     """Move the distances below `limit` to the front, with their corners in `places`. Returns their number."""
     found = 0
     for at in range(0, size, LANES):

@@ -3,12 +3,17 @@
 Sizes are rounded up to whole blocks, so the margins of a matrix are read and written too.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import uint64
 
 from frameden.arrays import Floats
 from frameden.compiled import inner, kernel
 from frameden.simd import LANES, load, splat, store, transpose_tile
+
+Single = Any
+"""A float32 scalar inside a kernel."""
 
 LARGEST = 128
 """The most rows or columns."""
@@ -75,7 +80,7 @@ def transpose(source: Floats, out: Floats, rows: int, columns: int) -> None:
 
 
 @inner
-def scale(matrix: Floats, rows: int, columns: int, factor: float) -> None:
+def scale(matrix: Floats, rows: int, columns: int, factor: Single) -> None:
     for row in range(rows):
         for at in range(row * PITCH, row * PITCH + columns, LANES):
             store(matrix, at, load(matrix, at) * factor)

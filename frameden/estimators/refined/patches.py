@@ -5,12 +5,12 @@ from numba import uint64
 
 from frameden.arrays import Floats, Ints
 from frameden.compiled import inner
-from frameden.estimators.refined.matrices import PITCH
+from frameden.estimators.refined.matrices import PITCH, Single
 from frameden.simd import LANES, load, load_some, splat, store, store_some
 
 
 @inner
-def gather_patches(plane: Floats, columns: int, corners: Ints, patch: tuple, factor: float, out: Floats) -> None:
+def gather_patches(plane: Floats, columns: int, corners: Ints, patch: tuple, factor: Single, out: Floats) -> None:
     """The patches times `factor`, each followed by a vector of zeros."""
     for index in range(corners.size):
         for line in range(patch[0]):
@@ -34,7 +34,7 @@ def centre(matrix: Floats, count: int, size: int) -> None:
 
 @inner
 def add_patches(
-    matrix: Floats, weights: Floats, factor: float, corners: Ints, patch: tuple, plane: Floats, columns: int
+    matrix: Floats, weights: Floats, factor: Single, corners: Ints, patch: tuple, plane: Floats, columns: int
 ) -> None:
     """Add each patch, times its weight and `factor`, to the plane."""
     for line in range(patch[0]):

@@ -20,12 +20,13 @@ def propagate(
     samples: Samples, values: Floats, pilot: Floats, rounds: tuple[Round, ...], place: Place
 ) -> tuple[Floats, Floats]:
     """The first round's filtered image, which knows only the noise's variance, and the last round's estimate."""
-    variance, first = np.ones_like(values), []
-    for this in rounds:
+    variance = np.ones_like(values)
+    for index, this in enumerate(rounds):
         filtered, gain = descend(values, variance, pilot, this.steps, place)
-        first = first or [filtered]
+        if index == 0:
+            first = filtered
         pilot, values, variance = _weigh_left_out(samples, values, variance, filtered, gain, this)
-    return first[0], pilot
+    return first, pilot
 
 
 def impute(samples: Samples, values: Floats, rounds: tuple[Round, ...], place: Place) -> Floats:
@@ -43,6 +44,5 @@ def _weigh_left_out(
     gain = np.clip(this.gain * local_mean(gain, 1) + this.least_gain, *_GAIN_LIMITS)
     odds = gain / (1 - gain)
     belief = filtered + odds * (filtered - values)
-    return weigh(
-        samples.law, samples.values, samples.kinds, belief, this.spread * odds * variance + this.least_variance
-    )
+    belief_variance = this.spread * odds * variance + this.least_variance
+    return weigh(samples.law, samples.values, samples.kinds, belief, belief_variance)

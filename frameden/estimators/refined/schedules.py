@@ -1,6 +1,6 @@
 """The constants of the method: one set for all images and noise levels.
 
-They were fitted by stochastic search on crops of scikit-image's sample images, none of which is in a benchmark.
+They were fitted by stochastic search on scikit-image's sample images, none of which is in the quality tables.
 """
 
 from dataclasses import dataclass
@@ -30,87 +30,89 @@ LEAST_PILOT_VARIANCE = 0.01
 OPENING = (Step(Search(9, 16, 4), Filter("patches", 0.5, 1.5), matches_contrasts=False),)
 IMPUTATION = (Round(OPENING), Round(OPENING))
 GAUSSIAN = (
-    Step(Search(7, 64, 6, 23, 0.0006, 2), Filter("patches", 0.47, 0.474), 0.56, 0.0),
-    Step(Search(6, 64, 6, 23, 0.001, 4), Filter("pixels", 1.04, 1.152), 0.70, 0.9, trust=1.19),
-    Step(Search(6, 64, 5, 23, 0.02, 1), Filter("patches", 0.83, 0.829), 0.28, 1.3, trust=0.93),
-    Step(Search(5, 64, 5, 23, 0.0004, 3), Filter("pixels", 0.85, 1.004), 0.40, 1.3, trust=1.00),
-    Step(Search(5, 48, 5, 23, 0.0006, 0), Filter("patches", 1.11, 1.064), 0.18, 0.5, trust=1.17),
-    Step(Search(4, 48, 4, 23, 0.1, 0), Filter("pixels", 1.07, 1.114), 0.00, 1.3, trust=0.94),
+    Step(Search(7, 64, 6, 23, 0.0006, 2), Filter("patches", 0.47, 0.474), leaves=0.56, grain=0.0),
+    Step(Search(6, 64, 6, 23, 0.001, 4), Filter("pixels", 1.04, 1.152), leaves=0.70, grain=0.9, trust=1.19),
+    Step(Search(6, 64, 5, 23, 0.02, 1), Filter("patches", 0.83, 0.829), leaves=0.28, grain=1.3, trust=0.93),
+    Step(Search(5, 64, 5, 23, 0.0004, 3), Filter("pixels", 0.85, 1.004), leaves=0.40, grain=1.3),
+    Step(Search(5, 48, 5, 23, 0.0006, 0), Filter("patches", 1.11, 1.064), leaves=0.18, grain=0.5, trust=1.17),
+    Step(Search(4, 48, 4, 23, 0.1, 0), Filter("pixels", 1.07, 1.114), leaves=0.00, grain=1.3, trust=0.94),
 )
 INDEPENDENT = (
     Round(
         (
-            Step(Search(7, 48, 6, 15, 0.002, 2), Filter("patches", 0.81, 0.774), 0.39, 0.0),
-            Step(Search(6, 48, 5, 15, 0.002, 4), Filter("pixels", 0.77, 0.910), 0.00, 1.1),
+            Step(Search(7, 48, 6, 15, 0.002, 2), Filter("patches", 0.91, 0.884), leaves=0.38, grain=0.0),
+            Step(Search(6, 48, 5, 15, 0.002, 4), Filter("pixels", 0.71, 0.855), leaves=0.00, grain=1.0),
         ),
-        1.00,
-        0.010,
-        0.81,
-        0.009,
+        gain=0.94,
+        least_gain=0.002,
+        spread=0.79,
+        least_variance=0.017,
     ),
     Round(
         (
-            Step(Search(7, 48, 6, 15, 0.002, 3), Filter("patches", 0.87, 0.926), 0.28, 0.0),
-            Step(Search(6, 48, 5, 15, 0.002, 0), Filter("pixels", 1.00, 1.122), 0.00, 0.7),
+            Step(Search(7, 48, 6, 15, 0.002, 3), Filter("patches", 0.90, 0.930), leaves=0.26, grain=0.1),
+            Step(Search(6, 48, 5, 15, 0.0004, 0), Filter("pixels", 1.02, 1.132), leaves=0.00, grain=0.9),
         ),
-        1.21,
-        0.015,
-        1.17,
-        0.023,
+        gain=1.07,
+        least_gain=0.018,
+        spread=1.25,
+        least_variance=0.019,
     ),
     Round(
         (
-            Step(Search(7, 64, 6, 15, 0.002, 4), Filter("patches", 0.85, 0.877), 0.33, 0.0),
-            Step(Search(6, 64, 6, 15, 0.002, 0), Filter("pixels", 0.71, 0.752), 0.39, 0.8),
-            Step(Search(5, 48, 5, 15, 0.002, 3), Filter("patches", 1.13, 1.088), 0.15, 0.8),
-            Step(Search(5, 48, 4, 15, 0.002, 2), Filter("pixels", 0.74, 0.851), 0.00, 0.8),
+            Step(Search(7, 64, 6, 23, 0.0007, 2), Filter("patches", 0.48, 0.474), leaves=0.39, grain=0.0),
+            Step(Search(6, 64, 6, 23, 0.001, 4), Filter("pixels", 0.86, 0.924), leaves=0.63, grain=1.1, trust=1.19),
+            Step(Search(6, 64, 5, 23, 0.07, 1), Filter("patches", 0.75, 0.731), leaves=0.32, grain=1.2, trust=0.93),
+            Step(Search(5, 64, 5, 23, 0.0002, 3), Filter("pixels", 0.87, 1.065), leaves=0.47, grain=1.4),
+            Step(Search(5, 48, 5, 23, 0.0007, 0), Filter("patches", 1.10, 1.107), leaves=0.22, grain=0.6, trust=1.17),
+            Step(Search(4, 48, 4, 23, 0.3, 0), Filter("pixels", 0.92, 0.941), leaves=0.00, grain=1.2, trust=0.94),
         ),
-        1.10,
-        -0.001,
-        1.37,
-        0.017,
+        gain=0.86,
+        least_gain=0.000,
+        spread=1.32,
+        least_variance=-0.005,
     ),
 )
 QUANTISED = (
     Round(
         (
-            Step(Search(7, 48, 6, 15, 0.002, 2), Filter("patches", 0.88, 0.802), 0.54, 0.0),
-            Step(Search(6, 48, 5, 15, 0.002, 4), Filter("pixels", 1.54, 1.752), 0.00, 0.9),
+            Step(Search(7, 48, 6, 15, 0.002, 2), Filter("patches", 0.71, 0.644), leaves=0.47, grain=0.0),
+            Step(Search(6, 48, 5, 15, 0.002, 4), Filter("pixels", 1.94, 2.121), leaves=0.00, grain=0.5),
         ),
-        0.73,
-        0.042,
-        1.27,
-        -0.021,
+        gain=0.70,
+        least_gain=0.048,
+        spread=1.39,
+        least_variance=-0.028,
     ),
     Round(
         (
-            Step(Search(7, 48, 6, 15, 0.002, 3), Filter("patches", 3.31, 3.818), 0.03, 0.0),
-            Step(Search(6, 48, 5, 15, 0.002, 0), Filter("pixels", 1.09, 1.213), 0.00, 0.0),
+            Step(Search(7, 48, 6, 15, 0.001, 3), Filter("patches", 3.38, 3.770), leaves=0.09, grain=0.0),
+            Step(Search(6, 48, 5, 15, 0.003, 0), Filter("pixels", 0.91, 1.023), leaves=0.00, grain=0.0),
         ),
-        1.24,
-        0.003,
-        0.98,
-        0.057,
+        gain=1.37,
+        least_gain=-0.008,
+        spread=1.00,
+        least_variance=0.070,
     ),
     Round(
         (
-            Step(Search(7, 48, 6, 15, 0.002, 5), Filter("patches", 1.51, 1.693), 0.04, 0.0),
-            Step(Search(6, 48, 5, 15, 0.002, 2), Filter("pixels", 0.96, 1.054), 0.00, 1.0),
+            Step(Search(7, 48, 6, 15, 0.001, 5), Filter("patches", 1.56, 1.695), leaves=0.02, grain=0.0),
+            Step(Search(6, 48, 5, 15, 0.002, 2), Filter("pixels", 0.93, 1.016), leaves=0.00, grain=1.5),
         ),
-        1.05,
-        0.029,
-        1.28,
-        0.089,
+        gain=1.06,
+        least_gain=0.060,
+        spread=1.50,
+        least_variance=0.093,
     ),
     Round(
         (
-            Step(Search(6, 48, 5, 15, 0.002, 2), Filter("patches", 1.34, 1.327), 0.46, 0.0),
-            Step(Search(5, 48, 4, 15, 0.002, 0), Filter("pixels", 1.15, 1.395), 0.00, 0.9),
+            Step(Search(6, 48, 5, 15, 0.002, 2), Filter("patches", 1.12, 1.096), leaves=0.43, grain=0.0),
+            Step(Search(5, 48, 4, 15, 0.0004, 0), Filter("pixels", 1.27, 1.527), leaves=0.00, grain=0.7),
         ),
-        1.08,
-        -0.019,
-        1.85,
-        0.038,
+        gain=0.98,
+        least_gain=-0.018,
+        spread=1.80,
+        least_variance=0.031,
     ),
 )
 

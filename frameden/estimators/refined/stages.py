@@ -42,16 +42,13 @@ def run_stages(samples: Samples, mean: Floats | None, std: Floats | None, place:
 def _posterior_share(gain: Floats, std: Floats | None, sds: Floats) -> Floats:
     """By inverse variance. In units of the noise, a Wiener filter's gain is the variance of its error."""
     own = np.maximum(gain, schedules.LEAST_PILOT_VARIANCE)
-    theirs = own if std is None else np.moveaxis(np.nan_to_num(std / sds, nan=np.inf, posinf=np.inf), -1, 0) ** 2
+    theirs = own if std is None else np.moveaxis(np.where(np.isnan(std), np.inf, std / sds), -1, 0) ** 2
     return own / (own + schedules.POSTERIOR_DISCOUNT * theirs)
 
 
 def _without_terraces(samples: Samples, estimate: Floats, origin: tuple[int, int]) -> Floats:
     step, reach = np.float32(math.sqrt(12) / samples.noise.strength), np.float32(samples.noise.strength / 2)
-    result = estimate.copy()
-    for channel, kinds in enumerate(samples.kinds):
-        centres, start = samples.values[channel] / step, estimate[channel] / step
-        lower = np.where((kinds == AT_MOST) | (kinds == MISSING), -np.inf, centres - reach)
-        upper = np.where((kinds == AT_LEAST) | (kinds == MISSING), np.inf, centres + reach)
-        result[channel] += step * (smooth_terraces(start, centres, lower, upper, origin) - start)
-    return result
+    centres, start, kinds = samples.values / step, estimate / step, samples.kinds
+    lower = np.where((kinds == AT_MOST) | (kinds == MISSING), -np.inf, centres - reach)
+    upper = np.where((kinds == AT_LEAST) | (kinds == MISSING), np.inf, centres + reach)
+    return estimate + step * (smooth_terraces(start, centres, lower, upper, origin) - start)

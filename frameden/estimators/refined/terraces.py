@@ -20,14 +20,21 @@ _REACH = 40.0
 """In pixels: further than this from any contour, the plate returns to the middle of the bin."""
 _CURVATURE = 0.035
 """In steps per pixel squared: where the plate bends this much, it and the patch estimate count equally."""
-_CURVATURE_RADIUS = 10
+_CURVATURE_RADIUS = 12
+_FADE_RADIUS = 8
 
 
 def smooth_terraces(estimate: Floats, centres: Floats, lower: Floats, upper: Floats, origin: tuple[int, int]) -> Floats:
-    """One channel, float32. The bounds of a missing sample are both infinite."""
-    contours, heights, edges = _contours(centres, np.isfinite(lower) | np.isfinite(upper))
-    plate = _solve(np.stack([estimate, lower, upper, centres, contours, heights]), ~edges, origin, 0)
-    return estimate + (plate - estimate) / (1 + _curvature(plate, edges) / _CURVATURE)
+    """Arrays are float32, shaped (channels, rows, columns). The bounds of a missing sample are both infinite."""
+    plates, bending = np.empty_like(estimate), np.zeros_like(estimate[:1])
+    for channel, fields in enumerate(zip(estimate, lower, upper, centres, strict=True)):
+        present = np.isfinite(lower[channel]) | np.isfinite(upper[channel])
+        contours, heights, edges = _contours(centres[channel], present)
+        plates[channel] = _solve(np.stack([*fields, contours, heights]), ~edges, origin, 0)
+        bending += _squared_curvature(plates[channel], edges)
+    share = 1 / (1 + np.sqrt(local_mean(bending, _CURVATURE_RADIUS)) / _CURVATURE)
+    # An abrupt change of share would show as a halo around objects.
+    return estimate + local_mean(local_mean(share, _FADE_RADIUS), _FADE_RADIUS) * (plates - estimate)
 
 
 def _contours(centres: Floats, present: Mask) -> tuple[Floats, Floats, Mask]:
@@ -75,10 +82,10 @@ def _double(coarse: Floats, before: tuple[int, int], shape: tuple[int, ...]) -> 
     return coarse
 
 
-def _curvature(plate: Floats, edges: Mask) -> Floats:
-    """Its local root mean square, without the edges, where the plate is broken."""
+def _squared_curvature(plate: Floats, edges: Mask) -> Floats:
+    """Zero at the edges, where the plate is broken."""
     squares = np.zeros_like(plate)
     squares[1:-1] += np.diff(plate, 2, axis=0) ** 2
     squares[:, 1:-1] += np.diff(plate, 2, axis=1) ** 2
     squares[edges] = 0
-    return np.sqrt(local_mean(squares[None], _CURVATURE_RADIUS)[0])
+    return squares
