@@ -32,6 +32,9 @@ def choose_noise(observation: Observation, strength: float) -> NoiseSpec:
     banded = np.array([lattice is not None and lattice.banded for lattice in found])
     if any(terraced) and np.all(banded | (sds <= _MOST_NOISE_WHEN_QUANTIZED * steps)):
         return NoiseSpec(kind="quantized", step=per_channel(steps * terraced, STEP_DIGITS), strength=strength)
+    rounding = math.sqrt(ROUNDING_VARIANCE)
+    if observation.integer and 0 < sds.max() < rounding:
+        return NoiseSpec(kind="gaussian", sigma=per_channel(rounding * (sds > 0)), strength=strength)
     # Noise of a step or two has few values, and no tails to judge.
     uniform = [estimate.uniform for estimate in estimates for _ in estimate.channels]
     if gaussian.is_white and sds.any() and np.all((np.array(uniform) & (sds > steps)) | (sds == 0)):

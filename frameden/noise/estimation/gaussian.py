@@ -18,6 +18,7 @@ _FEWEST_PATCHES = 24
 _MOST_DRAWN = 0.75
 _NEGLIGIBLE = 0.3
 _FALL_IF_SMOOTHED, _FALL_IF_DEMOSAICED = 0.33, 0.45
+_CONTRAST_OF_DETAIL = (3.0, 8.0)
 _MORE_LUMINANCE, _MORE_COLOUR, _MORE_WHITE = 1.0, 5.0, 1.2
 """What a camera's smoothing took from flat areas, in multiples of the variance that it left."""
 _FEWEST_FOR_CORRELATION = 60
@@ -95,7 +96,8 @@ def _smoothing(spectrum: Spectrum) -> float:
     if len(bands) == 1 or bands[1, 2] > bands[0, 2] / 2:
         return 0.0
     purity = np.max(band_means(spectrum.noise)[0] / bands[0])
-    return float(np.interp(bands[0, 3] / bands[0, 2], (_FALL_IF_SMOOTHED, _FALL_IF_DEMOSAICED), (1, 0)) * purity**2)
+    steep = np.interp(bands[0, 3] / bands[0, 2], (_FALL_IF_SMOOTHED, _FALL_IF_DEMOSAICED), (1, 0))
+    return float(steep * purity**2 * np.interp(spectrum.contrast, _CONTRAST_OF_DETAIL, (0, 1)))
 
 
 def _near_detail(variances: Floats, smoothing: float, more: float) -> Floats:

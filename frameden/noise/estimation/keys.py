@@ -10,6 +10,7 @@ from frameden.arrays import Floats
 from frameden.noise.estimation.dependence import Dependence
 from frameden.noise.estimation.gaussian import Estimate
 from frameden.noise.estimation.layers import WIDTHS
+from frameden.noise.grain import WHITE
 from frameden.spec.noise import Curve, Grain, PerChannel
 
 
@@ -71,7 +72,8 @@ def _grain(estimates: Sequence[Estimate]) -> tuple[Grain, ...] | None:
         else:
             covariances[:, block, block] = estimate.layers
         start = block.stop
-    return tuple(_layer(*pair) for pair in zip(WIDTHS, covariances, strict=True) if pair[1].any())
+    layers = tuple(_layer(*pair) for pair in zip(WIDTHS, covariances, strict=True) if pair[1].any())
+    return None if layers == WHITE else layers
 
 
 def _layer(widths: tuple[float, float], covariance: Floats) -> Grain:

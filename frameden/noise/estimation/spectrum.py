@@ -39,6 +39,8 @@ class Spectrum:
     """For each component, how much more noise most patches have than the flattest, which have the least."""
     rise: Floats
     """The median patches' energy over the flattest ones', shaped (components, bands)."""
+    contrast: float
+    """The busiest patches' energy over the flattest ones', in the lowest band of luminance."""
     error: Floats
     """The relative standard error of each band."""
 
@@ -60,7 +62,7 @@ def measure_spectrum(energy: Floats, overlap: float) -> Spectrum:
     # Where the next patches are no busier, they only add precision.
     joined = np.interp(np.log(bands[1] / bands[0]) / error, (1.0, 3.0), (_NEAR_WEIGHT, 0.0))
     flattest = spectra[0] + (spectra[1] - spectra[0]) * [np.interp(RADIUS, _CENTRES, row) for row in joined]
-    return Spectrum(flattest, flattest * share, unevenness, bands[2] / bands[0], error)
+    return Spectrum(flattest, flattest * share, unevenness, bands[2] / bands[0], float(ranks[0].busy[0]), error)
 
 
 @dataclass(frozen=True)
