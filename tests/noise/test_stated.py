@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from skimage import data
 
 from frameden.noise.observation import Observation
 from frameden.noise.resolve import resolve_noise
@@ -43,6 +44,17 @@ def test_a_level_in_the_wrong_units_gets_the_likely_value(grey, rng, noise, fact
     (warning,) = finding.warnings
     assert finding.noise == wrong
     assert float(re.search(r"about ([\d.]+)", warning)[1]) == pytest.approx(noise.level, rel=0.09)
+
+
+def test_a_tiny_bound_on_correlated_noise_is_contradicted(grey, rng):
+    noisy = np.round(add_noise(grey, NoiseSpec(sigma=4, grain=[Grain(width=0.8)]), rng))
+    assert "the image suggests" in resolve_noise(Observation(noisy, True), NoiseSpec(delta=0.1)).warnings[0]
+
+
+def test_texture_does_not_contradict_a_true_level(rng):
+    observation = Observation(add_noise(data.gravel()[:256, :256, None], NoiseSpec(sigma=3), rng))
+    assert not resolve_noise(observation, NoiseSpec(sigma=3)).warnings
+    assert 2.7 < resolve_noise(observation, NoiseSpec(kind="gaussian")).noise.sigma < 5
 
 
 def test_a_kind_that_does_not_suit_is_pointed_out(grey, rng):

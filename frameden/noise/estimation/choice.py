@@ -65,7 +65,7 @@ def _has_shades(plane: Floats) -> bool:
 
 
 def white_sds(observation: Observation, most_patches: int = MOST_PATCHES) -> Floats:
-    """Each channel's level, if the noise is white and the same at every brightness."""
+    """The most white noise of one level that each channel can hold."""
     estimates = estimate_channels(observation, most_patches, plain=True)
     return np.sqrt([channel.variance[0] for estimate in estimates for channel in estimate.channels])
 

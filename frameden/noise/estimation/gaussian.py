@@ -41,7 +41,7 @@ def constant_estimate(variances: Floats) -> Estimate:
 
 
 def estimate_noise(observation: Observation, most_patches: int, *, plain: bool = False) -> Estimate:
-    """Of a few channels together. `plain` takes the noise to be white and of one level."""
+    """Of a few channels together. `plain` takes the finest detail of the flattest patches as white noise."""
     patches = sample_patches(observation, most=most_patches)
     count = observation.values.shape[2]
     if patches.drawn > _MOST_DRAWN:
@@ -54,7 +54,7 @@ def estimate_noise(observation: Observation, most_patches: int, *, plain: bool =
     channels = [fit_constant(one)[0] if plain or uniform else fit_dependence(one) for one in levels]
     spectrum = _spectrum(patches, channels)
     if plain or len(patches) < _FEWEST_FOR_CORRELATION * patches.overlap or _is_white(spectrum):
-        factor = _white_level(spectrum)
+        factor = _white_level(spectrum.flattest if plain else spectrum.noise)
         return Estimate(tuple(channel.scaled(factor) for channel in channels), None, uniform)
     spectra = {1: spectrum}
     binned = sample_patches(observation, 2, most_patches)
@@ -107,12 +107,12 @@ def _near_detail(variances: Floats, smoothing: float, more: float) -> Floats:
     return raised
 
 
-def _white_level(spectrum: Spectrum) -> float:
-    return float(np.mean(spectrum.noise[:, BANDS[-2:].any(axis=0)]))
+def _white_level(spectra: Floats) -> float:
+    return float(np.mean(spectra[:, BANDS[-2:].any(axis=0)]))
 
 
 def _is_white(spectrum: Spectrum) -> bool:
-    bands, level = band_means(spectrum.noise), _white_level(spectrum)
+    bands, level = band_means(spectrum.noise), _white_level(spectrum.noise)
     margin = np.exp(2 * spectrum.error)
     too_strong = bands[:, 1:] > _WHITE_WITHIN * margin[1:] * level
     too_weak = bands[:, -2:] < level / _WHITE_WITHIN / margin[-2:]

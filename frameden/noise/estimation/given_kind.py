@@ -30,8 +30,8 @@ def complete_level(observation: Observation, noise: NoiseSpec) -> tuple[NoiseSpe
     if not found.is_white:
         fault = "is correlated" if found.grain else "depends on brightness"
         warnings.append(f"the noise {fault}, which kind {noise.kind} alone ignores: noise.kind: auto allows for it")
-    if found.grain and noise.kind == "ball":
-        sds = white_sds(observation)
+    # Under an even texture nothing proves that there is noise, but here the spec says so.
+    sds = np.maximum(sds, white_sds(observation))
     if noise.kind == "gaussian":
         return noise.model_copy(update={"sigma": per_channel(sds)}), tuple(warnings)
     return noise.model_copy(update={"delta": per_channel(ball_radii(observation, noise.p, sds))}), tuple(warnings)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from frameden.arrays import Floats, Mask
+from frameden.arrays import Floats
 from frameden.noise.brightness import ROUNDING_VARIANCE
 from frameden.noise.describe import listed
 from frameden.noise.estimation.choice import estimate_channels, lattices, typical_sds, unit_ball_sds, white_sds
@@ -14,6 +14,7 @@ from frameden.spec.noise import LEVEL_KEYS, NoiseSpec, of_channel
 
 # Fine texture can pass for noise, but nothing can hide it, so a level may be further below the estimate than above.
 _TOO_SMALL, _TOO_LARGE = 3.0, 2.0
+_WORTH_A_LOOK = 1.3
 _PATCHES_FOR_A_GLANCE = 2000
 _FEWEST_PIXELS = 24 * 24
 
@@ -28,13 +29,14 @@ def doubts(observation: Observation, noise: NoiseSpec) -> tuple[str, ...]:
     stated = (
         typical_sds(observation, noise) if noise.kind == "gaussian" else levels * unit_ball_sds(observation, noise.p)
     )
-    rounding = math.sqrt(ROUNDING_VARIANCE) if observation.integer else 0.0
-    if not _contradicted(np.hypot(stated, rounding), stated, white_sds(observation, _PATCHES_FOR_A_GLANCE)).any():
+    stored = np.hypot(stated, math.sqrt(ROUNDING_VARIANCE) if observation.integer else 0.0)
+    finest = white_sds(observation, _PATCHES_FOR_A_GLANCE)
+    if np.all((finest < _WORTH_A_LOOK * stored) & (stated < _TOO_LARGE * finest)):
         return ()
-    # Correlated noise is stronger than it looks at a glance.
+    # Correlated noise is stronger than its finest detail, and texture is no noise at all.
     found = typical_sds(observation, NoiseSpec(kind="gaussian", **gaussian_keys(estimate_channels(observation))))
-    wrong = _contradicted(np.hypot(stated, rounding), stated, found)
-    if not wrong.any():
+    too_small, too_large = found > _TOO_SMALL * stored, stated > _TOO_LARGE * np.maximum(found, finest)
+    if not np.any((stated > 0) & (too_small | too_large)):
         return ()
     factors = found / np.where(stated > 0, stated, np.inf)
     if noise.gain is not None:
@@ -45,10 +47,6 @@ def doubts(observation: Observation, noise: NoiseSpec) -> tuple[str, ...]:
     return (_advice(noise, levels, levels * factors),)
 
 
-def _contradicted(stored: Floats, stated: Floats, found: Floats) -> Mask:
-    return (stated > 0) & ((found > _TOO_SMALL * stored) | (stated > _TOO_LARGE * found))
-
-
 def _doubts_of_step(observation: Observation, steps: Floats) -> tuple[str, ...]:
     found = np.array([lattice.step if lattice and lattice.terraced else np.nan for lattice in lattices(observation)])
     noise = NoiseSpec(kind="quantized")
@@ -56,7 +54,7 @@ def _doubts_of_step(observation: Observation, steps: Floats) -> tuple[str, ...]:
         return (_advice(noise, steps, np.where(np.isnan(found), steps, found)),)
     if np.isnan(found).all():
         likely = math.sqrt(12) * white_sds(observation, _PATCHES_FOR_A_GLANCE)
-        if _contradicted(steps, steps, likely)[likely > 0].any():
+        if np.any((likely > 0) & (steps > 0) & ((likely > _TOO_SMALL * steps) | (steps > _TOO_LARGE * likely))):
             return (_advice(noise, steps, likely),)
     return ()
 
