@@ -54,7 +54,8 @@ def test_a_tiny_bound_on_correlated_noise_is_contradicted(grey, rng):
 def test_texture_does_not_contradict_a_true_level(rng):
     observation = Observation(add_noise(data.gravel()[:256, :256, None], NoiseSpec(sigma=3), rng))
     assert not resolve_noise(observation, NoiseSpec(sigma=3)).warnings
-    assert 2.7 < resolve_noise(observation, NoiseSpec(kind="gaussian")).noise.sigma < 5
+    # The gravel's own finest detail, with an sd of about 4, cannot be told from the noise.
+    assert 2.7 < resolve_noise(observation, NoiseSpec(kind="gaussian")).noise.sigma < 6
 
 
 def test_a_kind_that_does_not_suit_is_pointed_out(grey, rng):
