@@ -20,7 +20,7 @@ PARAMETERS = ("beta", "alpha")
 EXPERIMENTS = {
     "table1-gibbs": (64, (0.034, 0.031)),
     "table1-mh": (64, (0.019, 0.029)),
-    "table2": (32, (0.042, 0.026)),
+    "table2": (24, (0.042, 0.026)),
 }
 
 
