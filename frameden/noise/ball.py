@@ -32,7 +32,5 @@ def ball_sd(p: float, radius: float, size: int) -> float:
     """The standard deviation of one coordinate of a uniform draw in `size` dimensions."""
     if math.isinf(p):
         return radius / math.sqrt(3)
-    log_variance = (
-        math.lgamma(3 / p) - math.lgamma(1 / p) + math.lgamma(size / p + 1) - math.lgamma((size + 2) / p + 1)
-    )
+    log_variance = math.lgamma(3 / p) - math.lgamma(1 / p) + math.lgamma(size / p + 1) - math.lgamma((size + 2) / p + 1)
     return radius * math.exp(log_variance / 2)
