@@ -102,7 +102,8 @@ def peer_rows(case: Case) -> Iterator[Row]:
 
 def bm3d_rows(case: Case) -> Iterator[Row]:
     # Quantisation error is not white, so its standard deviation need not be the best setting.
-    row = at_its_best(case, "`bm3d`", block_matching, (0.8, 1.0, 1.25) if case.noise.kind == "quantized" else (1.0,))
+    strengths = (0.8, 1.0, 1.25, 1.5) if case.noise.kind == "quantized" else (1.0,)
+    row = at_its_best(case, "`bm3d`", block_matching, strengths)
     yield row
     if case.noise.kind != "gaussian":
         bounds = (pixel_bounds(Observation(noisy), case.noise) for noisy in case.noisy)
