@@ -29,7 +29,7 @@ def _cached(item):
 @click.argument("set12", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--out", default="out/paper", show_default=True, type=click.Path(path_type=Path))
 @click.option("--runs", default=30, show_default=True, help="Synthetic images per experiment.")
-@click.option("--default-prior-runs", default=6, show_default=True, help="Of Table I, with the default hyper-prior.")
+@click.option("--default-prior-runs", default=4, show_default=True, help="Of Table I, with the default hyper-prior.")
 @click.option("--jobs", default=2, show_default=True)
 def main(set12, out, runs, default_prior_runs, jobs):
     """Reproduce the paper's tables. SET12 is a folder that holds Set12's 03.png, 08.png and 10.png."""
