@@ -62,7 +62,7 @@ def check_for_sampling(spec: Spec) -> None:
         return
     from frameden.sampling.samplers import check_combination
 
-    check_combination(spec.frame, spec.sampler, {"ball": spec.noise.p, "quantized": math.inf}.get(spec.noise.kind))
+    check_combination(spec.frame, spec.sampler)
     if spec.sampler.noise_level == "sampled" and not _chains_carry_level(spec.noise):
         raise SpecError("sampler.noise_level: sampled needs Gaussian noise or a ball with a finite p: use fixed")
 

@@ -32,7 +32,7 @@ def sample_posterior(
     control: Control | None = None,
 ) -> Posterior:
     """Sample one channel's posterior. The result depends on the seed and `stream`, and not on `control`."""
-    check_combination(frame, sampler, None)
+    check_combination(frame, sampler)
     level_is_sampled = sampler.noise_level == "sampled" and not isinstance(likelihood, Box)
     built = build_frame(frame, observed_values(likelihood).shape)
     model = build_model(likelihood, built, prior or PriorSpec(), level_is_sampled=level_is_sampled)

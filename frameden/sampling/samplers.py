@@ -32,7 +32,7 @@ _LOW_NOISE = 3.0
 _NO_NOISE = 100.0
 
 
-def check_combination(frame: FrameSpec, sampler: SamplerSpec, p: float | None) -> None:
+def check_combination(frame: FrameSpec, sampler: SamplerSpec) -> None:
     if sampler.method == "gibbs" and sampler.moves == "published" and frame.kind != "union":
         raise SpecError(
             "the published Gibbs sampler moves one orthonormal basis at a time, and an undecimated frame has none; "
