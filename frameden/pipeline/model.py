@@ -58,11 +58,11 @@ def check_for_sampling(spec: Spec) -> None:
     """Refuse chains that cannot work. With `noise.kind: auto`, part of this has to wait for the noise to be known."""
     if spec.sampler.method == "none":
         raise SpecError("sampler none draws no hyper-parameters: use sampler gibbs or mh")
-    if spec.noise.kind == "auto":
-        return
     from frameden.sampling.samplers import check_combination
 
     check_combination(spec.frame, spec.sampler)
+    if spec.noise.kind == "auto":
+        return
     if spec.sampler.noise_level == "sampled" and not _chains_carry_level(spec.noise):
         raise SpecError("sampler.noise_level: sampled needs Gaussian noise or a ball with a finite p: use fixed")
 

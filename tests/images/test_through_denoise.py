@@ -110,6 +110,8 @@ def test_public_files_keep_their_shape_type_and_meaning(tmp_path, path):
     assert outcome.exit_code == 0, outcome.stderr
     after = decoded(output)
     assert (after.shape, after.dtype) == (before.shape, before.dtype)
-    assert error(after.astype(float), before) <= spread / 100
+    # Rounding to integers counts as noise too, and outweighs the stated level in a file with few values.
+    rounding_sd = 12**-0.5 if before.dtype.kind in "iu" else 0.0
+    assert error(after.astype(float), before) <= max(spread / 100, rounding_sd)
     if path.suffix == ".png" and before.shape[2:] in ((2,), (4,)):
         assert np.array_equal(after[..., -1], before[..., -1])
