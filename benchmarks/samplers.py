@@ -116,7 +116,7 @@ def hyper(set12, frame):
     psrf, rhat, ess = np.transpose([(row.psrf, row.rhat, row.ess) for row in result.hyperparameters])
     factors = " | ".join(f"{np.median(values):.3f} / {values.max():.3f}" for values in (psrf, rhat))
     print(f"| {result.iterations} | {wall:.0f} | {cpu:.0f} | {factors} | {np.median(ess):.0f} / {ess.min():.0f} |\n")
-    print(*result.warnings, *result.hyper_warnings, sep="\n")
+    print(*result.warnings, sep="\n")
 
 
 if __name__ == "__main__":

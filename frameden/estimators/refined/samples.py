@@ -10,12 +10,12 @@ from frameden.estimators.refined.holes import fill_holes
 from frameden.estimators.refined.laws import AT_LEAST, AT_MOST, MISSING, Law
 from frameden.noise.ball import ball_sd, lp_norm
 from frameden.noise.bounds import pixel_bounds
+from frameden.noise.brightness import ROUNDING_VARIANCE
 from frameden.noise.observation import Observation
 from frameden.spec.noise import NoiseSpec
 
 # Further out, float32 no longer resolves the noise. Such samples are left as they are.
 _FURTHEST = 2e6
-_ROUNDING_VARIANCE = 1 / 12
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def noise_sds(observation: Observation, noise: NoiseSpec) -> Floats:
         sds = (levels + 0.5 * observation.integer) / math.sqrt(3)
     else:
         sds = levels * [ball_sd(noise.p, 1.0, count) for count in present]
-        sds = np.hypot(sds, math.sqrt(_ROUNDING_VARIANCE * observation.integer))
+        sds = np.hypot(sds, math.sqrt(ROUNDING_VARIANCE * observation.integer))
     return np.where((levels > 0) & (present > 0), sds, 0.0)
 
 
