@@ -52,9 +52,11 @@ def test_integers_are_rounded_and_clipped_never_wrapped(tmp_path, rewrite, dtype
 @pytest.mark.parametrize("byteorder", "<>")
 def test_packed_12_bit_tiff_stays_12_bit(tmp_path, rng, rewrite, byteorder):
     pixels = rng.integers(0, 4096, (6, 7), dtype=np.uint16)
-    # tifffile swaps before it packs, so big-endian samples are handed over swapped.
-    stored = pixels.byteswap() if byteorder == ">" else pixels
-    path = saved(tmp_path / "in.tif", stored, bitspersample=12, byteorder=byteorder, extratags=[(297, "H", 2, (1, 2))])
+    options = {"bitspersample": 12, "byteorder": byteorder, "extratags": [(297, "H", 2, (1, 2))]}
+    path = saved(tmp_path / "in.tif", pixels, **options)
+    if not np.array_equal(tifffile.imread(path), pixels):
+        # Some versions of tifffile swap before they pack, and need big-endian samples handed over swapped.
+        path = saved(path, pixels.byteswap(), **options)
     assert read_image(path).limits == (0, 4095)
     with tifffile.TiffFile(rewrite(path, change=lambda planes: planes + 1000).path) as tiff:
         assert (tiff.pages[0].bitspersample, tiff.pages[0].tags[297].value) == (12, (1, 2))

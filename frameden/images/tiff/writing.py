@@ -40,7 +40,7 @@ def _source(picture: Picture, samples: Samples) -> tags.Source:
     if picture.metadata.native is None:
         return tags.Source(pages=(), dtype=samples.dtype, samples=samples.shape[3], page_size=samples.shape[1:3])
     source = picture.metadata.native.of_type(samples.dtype)
-    # tifffile would swap the bytes of big-endian samples before it packs them.
+    # Some versions of tifffile would swap the bytes of big-endian samples before it packs them.
     return source.little_endian() if picture.bits else source
 
 
@@ -136,4 +136,5 @@ def _append_directories(file: BinaryIO, directories: dict[int, dict[int, Any]]) 
             file.write(bytes(file.seek(0, os.SEEK_END) % 2))
             offset = file.tell()
             file.write(directory.tobytes(offset))
-            tiff.pages.first.tags[code].overwrite(offset)
+            # Newer versions of tifffile would erase what the placeholder points at, which is the first page.
+            tiff.pages.first.tags[code].overwrite(offset, erase=False)
