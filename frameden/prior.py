@@ -20,6 +20,11 @@ def log_sd_over_alpha(beta: float) -> float:
     return (math.lgamma(3 / beta) - math.lgamma(1 / beta)) / 2
 
 
+def log_sds_over_alpha(betas: Floats) -> Floats:
+    """`log_sd_over_alpha` of every entry."""
+    return np.reshape([log_sd_over_alpha(float(beta)) for beta in betas.flat], betas.shape)
+
+
 def log_density(x: Floats, alpha: float, beta: float) -> Floats:
     return log_normaliser(math.log(alpha), float(beta)) - np.abs(x / alpha) ** beta
 
@@ -44,7 +49,7 @@ class HyperPrior(NamedTuple):
         """Log alpha and beta of each group."""
         beta = np.sqrt(rng.uniform(self.lowest_beta**2, self.highest_beta**2, groups))
         log_sd = rng.uniform(self.lowest_log_sd, self.highest_log_sd, groups)
-        return log_sd - [log_sd_over_alpha(shape) for shape in beta], beta
+        return log_sd - log_sds_over_alpha(beta), beta
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.exactness.problems import draw_joint
-from frameden.prior import log_sd_over_alpha
+from frameden.prior import log_sds_over_alpha
 from frameden.sampling.noise_terms import BoxTerm
 
 Z_LIMIT = 5.0
@@ -30,7 +30,7 @@ class Outcome(NamedTuple):
 
 def statistics(model, state):
     frame, noise = model.frame, model.noise
-    log_sd = state.log_alpha + [log_sd_over_alpha(beta) for beta in state.beta]
+    log_sd = state.log_alpha + log_sds_over_alpha(state.beta)
     beta = frame.per_coefficient(state.beta)
     energies = np.abs(state.x / np.exp(frame.per_coefficient(state.log_alpha))) ** beta
     by_group = np.array([log_sd, state.beta, frame.group_means(beta * energies), frame.group_means(np.exp(-energies))])

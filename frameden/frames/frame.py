@@ -36,7 +36,7 @@ class Frame:
         self.atom_norms = np.array(
             [np.linalg.norm(band.rows.taps) * np.linalg.norm(band.columns.taps) for band in bands]
         )
-        self.filters = pack_filters(bands, shape, np.float64)
+        self.filters = pack_filters(bands, shape)
 
     @cached_property
     def single_filters(self) -> Filters:

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from frameden.arrays import Floats, Ints
 from frameden.compiled import inner, kernel
 from frameden.frames.atoms import AxisAtoms, Band
-from frameden.simd import LANES, load_some, splat, store_some, transpose_tile
+from frameden.simd import LANES, load_some, splat, store_some, transpose
 
 
 class Filters(NamedTuple):
@@ -25,11 +24,12 @@ class Filters(NamedTuple):
     scratch_size: int
 
 
-def _whole_vectors(count: int) -> int:
-    return -(-count // LANES) * LANES
+@kernel
+def _padded(count: int) -> int:
+    return (count + LANES - 1) // LANES * LANES
 
 
-def pack_filters(bands: Sequence[Band], shape: tuple[int, int], dtype: DTypeLike) -> Filters:
+def pack_filters(bands: Sequence[Band], shape: tuple[int, int]) -> Filters:
     first_rows: dict[AxisAtoms, int] = {}
     rows, sources, values, stacked = [], [], [], 0
     for axis in dict.fromkeys(axis for band in bands for axis in (band.rows, band.columns)):
@@ -50,16 +50,11 @@ def pack_filters(bands: Sequence[Band], shape: tuple[int, int], dtype: DTypeLike
     return Filters(
         np.searchsorted(all_rows[order], np.arange(stacked + 1)),
         np.concatenate(sources)[order],
-        np.concatenate(values)[order].astype(dtype),
+        np.concatenate(values)[order],
         np.array(table, dtype=np.int64),
         *shape,
-        _whole_vectors(tallest) * _whole_vectors(shape[1]),
+        _padded(tallest) * _padded(shape[1]),
     )
-
-
-@inner
-def _padded(count: int) -> int:
-    return (count + LANES - 1) // LANES * LANES
 
 
 @inner
@@ -90,13 +85,6 @@ def _multiply(
             store_some(target_array, here + LANES, left - LANES, far)
 
 
-@inner
-def _transpose(source: Floats, rows: int, columns: int, target: Floats) -> None:
-    for row in range(0, rows, LANES):
-        for column in range(0, columns, LANES):
-            transpose_tile(source, row * columns + column, columns, target, column * rows + row, rows)
-
-
 @kernel
 def analyse_bands(filters: Filters, bands: Ints, image: Floats, coefficients: Floats) -> None:
     """Overwrite the coefficients of `bands`."""
@@ -106,7 +94,7 @@ def analyse_bands(filters: Filters, bands: Ints, image: Floats, coefficients: Fl
         start, rows, columns, row_matrix, column_matrix = filters.bands[band]
         if row_matrix != ready:
             _multiply(filters, (row_matrix, rows), width, (image, 0, width), (filtered, 0, _padded(width)), False)
-            _transpose(filtered, _padded(rows), _padded(width), turned)
+            transpose(filtered, _padded(width), turned, _padded(rows), rows, width)
             ready = row_matrix
         _multiply(
             filters, (column_matrix, columns), rows, (turned, 0, _padded(rows)), (coefficients, start, rows), False
@@ -124,7 +112,7 @@ def synthesise_bands(filters: Filters, bands: Ints, coefficients: Floats, image:
         _multiply(filters, (column_matrix + columns, width), rows, source, (turned, 0, _padded(rows)), pending)
         pending = position + 1 < bands.size and filters.bands[bands[position + 1], 3] == row_matrix
         if not pending:
-            _transpose(turned, _padded(width), _padded(rows), filtered)
+            transpose(turned, _padded(rows), filtered, _padded(width), width, rows)
             matrix = (row_matrix + rows, filters.height)
             _multiply(filters, matrix, width, (filtered, 0, _padded(width)), (image, 0, width), written)
             written = True

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.prior import log_sd_over_alpha
+from frameden.prior import log_sds_over_alpha
 from frameden.sampling import convergence
 from frameden.sampling.chain import Chain
 from frameden.sampling.posterior import Histogram, ParameterSummary
@@ -67,7 +67,7 @@ class Pool:
     @cached_property
     def log_sd(self) -> Floats:
         """Of each group's law, in the model's units."""
-        return np.log(self.draws["alpha"] / self.model.unit) + np.vectorize(log_sd_over_alpha)(self.draws["beta"])
+        return np.log(self.draws["alpha"] / self.model.unit) + log_sds_over_alpha(self.draws["beta"])
 
     @property
     def watched(self) -> list[Floats]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.prior import log_sd_over_alpha
+from frameden.prior import log_sds_over_alpha
 from frameden.sampling.model import Model
 from frameden.sampling.noise_terms import BoxTerm, NoiseTerm
 from frameden.sampling.state import State
@@ -28,7 +28,7 @@ def _feasible(noise: NoiseTerm, residual: Floats, rng: np.random.Generator) -> F
 def start_near(model: Model, rng: np.random.Generator, log_alpha: Floats, beta: Floats) -> State:
     """Fresh coefficients, shared among the groups as these hyper-parameters would have it."""
     frame, state = model.frame, dispersed_start(model, rng)
-    variances = frame.per_coefficient(np.exp(2 * (log_alpha + [log_sd_over_alpha(shape) for shape in beta])))
+    variances = frame.per_coefficient(np.exp(2 * (log_alpha + log_sds_over_alpha(beta))))
     image = state.data - state.residual
     x = variances * frame.analyse(frame.solve(image, variances, _SOLVER_ITERATIONS))
     state.x, state.log_alpha, state.beta = (
@@ -55,5 +55,5 @@ def dispersed_start(model: Model, rng: np.random.Generator) -> State:
 
     beta = np.clip(rng.uniform(*_BETA_RANGE, len(frame.groups)), prior.lowest_beta, prior.highest_beta)
     log_sd = np.clip(np.log(frame.group_means(x**2)) / 2, prior.lowest_log_sd + 1e-6, prior.highest_log_sd - 1e-6)
-    log_alpha = log_sd - [log_sd_over_alpha(shape) for shape in beta]
+    log_alpha = log_sd - log_sds_over_alpha(beta)
     return State(rng, x, model.data.copy(), model.data - frame.synthesise(x), log_alpha, beta)

@@ -5,7 +5,7 @@ number) defeats that. These types map straight to LLVM vectors, which LLVM fits 
 """
 
 from frameden.simd.maths import exp, log, sqrt, uniform
-from frameden.simd.memory import gather, load, load_some, scatter, store, store_some, transpose_tile
+from frameden.simd.memory import gather, load, load_some, scatter, store, store_some, transpose
 from frameden.simd.vectors import (
     LANES,
     Lanes,
@@ -42,7 +42,7 @@ __all__ = [
     "store",
     "store_some",
     "total",
-    "transpose_tile",
+    "transpose",
     "uniform",
     "where",
 ]

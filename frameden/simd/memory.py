@@ -5,6 +5,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
+from frameden.arrays import Floats
+from frameden.compiled import inner
 from frameden.simd.vectors import INT32, LANES, Vector, call_llvm, constant, intrinsic, lanes_below, repeat, suffix
 
 _ALIGNMENT = 4
@@ -94,7 +96,7 @@ def scatter(_: Any, array: Any, positions: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def transpose_tile(
+def _transpose_tile(
     _: Any, source: Any, start: Any, pitch: Any, target: Any, target_start: Any, target_pitch: Any
 ) -> Any:
     """Transpose a square of `LANES` rows, whose rows lie `pitch` apart."""
@@ -116,3 +118,11 @@ def transpose_tile(
             builder.store(value, row(3, index), align=_ALIGNMENT)
 
     return types.void(source, types.int64, types.int64, target, types.int64, types.int64), emit
+
+
+@inner
+def transpose(source: Floats, pitch: int, target: Floats, target_pitch: int, rows: int, columns: int) -> None:
+    """Of a rows x columns matrix. Both arrays must have room for whole tiles of `LANES` x `LANES`."""
+    for row in range(0, rows, LANES):
+        for column in range(0, columns, LANES):
+            _transpose_tile(source, row * pitch + column, pitch, target, column * target_pitch + row, target_pitch)

@@ -20,12 +20,11 @@ from frameden.estimators.refined.matrices import (
     multiply_transposed,
     negated_inverse,
     scale,
-    transpose,
 )
 from frameden.estimators.refined.patches import add_patches, centre, gather_patches
 from frameden.estimators.refined.windows import window_sums
 from frameden.estimators.refined.workers import in_pieces
-from frameden.simd import LANES, load_some, splat, total
+from frameden.simd import LANES, load_some, splat, total, transpose
 
 _GROUPS_PER_PIECE = 1024
 # Keeps the condition number within reach of float32 where the contrast is thousands of times the noise.
@@ -159,7 +158,7 @@ def _filter(
         centre(x, count, size)
         centre(y, count, size)
         if not mixes_pixels:
-            transpose(x, spare, count, size)
+            transpose(x, PITCH, spare, PITCH, count, size)
         factor = x if mixes_pixels else spare
         multiply_transposed(factor, factor, gram, order, order, terms)
         _change_operator(gram, order, ridge * np.float32(terms), removal * np.float32(terms), spare)

@@ -10,7 +10,7 @@ from numba import uint64
 
 from frameden.arrays import Floats
 from frameden.compiled import inner, kernel
-from frameden.simd import LANES, load, splat, store, transpose_tile
+from frameden.simd import LANES, load, splat, store
 
 Single = Any
 """A float32 scalar inside a kernel."""
@@ -70,13 +70,6 @@ def multiply(a: Floats, b: Floats, out: Floats, rows: int, columns: int, depth: 
 def multiply_transposed(a: Floats, b: Floats, out: Floats, rows: int, columns: int, depth: int) -> None:
     """out = a' b, where out is rows x columns and b has `depth` rows."""
     _product(a, 1, b, out, rows, columns, depth)
-
-
-@inner
-def transpose(source: Floats, out: Floats, rows: int, columns: int) -> None:
-    for row in range(0, rows, LANES):
-        for column in range(0, columns, LANES):
-            transpose_tile(source, row * PITCH + column, PITCH, out, column * PITCH + row, PITCH)
 
 
 @inner

@@ -20,7 +20,6 @@ _WIDEST_FINE_GRAIN = 0.8
 # In mean squared relative error. Streaks cost more, since a scene too has favoured directions.
 _COSTS = np.array([0.001] * len(_ROUND) + [0.006] * len(_STREAKS))
 _MEASURED = {1: BANDS.any(axis=0), 2: BANDS[:2].any(axis=0)}
-BINNINGS = tuple(_MEASURED)
 
 
 @cache

@@ -15,7 +15,7 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.frames.frame import Frame
-from frameden.prior import log_sd_over_alpha
+from frameden.prior import log_sds_over_alpha
 from frameden.sampling.model import Model
 from frameden.sampling.moves.null_space import Split, measure_split, null_direction
 from frameden.sampling.moves.powers import prior_energy
@@ -50,7 +50,7 @@ class Transfer:
 
     def __call__(self, state: State, gain: float) -> None:
         frame, rng = self.model.frame, state.rng
-        old = np.exp(2 * (state.log_alpha + [log_sd_over_alpha(beta) for beta in state.beta]))
+        old = np.exp(2 * (state.log_alpha + log_sds_over_alpha(state.beta)))
         whitened = state.tuned("transfer.whitened", frame.size)
         if gain and rng.random() < _WHITENINGS_PER_ITERATION:
             whitened += (0.25 if whitened.any() else 1.0) * (self._whiten(state.x, old) - whitened)
