@@ -1,0 +1,47 @@
+version: 1
+frame:
+  kind: union
+  levels: 3
+  bases:
+  - wavelet: db2
+    shift: 0
+  - wavelet: db2
+    shift: 1
+  - wavelet: db2
+    shift: 2
+  - wavelet: db2
+    shift: 3
+  groups: shared
+  boundary: open
+noise:
+  kind: gaussian
+  p: inf
+  sigma: [14.35, 14.13, 14.96]
+  rounding: nearest
+  grain:
+  - width: 0.0
+    share: 0.359
+    channel_correlation: 0.017
+  - width: 0.8
+    share: 0.415
+    channel_correlation: 0.665
+  - width: [0.0, 0.8]
+    share: 0.226
+    channel_correlation: 0.599
+  strength: 1.0
+prior:
+  beta: [0.1, 3.0]
+sampler:
+  method: none
+  moves: local
+  chains: 4
+  psrf: 1.1
+  regroup: true
+  seed: 0
+  noise_level: fixed
+estimator: refined
+tiles:
+  size: 1024
+  budget: 262144
+  sample: 4
+  uncertainty: auto

@@ -1,0 +1,33 @@
+version: 1
+frame:
+  kind: union
+  levels: 1
+  bases:
+  - wavelet: db2
+    shift: 0
+  groups: subband
+  boundary: open
+noise:
+  kind: gaussian
+  p: inf
+  sigma: 12.0
+  rounding: nearest
+  strength: 1.0
+prior:
+  beta: [0.1, 3.0]
+sampler:
+  method: gibbs
+  moves: local
+  chains: 2
+  psrf: 1.1
+  min_iterations: 40
+  max_iterations: 40
+  regroup: true
+  seed: 0
+  noise_level: fixed
+estimator: refined
+tiles:
+  size: 64
+  budget: 4096
+  sample: 1
+  uncertainty: auto
