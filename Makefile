@@ -27,6 +27,7 @@ lint: .venv/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy frameden
+	$(BIN)/lint-imports --no-cache
 
 samples: .venv/base.stamp
 	$(BIN)/python sample_images/make.py

@@ -11,13 +11,12 @@ from matplotlib.figure import Figure
 from skimage import data
 
 from benchmarks.datasets import PEAK
-from frameden.estimators.refined import refine
+from frameden.estimators.refined.estimator import refine
 from frameden.metrics import compare
 from frameden.noise.observation import Observation
-from frameden.noise.simulation import add_noise
-from frameden.spec.noise import NoiseSpec
+from frameden.noise.section import noise_model
 
-NOISES = {"Uniform noise, ±50": NoiseSpec(delta=50.0), "Quantised to steps of 32": NoiseSpec(step=32.0)}
+NOISES = {"Uniform noise, ±50": noise_model(delta=50.0), "Quantised to steps of 32": noise_model(step=32.0)}
 CROP = np.s_[20:240, 115:335]
 # The figure's size in pixels follows from these, so that no panel is resampled unevenly.
 ZOOM, TITLE, GAP, DPI = 2, 30, 6, 100
@@ -32,7 +31,7 @@ def main() -> None:
     width, height = 2 * side + GAP, len(NOISES) * (side + TITLE)
     figure = Figure((width / DPI, height / DPI), DPI)
     for row, (name, noise) in enumerate(NOISES.items()):
-        noisy = add_noise(clean, noise, np.random.default_rng(0))
+        noisy = noise.simulate(clean, np.random.default_rng(0))
         panels = {name: noisy, "frameden": refine(Observation(noisy), noise).image}
         for column, (title, image) in enumerate(panels.items()):
             left, bottom = column * (side + GAP), height - (row + 1) * (side + TITLE)

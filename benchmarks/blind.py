@@ -18,9 +18,8 @@ from benchmarks.camera_model import Camera, Scanner, Shoot, shot_and_average
 from benchmarks.datasets import PEAK, halve, load_folder, set12_256
 from frameden.arrays import Floats
 from frameden.images import read_image
-from frameden.noise.simulation import add_noise
+from frameden.noise.section import NoiseSpec
 from frameden.report.text import aligned
-from frameden.spec.noise import NoiseSpec
 
 SIDE = 256
 KNOWN = {
@@ -125,7 +124,7 @@ def against_knowing(folder: Path, sampler: Sampler) -> Rows:
         scores = []
         for level, noise in levels.items():
             for clean in images:
-                noisy = add_noise(clean, noise, rng)
+                noisy = noise.model.simulate(clean, rng)
                 scores.append([psnr(denoised(noisy, given, sampler), clean) for given in (noise, None)])
             yield row(f"  {level}", np.array(scores[-len(images) :]))
         yield row(kind, np.array(scores))

@@ -20,16 +20,13 @@ from skimage import restoration
 from benchmarks.datasets import PEAK, load_folder
 from frameden.arrays import Floats
 from frameden.errors import FramedenError
-from frameden.estimators.refined import refine
-from frameden.estimators.refined.samples import noise_sds
+from frameden.estimators.refined.estimator import refine
 from frameden.metrics import compare
-from frameden.noise.bounds import pixel_bounds
-from frameden.noise.likelihoods import chain_likelihood
+from frameden.noise.model import NoiseModel
 from frameden.noise.observation import Observation
-from frameden.noise.simulation import add_noise
+from frameden.noise.section import noise_model
 from frameden.sampling.driver import sample_posterior
 from frameden.spec.model import Spec
-from frameden.spec.noise import NoiseSpec
 
 LEVEL_KEYS = {"uniform": "delta", "gaussian": "sigma", "quantized": "step"}
 ALONE = "frameden, `--sampler none`"
@@ -48,11 +45,11 @@ class Row:
 class Case:
     clean: list[Floats]
     noisy: list[Floats]
-    noise: NoiseSpec
+    noise: NoiseModel
 
     @property
     def sd(self) -> float:
-        return float(noise_sds(Observation(self.noisy[0]), self.noise)[0])
+        return float(self.noise.working_sds(Observation(self.noisy[0]))[0])
 
     def run(self, method: Callable) -> tuple[list, float]:
         """The method's results and its processor time per image, without imports and compilation."""
@@ -106,13 +103,15 @@ def bm3d_rows(case: Case) -> Iterator[Row]:
     row = at_its_best(case, "`bm3d`", block_matching, strengths)
     yield row
     if case.noise.kind != "gaussian":
-        bounds = (pixel_bounds(Observation(noisy), case.noise) for noisy in case.noisy)
-        yield Row("the same, clipped to the bound", [np.clip(x, *b) for x, b in zip(row.images, bounds, strict=True)])
+        clipped = [image.copy() for image in row.images]
+        for image, noisy in zip(clipped, case.noisy, strict=True):
+            case.noise.constrain(image, Observation(noisy))
+        yield Row("the same, clipped to the bound", clipped)
 
 
 def refinement_rows(case: Case) -> Iterator[Row]:
     if case.noise.kind != "gaussian":
-        gaussian = NoiseSpec(sigma=case.sd)
+        gaussian = noise_model(sigma=case.sd)
         yield Row("frameden, told the noise is Gaussian", *case.run(lambda y: refine(Observation(y), gaussian).image))
     results, seconds = case.run(lambda noisy: refine(Observation(noisy), case.noise))
     for stage in results[0].stages:
@@ -125,10 +124,12 @@ def chain_rows(case: Case) -> Iterator[Row]:
 
     def with_chains(noisy: Floats) -> tuple[Floats, Floats]:
         observation = Observation(noisy)
-        likelihoods = (chain_likelihood(observation, case.noise, channel) for channel in range(noisy.shape[2]))
+        likelihoods = (
+            case.noise.select([channel]).likelihood(observation.select([channel])) for channel in range(noisy.shape[2])
+        )
         posteriors = [sample_posterior(one, spec.frame, spec.sampler, stop_on="image") for one in likelihoods]
         mean, std = np.dstack([one.mean for one in posteriors]), np.dstack([one.std for one in posteriors])
-        return mean, refine(observation, case.noise, posterior_mean=mean, posterior_std=std).image
+        return mean, refine(observation, case.noise, posterior=(mean, std)).image
 
     results, seconds = case.run(with_chains)
     yield Row("frameden, `--estimator mmse`", [mean for mean, _ in results])
@@ -146,11 +147,11 @@ def print_table(case: Case, rows: list[Row], baseline: Row) -> None:
     print(flush=True)
 
 
-def parse_noise(text: str) -> tuple[str, NoiseSpec]:
+def parse_noise(text: str) -> tuple[str, NoiseModel]:
     kind, _, level = text.partition(":")
     if kind not in LEVEL_KEYS or not 0 < float(level) < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not KIND:LEVEL, with KIND one of {', '.join(LEVEL_KEYS)}")
-    return f"{kind} {level}", NoiseSpec.model_validate({LEVEL_KEYS[kind]: float(level)})
+    return f"{kind} {level}", noise_model(**{LEVEL_KEYS[kind]: float(level)})
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -168,7 +169,7 @@ def main(arguments: list[str] | None = None) -> None:
         parser.error(str(error))
     for title, noise in options.noise or [parse_noise("uniform:30")]:
         rng = np.random.default_rng(options.seed)
-        case = Case(clean, [add_noise(image, noise, rng) for image in clean], noise)
+        case = Case(clean, [noise.simulate(image, rng) for image in clean], noise)
         rivals = list(bm3d_rows(case))
         rows = [Row("noisy", case.noisy), *(() if options.bm3d_only else peer_rows(case)), *rivals]
         rows += [*refinement_rows(case), *(chain_rows(case) if options.chains else ())]

@@ -16,7 +16,7 @@ from benchmarks.paper.validation import spec_of
 from frameden.frames.build import build_frame
 from frameden.frames.prior_draw import draw_image
 from frameden.metrics import compare
-from frameden.noise.ball import ball_sd, draw_in_ball
+from frameden.noise.lp_ball import ball_sd, draw_in_ball
 from frameden.spec.frame import FrameSpec
 
 SET12 = click.argument("set12", type=click.Path(exists=True, file_okay=False, path_type=Path))

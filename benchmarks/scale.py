@@ -17,8 +17,8 @@ from skimage import data
 
 import frameden
 from benchmarks.processes import measure
+from frameden.arrays import Window
 from frameden.metrics import compare
-from frameden.pipeline.result import Window
 from frameden.pipeline.tiles import FEATHER, split
 
 SIZES = {"1.2": (950, 1264), "12": (3000, 4000)}

@@ -4,14 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from frameden.errors import FramedenError, InputError, OutputError, SpecError
+from frameden.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from frameden.pipeline.api import denoise, estimate_hyper
+    from frameden.api import denoise, estimate_hyper
+    from frameden.execution.watching import Progress, Watcher
     from frameden.pipeline.result import DenoiseResult, HyperResult
-    from frameden.pipeline.watching import Progress, Watcher
     from frameden.spec.model import Spec
-
-__version__ = "0.1.0"
 
 __all__ = [
     "DenoiseResult",
@@ -29,12 +28,12 @@ __all__ = [
 
 # Imported on first use, so that `frameden --help` loads no numerical library.
 _HOMES = {
-    "denoise": "pipeline.api",
-    "estimate_hyper": "pipeline.api",
+    "denoise": "api",
+    "estimate_hyper": "api",
     "DenoiseResult": "pipeline.result",
     "HyperResult": "pipeline.result",
-    "Progress": "pipeline.watching",
-    "Watcher": "pipeline.watching",
+    "Progress": "execution.watching",
+    "Watcher": "execution.watching",
     "Spec": "spec.model",
 }
 

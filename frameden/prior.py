@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.compiled import kernel
+from frameden.kernels.compiling import kernel
 
 
 @kernel

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.exactness.problems import draw_joint
+from frameden.noise.terms import BoxTerm
 from frameden.prior import log_sds_over_alpha
-from frameden.sampling.noise_terms import BoxTerm
 
 Z_LIMIT = 5.0
 """In standard errors. An exact move exceeds it on one statistic in 1.7 million."""

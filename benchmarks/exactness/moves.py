@@ -15,7 +15,7 @@ from frameden.sampling.moves.transfer import Transfer
 
 
 def _censored_values(model):
-    return lambda state, gain: CensoredValues(*censor(model, state))(state, gain)
+    return lambda state, adaptation: CensoredValues(*censor(model, state))(state, adaptation)
 
 
 MOVES = {
@@ -46,10 +46,10 @@ def _without_acceptance_test(make):
     def build(model):
         move = make(model)
 
-        def step(state, gain):
-            if not gain:
+        def step(state, adaptation):
+            if not adaptation:
                 state.accepts = lambda log_ratio: log_ratio > -1e300
-            move(state, gain)
+            move(state, adaptation)
 
         return step
 
@@ -69,7 +69,7 @@ def _with_one_coefficient_too_many(make):
 
 def _sweep_under_a_wider_prior(model):
     sweep = AtomSweep(model)
-    return lambda state, gain: sweep(replace(state, log_alpha=state.log_alpha + 0.1), gain)
+    return lambda state, adaptation: sweep(replace(state, log_alpha=state.log_alpha + 0.1), adaptation)
 
 
 def _sweep_in_a_smaller_ball(model):

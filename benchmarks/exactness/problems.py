@@ -7,12 +7,12 @@ import numpy as np
 
 from frameden.frames.build import build_frame
 from frameden.frames.prior_draw import draw_frame_coefficients
-from frameden.noise.ball import ball_sd, draw_in_ball
+from frameden.noise.likelihood import Ball, Box, Gaussian
+from frameden.noise.lp_ball import ball_sd, draw_in_ball
+from frameden.noise.terms import BoxTerm
 from frameden.prior import HyperPrior, draw_coefficients
-from frameden.sampling.likelihood import Ball, Box, Gaussian
 from frameden.sampling.model import Model
 from frameden.sampling.moves.noise_level import LEVEL_RANGE
-from frameden.sampling.noise_terms import BoxTerm, noise_term
 from frameden.sampling.state import State
 from frameden.spec.frame import FrameSpec
 
@@ -44,7 +44,7 @@ def small_model(frame_name, noise, *, level_is_sampled=False):
     values = np.zeros(shape)
     if frame_name == "open":
         values[3, 4] = np.nan
-    term = noise_term(likelihood_of(noise, values), level_is_sampled=level_is_sampled)
+    term = likelihood_of(noise, values).term(level_is_sampled=level_is_sampled)
     prior = HyperPrior(*BETA_BOUNDS, *np.log(SD_BOUNDS))
     return Model(build_frame(spec, shape), term, prior, np.zeros(shape), level_is_sampled=level_is_sampled)
 

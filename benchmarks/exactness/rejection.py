@@ -5,8 +5,8 @@ from scipy import special, stats
 
 from benchmarks.exactness.problems import likelihood_of
 from frameden.frames.build import build_frame
+from frameden.noise.likelihood import Ball, Box
 from frameden.sampling.driver import sample_posterior
-from frameden.sampling.likelihood import Ball, Box
 from frameden.spec.frame import FrameSpec
 from frameden.spec.prior import PriorSpec
 from frameden.spec.sampler import SamplerSpec

@@ -12,9 +12,9 @@ from benchmarks.paper.validation import spec_of
 from frameden.estimators.variational import map_estimate
 from frameden.estimators.wiener import wiener_estimate
 from frameden.metrics import compare
-from frameden.noise.ball import draw_in_ball
+from frameden.noise.likelihood import Ball, Box
+from frameden.noise.lp_ball import draw_in_ball
 from frameden.sampling.driver import sample_posterior
-from frameden.sampling.likelihood import Ball, Box
 
 # The spec, and the paper's SNR for the noisy image, Wiener, variational and MCMC.
 ROWS = {

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from frameden.frames.prior_draw import draw_image
-from frameden.noise.ball import draw_in_ball
+from frameden.noise.likelihood import Ball
+from frameden.noise.lp_ball import draw_in_ball
 from frameden.prior import HyperPrior
 from frameden.report.figures import save_figures
 from frameden.sampling.driver import sample_posterior
-from frameden.sampling.likelihood import Ball
 from frameden.spec.loading import load_spec
 from frameden.spec.prior import PriorSpec
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import click
 
-from frameden.pipeline.watching import Progress, Watcher
+from frameden.execution.watching import Progress, Watcher
 
 _STAGE_TITLES = {"noise": "estimating the noise", "chains": "sampling", "refined": "refining", "wiener": "filtering"}
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left{postfix}"

@@ -10,13 +10,13 @@ import click
 from frameden.cli import options as shared
 from frameden.cli.console import Console
 from frameden.cli.printing import describe_batch, describe_outcome, print_batch_outcome
-from frameden.pipeline.watching import Progress
+from frameden.execution.watching import Progress
 
 if TYPE_CHECKING:
-    from frameden.pipeline.destinations import Job
-    from frameden.pipeline.jobs import JobSettings
-    from frameden.pipeline.machines import Machines
-    from frameden.pipeline.outcome import Outcome
+    from frameden.jobs.destinations import Job
+    from frameden.jobs.machines import Machines
+    from frameden.jobs.outcome import Outcome
+    from frameden.jobs.single import JobSettings
 
 _EPILOG = """\b
 Examples:
@@ -62,12 +62,12 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
     flags = {**shared.sampling_flags(options), "estimator": options["estimator"], "noise.strength": options["strength"]}
     spec = shared.spec_from(options["config"], options["settings"], flags)
 
-    from frameden.pipeline.destinations import is_batch
-    from frameden.pipeline.jobs import JobSettings, denoise_file
-    from frameden.pipeline.machines import machines_for
-    from frameden.pipeline.model import check_for_denoising
-    from frameden.pipeline.outcome import Outcome
-    from frameden.pipeline.summary import write_summary
+    from frameden.jobs.destinations import is_batch
+    from frameden.jobs.machines import machines_for
+    from frameden.jobs.outcome import Outcome
+    from frameden.jobs.single import JobSettings, denoise_file
+    from frameden.jobs.summary import write_summary
+    from frameden.pipeline.resolved import check_for_denoising
 
     check_for_denoising(spec)
     jobs, summary = _plan(inputs, options)
@@ -96,7 +96,7 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
 
 def _plan(inputs: tuple[Path, ...], options: dict[str, Any]) -> tuple[list["Job"], Path | None]:
     """The jobs and the summary's path, once it is sure that they can be written and overwrite no input."""
-    from frameden.pipeline.destinations import Naming, check_folder, is_batch, plan_jobs, protect_inputs, report_paths
+    from frameden.jobs.destinations import Naming, check_folder, is_batch, plan_jobs, protect_inputs, report_paths
 
     folder, extension = options["out_dir"], options["extension"]
     suffix = "." + extension.lstrip(".") if extension else None

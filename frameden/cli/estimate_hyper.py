@@ -32,10 +32,10 @@ def estimate_hyper(context: click.Context, /, path: Path, folder: Path, **option
     """
     spec = shared.spec_from(options["config"], options["settings"], shared.sampling_flags(options))
 
-    from frameden.pipeline.destinations import protect_inputs, report_paths
-    from frameden.pipeline.jobs import JobSettings, estimate_hyper_of_file
-    from frameden.pipeline.machines import machines_for
-    from frameden.pipeline.model import check_for_sampling
+    from frameden.jobs.destinations import protect_inputs, report_paths
+    from frameden.jobs.machines import machines_for
+    from frameden.jobs.single import JobSettings, estimate_hyper_of_file
+    from frameden.pipeline.resolved import check_for_sampling
 
     check_for_sampling(spec)
     protect_inputs([path], report_paths(folder))

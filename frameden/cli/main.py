@@ -9,7 +9,6 @@ from typing import Any
 
 import click
 
-from frameden import __version__
 from frameden.cli.completion import completion
 from frameden.cli.console import print_problem
 from frameden.cli.denoise import denoise
@@ -17,7 +16,8 @@ from frameden.cli.estimate_hyper import estimate_hyper
 from frameden.cli.evaluate import evaluate
 from frameden.cli.simulate import simulate
 from frameden.errors import FramedenError
-from frameden.pipeline import interrupts
+from frameden.execution import interrupts
+from frameden.version import __version__
 
 _SECONDS_TO_STOP = 1.4
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")

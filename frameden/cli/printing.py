@@ -9,7 +9,7 @@ from frameden.cli.console import Console
 from frameden.report.text import aligned, metric_cells
 
 if TYPE_CHECKING:
-    from frameden.pipeline.outcome import Outcome
+    from frameden.jobs.outcome import Outcome
     from frameden.pipeline.result import HyperResult
 
 

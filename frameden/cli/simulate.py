@@ -58,7 +58,7 @@ def simulate(clean: Path | None, output: Path, size: tuple[int, int] | None, **o
         raise click.UsageError("--alpha and --beta apply to an image drawn with --size.")
     spec = shared.spec_from(options["config"], options["settings"], {"sampler.seed": options["seed"]})
 
-    from frameden.pipeline.simulation import Target, write_noisy_copy, write_prior_draw
+    from frameden.jobs.simulation import Target, write_noisy_copy, write_prior_draw
 
     console = Console(options["quiet"])
     target = Target(output, options["dtype"], options["config"])

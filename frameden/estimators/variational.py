@@ -11,18 +11,17 @@ import math
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.compiled import kernel
+from frameden.estimators.interface import Effort, Estimate, Estimator, Problem
 from frameden.frames.build import build_frame
-from frameden.sampling.likelihood import Likelihood
+from frameden.kernels.shrinkage import shrink
+from frameden.noise.likelihood import Likelihood
 from frameden.sampling.model import build_model
-from frameden.sampling.noise_terms import BoxTerm, NoiseTerm, PowerTerm
 from frameden.sampling.posterior import Posterior
 from frameden.spec.frame import FrameSpec
 from frameden.spec.prior import PriorSpec
 
 _MOST_ITERATIONS = 400
 _TOLERANCE_IN_NOISE_SDS = 2e-3
-_NEWTON_STEPS = 30
 
 
 def map_estimate(likelihood: Likelihood, frame: FrameSpec, posterior: Posterior) -> Floats:
@@ -37,7 +36,7 @@ def map_estimate(likelihood: Likelihood, frame: FrameSpec, posterior: Posterior)
     image, x_dual, image_dual = built.synthesise(x), np.zeros_like(x), np.zeros_like(model.data)
     for _ in range(_MOST_ITERATIONS):
         sparse = shrink(x + x_dual, weights, exponents)
-        fitted = model.data - _nearest_residual(noise, model.data - image - image_dual, step)
+        fitted = model.data - noise.nearest(model.data - image - image_dual, step)
         # The nearest pair (x, F*x), which is this simple because the frame is tight.
         base = sparse - x_dual
         synthesis = built.synthesise(base)
@@ -57,48 +56,9 @@ def convex_laws(alpha_draws: Floats, beta_draws: Floats) -> tuple[Floats, Floats
     return (alpha_draws * mean_size(beta_draws)).mean(axis=(0, 1)) / mean_size(beta), beta
 
 
-@kernel
-def shrink(values: Floats, weights: Floats, exponents: Floats) -> Floats:
-    """The z that minimises weight |z|^exponent + (z - value)^2 / 2, for exponents of at least 1."""
-    result = np.empty_like(values)
-    for index in range(values.size):
-        size, weight, p = abs(values[index]), weights[index], exponents[index]
-        if p == 1:
-            size = max(size - weight, 0.0)
-        elif size > 0 and weight > 0:
-            # z + weight p z^(p-1) = size is convex in log z, so Newton's method descends to the root from above.
-            log_z = min(math.log(size), math.log(size / (weight * p)) / (p - 1))
-            for _ in range(_NEWTON_STEPS):
-                z, pull = math.exp(log_z), weight * p * math.exp((p - 1) * log_z)
-                change = (z + pull - size) / (z + (p - 1) * pull)
-                log_z -= change
-                if change < 1e-4:
-                    break
-            size = math.exp(log_z)
-        result[index] = math.copysign(size, values[index])
-    return result
+def _estimate(problem: Problem, effort: Effort) -> Estimate:
+    assert problem.posterior is not None
+    return Estimate(map_estimate(next(problem.likelihoods()), problem.frame, problem.posterior)[None, :, :, None])
 
 
-def _nearest_residual(noise: NoiseTerm, residual: Floats, step: float) -> Floats:
-    if isinstance(noise, BoxTerm):
-        return noise.pull_inside(residual, 1.0)
-    # Beyond the limit at which it was cut off, a pixel costs nothing.
-    free = ~noise.observed if noise.censored is None else ~noise.observed | (noise.censored * residual < 0)
-    if noise.budget is None:
-        return np.where(free, residual, residual / (1 + 2 * step * noise.weight**2))
-    return np.where(free, residual, _project_on_ball(noise, np.where(free, 0.0, residual), noise.budget))
-
-
-def _project_on_ball(noise: PowerTerm, residual: Floats, budget: float) -> Floats:
-    from scipy.optimize import brentq
-
-    if noise.p == 2 or noise.energy(residual) <= budget:
-        return noise.pull_inside(residual, 1.0)
-    weight = noise.weight.max()
-    scaled, ones = weight * residual.ravel(), np.ones(residual.size)
-
-    def shrunk(log_multiplier: float) -> Floats:
-        return shrink(scaled, math.exp(log_multiplier) * ones, noise.p * ones).reshape(residual.shape) / weight
-
-    root = brentq(lambda log_multiplier: noise.norm(shrunk(log_multiplier)) - 1, -60.0, 30.0, xtol=1e-4)
-    return noise.pull_inside(shrunk(root), 1.0)
+ESTIMATOR = Estimator(_estimate, "the variational (MAP) estimate, with the sampled hyper-parameters", "required")

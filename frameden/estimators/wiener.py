@@ -3,9 +3,9 @@
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.sampling.likelihood import Likelihood
+from frameden.estimators.interface import Effort, Estimate, Estimator, Problem
+from frameden.noise.likelihood import Likelihood
 from frameden.sampling.model import fill_missing
-from frameden.sampling.noise_terms import noise_sd, observed_values
 
 WINDOW = 5
 
@@ -17,9 +17,18 @@ def wiener_estimate(likelihood: Likelihood, window: int = WINDOW) -> Floats:
     """
     from scipy.ndimage import uniform_filter
 
-    values = fill_missing(observed_values(likelihood))
-    offset, noise_variance = values.mean(), noise_sd(likelihood) ** 2
+    values = fill_missing(likelihood.values)
+    offset, noise_variance = values.mean(), likelihood.sd**2
     centred = values - offset
     mean = uniform_filter(centred, window)
     variance = np.maximum(uniform_filter(centred**2, window) - mean**2, noise_variance)
     return offset + mean + (1 - noise_variance / variance) * (centred - mean)
+
+
+def _estimate(problem: Problem, effort: Effort) -> Estimate:
+    planes, rows, columns, channels = problem.observed.planes.shape
+    images = np.reshape([wiener_estimate(one) for one in problem.likelihoods()], (planes, channels, rows, columns))
+    return Estimate(np.moveaxis(images, 1, 3))
+
+
+ESTIMATOR = Estimator(_estimate, "the Wiener filter's estimate", "unused", overlap=24)

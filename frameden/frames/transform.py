@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.compiled import inner, kernel
 from frameden.frames.atoms import AxisAtoms, Band
-from frameden.simd import LANES, load_some, splat, store_some, transpose
+from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.simd import LANES, load_some, splat, store_some, transpose
 
 
 class Filters(NamedTuple):

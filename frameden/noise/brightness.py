@@ -1,27 +1,48 @@
 """The level of Gaussian-like noise as a function of the clean value."""
 
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Annotated, Self
+
 import numpy as np
+from pydantic import Field, model_validator
 
 from frameden.arrays import Floats
-from frameden.spec.noise import Curve, NoiseSpec, of_channel
-
-ROUNDING_VARIANCE = 1 / 12
-"""What storing as integers adds."""
+from frameden.noise.keys import Finite
+from frameden.section import Section
 
 
-def curve_of(noise: NoiseSpec, channel: int) -> Curve | None:
-    return noise.curve[channel if len(noise.curve) > 1 else 0] if noise.curve else None
+class Curve(Section):
+    """The standard deviation is `sigma` times `factor` at each brightness, linear between them and level beyond."""
+
+    brightness: tuple[Finite, ...] = Field(min_length=1, max_length=256)
+    factor: tuple[Annotated[float, Field(gt=0.0, allow_inf_nan=False)], ...]
+
+    @model_validator(mode="after")
+    def _is_a_function(self) -> Self:
+        if len(self.factor) != len(self.brightness):
+            raise ValueError(f"give one factor per brightness, not {len(self.factor)} for {len(self.brightness)}")
+        if any(left >= right for left, right in pairwise(self.brightness)):
+            raise ValueError("the brightnesses must increase")
+        return self
 
 
-def poisson_terms(noise: NoiseSpec, channel: int) -> tuple[float, float, float]:
-    """Sigma, gain and offset, each 0 where it is left out."""
-    sigma, gain, offset = (of_channel(value or 0.0, channel) for value in (noise.sigma, noise.gain, noise.offset))
-    return sigma, gain, offset
+@dataclass(frozen=True)
+class LevelFunction:
+    """Of one channel, before `strength`."""
 
+    sigma: float
+    gain: float = 0.0
+    offset: float = 0.0
+    curve: Curve | None = None
 
-def sd_at(noise: NoiseSpec, channel: int, brightness: Floats) -> Floats:
-    """The standard deviation at each clean value, before `strength`."""
-    sigma, gain, offset = poisson_terms(noise, channel)
-    if curve := curve_of(noise, channel):
-        return sigma * np.interp(brightness, curve.brightness, curve.factor)
-    return np.hypot(sigma, np.sqrt(gain) * np.sqrt(np.maximum(brightness - offset, 0.0)))
+    def sd(self, brightness: Floats) -> Floats:
+        if self.curve:
+            return self.sigma * np.interp(brightness, self.curve.brightness, self.curve.factor)
+        return np.hypot(self.sigma, np.sqrt(self.gain) * np.sqrt(np.maximum(brightness - self.offset, 0.0)))
+
+    def typical_sd(self, plane: Floats) -> float:
+        sample = plane[:: max(plane.shape[0] // 128, 1), :: max(plane.shape[1] // 128, 1)]
+        sample = sample[np.isfinite(sample)]
+        return math.sqrt(np.mean(self.sd(sample if sample.size else np.zeros(1)) ** 2))

@@ -1,8 +1,12 @@
 """A noisy image plane as the numerical code sees it."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-from frameden.arrays import Floats
+import numpy as np
+
+from frameden.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -15,3 +19,20 @@ class Observation:
     """The values were rounded to whole numbers after the noise was added."""
     limits: tuple[float, float] | None = None
     """The ends of the file's range. A sample on one of them is a one-sided bound."""
+
+    @property
+    def channels(self) -> int:
+        return self.values.shape[2]
+
+    @property
+    def counts(self) -> Ints:
+        """Of the samples that are present in each channel."""
+        return np.count_nonzero(~np.isnan(self.values), axis=(0, 1))
+
+    @property
+    def rounding_sd(self) -> float:
+        """What storing as integers adds."""
+        return math.sqrt(1 / 12) if self.integer else 0.0
+
+    def select(self, channels: Sequence[int]) -> "Observation":
+        return self if list(channels) == [*range(self.channels)] else replace(self, values=self.values[:, :, channels])

@@ -1,33 +1,49 @@
-"""Completing a noise spec from the image."""
+"""Completing the noise from the image: one model for all planes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from frameden.noise.channels import check_channels
-from frameden.noise.describe import describe_noise
-from frameden.noise.estimation.choice import choose_noise
-from frameden.noise.estimation.given_kind import complete_level
-from frameden.noise.estimation.plausibility import doubts
+import numpy as np
+
+from frameden.arrays import evenly_spaced
+from frameden.noise.model import NoiseModel
 from frameden.noise.observation import Observation
-from frameden.spec.noise import NoiseSpec
+from frameden.noise.observed import Observed
+
+# Small planes of a stack are pooled up to this many pixels, since one alone says little about the noise.
+_POOLED_PIXELS = 512 * 512
 
 
 @dataclass(frozen=True)
 class NoiseFinding:
-    noise: NoiseSpec
+    noise: NoiseModel
     """Resolved: given again, it is used as it stands."""
     description: str
     estimated: bool
     warnings: tuple[str, ...] = ()
 
 
-def resolve_noise(observation: Observation, noise: NoiseSpec) -> NoiseFinding:
+def find_noise(observed: Observed, noise: NoiseModel) -> NoiseFinding:
+    """From the channels that carry information of their own."""
+    count = observed.planes.shape[3]
+    noise.check_channels(count)
+    by_plane = [observed.distinct_channels(plane) for plane in range(len(observed.planes))]
+    channels = max(by_plane, key=len)
+    if not channels:
+        return NoiseFinding(noise, "none: the image is constant", False)
+    pooled = 1 if noise.spans_the_plane else max(_POOLED_PIXELS // observed.whole.pixels, 1)
+    planes = evenly_spaced([plane for plane, listed in enumerate(by_plane) if listed == channels], pooled)
+    observation, *others = (observed.cut(plane, observed.whole, channels).observation() for plane in planes)
+    if others:
+        observation = replace(observation, values=np.concatenate([part.values for part in (observation, *others)]))
+    finding = resolve_noise(observation, noise.select(channels))
+    originals = observed.originals[planes[0]]
+    places = [channels.index(originals.get(channel, channels[0])) for channel in range(count)]
+    return replace(finding, noise=finding.noise.select(places) if finding.estimated else noise)
+
+
+def resolve_noise(observation: Observation, noise: NoiseModel) -> NoiseFinding:
     """Estimate what the spec leaves out, and check what it states. `strength` has no part in either."""
-    channels = observation.values.shape[2]
-    check_channels(noise, channels)
     if noise.level is not None:
-        return NoiseFinding(noise, describe_noise(noise, channels), False, doubts(observation, noise))
-    if noise.kind == "auto":
-        resolved, warnings = choose_noise(observation, noise.strength), tuple[str, ...]()
-    else:
-        resolved, warnings = complete_level(observation, noise)
-    return NoiseFinding(resolved, f"{describe_noise(resolved, channels)} (estimated)", True, warnings)
+        return NoiseFinding(noise, noise.describe(observation.channels), False, noise.doubts(observation))
+    found, warnings = noise.estimated(observation)
+    return NoiseFinding(found, f"{found.describe(observation.channels)} (estimated)", True, warnings)

@@ -1,20 +1,27 @@
 """What correlated noise looks like in the cosine basis, in which both its estimation and its removal work."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.noise.grain import autocorrelation
+from frameden.noise.grain import Grain, autocorrelation, layer_covariances
 
 SIDE = 8
 MOST_JOINT_CHANNELS = 4
 """Images with more channels are taken one channel at a time."""
+# At 1 the chains' intervals cover no more often, and their mean is smoother still.
+_PULL_TO_STRONGEST = 0.7
 
 
 def cosine_basis(size: int) -> Floats:
     """The orthonormal DCT-II, a row per frequency. Across three channels: luminance and two opponent colours."""
-    frequency, position = np.indices((size, size))
-    basis = np.cos(np.pi * frequency * (position + 0.5) / size)
-    return basis / np.linalg.norm(basis, axis=1, keepdims=True)
+    if size == 1:
+        return np.ones((1, 1))
+    from scipy.fft import dct
+
+    return dct(np.eye(size), norm="ortho", axis=0)
 
 
 def binned_basis(binning: int) -> Floats:
@@ -32,3 +39,12 @@ def coefficient_covariance(width: float, binning: int = 1, shift: int = 0) -> Fl
 def layer_spectrum(widths: tuple[float, float], binning: int = 1) -> Floats:
     """The variance of each of a patch's 64 coefficients, in a layer of unit variance."""
     return np.outer(*(coefficient_covariance(width, binning) for width in widths)).ravel()
+
+
+def white_equivalent(layers: Sequence[Grain]) -> float:
+    """How much stronger white noise must be to stand in for one channel's correlated noise.
+
+    It lies between the pixels' own level and the level at the frequencies that hold most of the noise's power.
+    """
+    spectrum = layer_covariances(layers, 1)[:, 0, 0] @ np.array([layer_spectrum(layer.widths) for layer in layers])
+    return math.sqrt(np.mean(spectrum**2) / np.mean(spectrum) ** 2) ** _PULL_TO_STRONGEST

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.noise.brightness import curve_of, poisson_terms, sd_at
-from frameden.spec.noise import NoiseSpec
+from frameden.noise.brightness import LevelFunction
 
 _KNOTS, _DARK_KNOTS = 400, 25
 _NORMAL = np.linspace(-4.5, 4.5, 37)
@@ -21,14 +20,13 @@ _HIGHEST_RATE = 1e5
 class Stabiliser:
     """For one channel. It depends on the spec alone, so all tiles of an image share it."""
 
-    noise: NoiseSpec
-    channel: int
+    level: LevelFunction
 
     def forward(self, values: Floats) -> Floats:
         """The integral of 1 / sd; for Poisson-Gaussian noise, the generalised Anscombe transform."""
-        if curve_of(self.noise, self.channel):
+        if self.level.curve:
             return _extended(values, *self._table())
-        _, gain, offset = poisson_terms(self.noise, self.channel)
+        gain, offset = self.level.gain, self.level.offset
         above, floor = values - offset, self._anscombe_floor
         return 2 * above / (np.hypot(floor, math.sqrt(gain) * np.sqrt(np.maximum(above, 0.0))) + floor)
 
@@ -39,41 +37,39 @@ class Stabiliser:
 
     def backward(self, stabilised: Floats) -> Floats:
         """Undoes `forward` on single values."""
-        if curve_of(self.noise, self.channel):
+        if self.level.curve:
             return _extended(stabilised, *self._table()[::-1])
-        _, gain, offset = poisson_terms(self.noise, self.channel)
+        gain, offset = self.level.gain, self.level.offset
         return offset + stabilised * (self._anscombe_floor + gain * np.maximum(stabilised, 0.0) / 4)
 
     def spread(self, values: Floats) -> Floats:
         """One over the slope of `forward`: the noise level, kept above 0 where no photon is expected."""
-        _, gain, _ = poisson_terms(self.noise, self.channel)
-        return np.hypot(sd_at(self.noise, self.channel, values), math.sqrt(3 / 8) * gain)
+        return np.hypot(self.level.sd(values), math.sqrt(3 / 8) * self.level.gain)
 
     @property
     def _anscombe_floor(self) -> float:
-        sigma, gain, _ = poisson_terms(self.noise, self.channel)
-        return math.hypot(sigma, math.sqrt(3 / 8) * gain)
+        return math.hypot(self.level.sigma, math.sqrt(3 / 8) * self.level.gain)
 
     def _table(self) -> tuple[Floats, Floats]:
         """Brightnesses that reach past the curve's ends, and their transforms."""
-        curve = curve_of(self.noise, self.channel)
+        curve = self.level.curve
         assert curve is not None
         ends = np.array([curve.brightness[0], curve.brightness[-1]])
-        margins = 6 * sd_at(self.noise, self.channel, ends)
+        margins = 6 * self.level.sd(ends)
         knots = np.array([ends[0] - margins[0], *curve.brightness, ends[1] + margins[1]])
         grid = np.interp(np.linspace(0, len(knots) - 1, 16 * len(knots) - 15), np.arange(len(knots)), knots)
-        steps = np.diff(grid) / sd_at(self.noise, self.channel, (grid[1:] + grid[:-1]) / 2)
+        steps = np.diff(grid) / self.level.sd((grid[1:] + grid[:-1]) / 2)
         return grid, np.concatenate([[0.0], np.cumsum(steps)])
 
     def _means(self) -> tuple[Floats, Floats]:
         """Clean values, and the mean of `forward` over the noise at each."""
-        sigma, gain, offset = poisson_terms(self.noise, self.channel)
+        sigma, gain, offset = self.level.sigma, self.level.gain, self.level.offset
         if gain == 0:
-            clean = self._table()[0] if self.noise.curve else np.array([0.0, sigma])
-            return clean, np.maximum.accumulate(self._normal_mean(clean, sd_at(self.noise, self.channel, clean)))
+            clean = self._table()[0] if self.level.curve else np.array([0.0, sigma])
+            return clean, np.maximum.accumulate(self._normal_mean(clean, self.level.sd(clean)))
         rates = np.geomspace(1e-3, _HIGHEST_RATE * (1 + (sigma / gain) ** 2), _KNOTS)
         clean = offset + np.concatenate([np.linspace(-6 * sigma - gain, 0.0, _DARK_KNOTS), gain * rates])
-        means = self._normal_mean(clean, sd_at(self.noise, self.channel, clean))
+        means = self._normal_mean(clean, self.level.sd(clean))
         counts, few = np.arange(_LAST_COUNT), rates[rates <= _MOST_COUNTED, None]
         chances = np.exp(counts * np.log(few) - few - np.cumsum(np.log(np.maximum(counts, 1))))
         means[_DARK_KNOTS:][: len(few)] = chances @ self._normal_mean(

@@ -1,1 +1,1 @@
-"""Image and spec in, result out: channels, tiles, batches."""
+"""The method alone: resolve the noise, cut the image, estimate, and assemble the result."""

@@ -6,10 +6,12 @@ from functools import partial
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.pipeline.execution import Journal
-from frameden.pipeline.model import Model
+from frameden.estimators.interface import Estimate
+from frameden.execution.journal import Journal
+from frameden.findings import Finding
+from frameden.pipeline.chain_plan import ChainPlan, Site
+from frameden.pipeline.resolved import Resolved, requires_chains
 from frameden.pipeline.result import LabelledPosterior
-from frameden.pipeline.sites import ChainPlan, Site
 from frameden.pipeline.tasks import ChainTask
 from frameden.sampling.posterior import Posterior, StopOn
 from frameden.spec.sampler import SamplerSpec
@@ -20,11 +22,12 @@ _WARNINGS_SHOWN = 12
 
 @dataclass
 class Sampled:
-    """The arrays are shaped like the source, and exist only if the chains covered it."""
+    """The arrays are shaped like the observed, and exist only if the chains covered it."""
 
     mean: Floats | None = None
     std: Floats | None = None
-    mode: Floats | None = None
+    image: Floats | None = None
+    """Of an estimator that requires chains."""
     posteriors: list[LabelledPosterior] = field(default_factory=list)
     converged: list[bool] = field(default_factory=list)
     iterations: int = 0
@@ -32,8 +35,9 @@ class Sampled:
     hyper_psrfs: list[float] = field(default_factory=list)
     hyper_warnings: list[str] = field(default_factory=list)
 
-    def add(self, site: Site, posterior: Posterior, mode: Floats | None) -> None:
-        for total, values in ((self.mean, posterior.mean), (self.std, posterior.std), (self.mode, mode)):
+    def add(self, site: Site, posterior: Posterior, estimate: Estimate | None) -> None:
+        image = estimate.image[0, :, :, 0] if estimate else None
+        for total, values in ((self.mean, posterior.mean), (self.std, posterior.std), (self.image, image)):
             if total is not None and values is not None:
                 site.tile.blend_into(total[site.plane, :, :, site.channel], values)
         self.converged.append(bool(posterior.converged))
@@ -45,35 +49,37 @@ class Sampled:
             self.hyper_warnings += [_placed(warning, [site.label]) for warning in posterior.hyper_warnings]
 
 
-def run_chains(model: Model, plan: ChainPlan, stop_on: StopOn, journal: Journal) -> Sampled:
+def run_chains(resolved: Resolved, plan: ChainPlan, stop_on: StopOn, journal: Journal) -> Sampled:
     if not plan.sites:
         return Sampled()
-    shape = model.source.planes.shape
-    wants_map = stop_on == "image" and model.spec.estimator == "map"
+    shape = resolved.observed.planes.shape
+    wants_estimate = stop_on == "image" and requires_chains(resolved.spec)
     sampled = Sampled(
         mean=np.zeros(shape) if plan.everywhere and stop_on == "image" else None,
         std=np.zeros(shape, np.float32) if plan.everywhere else None,
-        mode=np.zeros(shape) if wants_map else None,
+        image=np.zeros(shape) if wants_estimate else None,
     )
 
     def make_task(site: Site, name: str) -> ChainTask:
-        part, spec = model.part(site.plane, site.tile.outer, (site.channel,))
-        return ChainTask(name, part, spec, stop_on, (site.plane, site.channel, site.tile.index), wants_map)
+        problem, spec = resolved.problem(site.plane, site.tile.outer, (site.channel,)), resolved.spec
+        return ChainTask(name, problem, spec, stop_on, (site.plane, site.channel, site.tile.index), wants_estimate)
 
     makers = {
         f"{stop_on}-{site.plane}-{site.channel}-{site.tile.index}": partial(make_task, site) for site in plan.sites
     }
-    labels_by_warning: dict[str, list[str]] = {}
+    labels_by_finding: dict[Finding, list[str]] = {}
     with journal.timed("chains"):
-        outcomes = journal.outcomes("chains", makers, partial(_forecast, model.spec.sampler, stop_on))
-        for site, (posterior, mode) in zip(plan.sites, outcomes, strict=True):
-            sampled.add(site, posterior, mode)
-            for warning in posterior.warnings:
-                labels_by_warning.setdefault(warning, []).append(site.label)
-    warnings = [_placed(warning, labels) for warning, labels in labels_by_warning.items()]
-    journal.warn(*warnings[:_WARNINGS_SHOWN])
-    if len(warnings) > _WARNINGS_SHOWN:
-        journal.warn(f"{len(warnings) - _WARNINGS_SHOWN} more such warnings came from other tiles, channels or planes")
+        outcomes = journal.outcomes("chains", makers, partial(_forecast, resolved.spec.sampler, stop_on))
+        for site, (posterior, estimate) in zip(plan.sites, outcomes, strict=True):
+            sampled.add(site, posterior, estimate)
+            for finding in (*posterior.findings, *(estimate.diagnostics if estimate else ())):
+                if finding.topic != "group":
+                    labels_by_finding.setdefault(finding, []).append(site.label)
+    findings = list(labels_by_finding)
+    for finding in findings[:_WARNINGS_SHOWN]:
+        journal.warn(finding.topic, _placed(finding.text, labels_by_finding[finding]))
+    if rest := findings[_WARNINGS_SHOWN:]:
+        journal.warn(rest[0].topic, f"{len(rest)} more such warnings came from other tiles, channels or planes")
     return sampled
 
 

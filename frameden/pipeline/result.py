@@ -5,34 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
-from frameden.arrays import Floats
+from frameden.arrays import Floats, Window
+from frameden.findings import Finding, Topic
 from frameden.sampling.posterior import ParameterSummary, Posterior
 from frameden.spec.model import Spec
 
 if TYPE_CHECKING:
     from frameden.metrics import Metrics
-
-
-@dataclass(frozen=True)
-class Window:
-    """A rectangle of pixels; the ends are excluded."""
-
-    top: int
-    bottom: int
-    left: int
-    right: int
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.bottom - self.top, self.right - self.left
-
-    @property
-    def pixels(self) -> int:
-        return self.shape[0] * self.shape[1]
-
-    @property
-    def slices(self) -> tuple[slice, slice]:
-        return slice(self.top, self.bottom), slice(self.left, self.right)
 
 
 @dataclass(frozen=True)
@@ -85,13 +64,28 @@ class Result:
     psrf: float | None
     """The worst PSRF of what the run stopped on: the image, or the hyper-parameters."""
     image_psrf: float | None
-    warnings: tuple[str, ...]
-    hyper_warnings: tuple[str, ...]
-    """About single groups; they do not bear on the image."""
-    notes: tuple[str, ...]
-    """Where the model only approximates the data, and what was left as it came."""
+    findings: tuple[Finding, ...]
     timings: dict[str, float]
     """Seconds by stage, with `total`."""
+
+    def texts(self, *topics: Topic) -> tuple[str, ...]:
+        return tuple(finding.text for finding in self.findings if finding.topic in topics)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those about single groups count only where the hyper-parameters are the result."""
+        quiet = ("note",) if isinstance(self, HyperResult) else ("note", "group")
+        return tuple(finding.text for finding in self.findings if finding.topic not in quiet)
+
+    @property
+    def hyper_warnings(self) -> tuple[str, ...]:
+        """About single groups; they do not bear on the image."""
+        return self.texts("group")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Where the model only approximates the data, and what was left as it came."""
+        return self.texts("note")
 
     @property
     def std(self) -> Floats | None:

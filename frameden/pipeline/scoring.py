@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from frameden.arrays import Floats
 from frameden.errors import InputError
 from frameden.metrics import Metrics, compare, describe_shape
-from frameden.pipeline.model import Model
-from frameden.pipeline.source import Source
+from frameden.noise.observed import Observed
+from frameden.pipeline.resolved import Resolved
 
 # Rounding adds an error of variance 1/12: a quarter of the gain, once the mean squared change is this small.
 _SMALLEST_LASTING_CHANGE = 1 / 3
@@ -39,39 +39,39 @@ class Rounding:
         return np.clip(rounded, *self.limits, out=rounded)
 
 
-def check_reference(source: Source, reference: Reference) -> None:
-    if reference.planes.shape != source.planes.shape:
+def check_reference(observed: Observed, reference: Reference) -> None:
+    if reference.planes.shape != observed.planes.shape:
         raise InputError(
             f"the reference is {describe_shape(reference.planes.shape)}, "
-            f"but the image is {describe_shape(source.planes.shape)}"
+            f"but the image is {describe_shape(observed.planes.shape)}"
         )
 
 
 def score(
-    source: Source, reference: Reference, stages: dict[str, Floats], image: Floats, rounding: Rounding | None
+    observed: Observed, reference: Reference, stages: dict[str, Floats], image: Floats, rounding: Rounding | None
 ) -> dict[str, Metrics]:
     """`result` is measured as it will be stored, so that it agrees with `evaluate` on the file."""
-    estimates = {"noisy": source.planes, **stages, "result": rounding.apply(image) if rounding else image}
+    estimates = {"noisy": observed.planes, **stages, "result": rounding.apply(image) if rounding else image}
     return {
-        name: compare(reference.planes, source.with_nan(planes), reference.data_range)
+        name: compare(reference.planes, observed.with_nan(planes), reference.data_range)
         for name, planes in estimates.items()
     }
 
 
-def rounding_warnings(model: Model, image: Floats, rounding: Rounding | None) -> tuple[str, ...]:
-    if rounding is None or not any(model.channels):
+def rounding_warnings(resolved: Resolved, image: Floats, rounding: Rounding | None) -> tuple[str, ...]:
+    if rounding is None or not any(resolved.channels):
         return ()
-    plane = max(range(len(image)), key=lambda index: len(model.channels[index]))
-    rows = slice(None, None, max(model.source.whole.pixels // _PIXELS_CHECKED, 1))
+    plane = max(range(len(image)), key=lambda index: len(resolved.channels[index]))
+    rows = slice(None, None, max(resolved.observed.whole.pixels // _PIXELS_CHECKED, 1))
     with np.errstate(invalid="ignore"):
-        change = (image[plane, rows] - model.source.planes[plane, rows])[:, :, model.channels[plane]]
+        change = (image[plane, rows] - resolved.observed.planes[plane, rows])[:, :, resolved.channels[plane]]
     known = change[np.isfinite(change)]
     mean_square = float(np.mean(np.square(known))) if known.size else 0.0
     if not 0 < mean_square < _SMALLEST_LASTING_CHANGE * rounding.step**2:
         return ()
     deeper = (
         "--dtype uint16 in a .png, or "
-        if rounding.type_name == "uint8" and model.source.planes.dtype == np.uint8
+        if rounding.type_name == "uint8" and resolved.observed.planes.dtype == np.uint8
         else ""
     )
     return (

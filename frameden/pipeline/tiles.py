@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frameden.arrays import Floats
-from frameden.pipeline.result import Window
+from frameden.arrays import Floats, Window
 
 FEATHER = 8
 """Neighbours fade into each other over this many pixels on each side of their common edge."""

@@ -1,12 +1,10 @@
 """The draws of several posteriors, arranged for one file and for plots."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.pipeline.result import LabelledPosterior
 from frameden.sampling.posterior import Histogram, ParameterSummary, Posterior
 
 PLOTTED_PARAMETERS = {"alpha": "scale \u03b1", "beta": "shape \u03b2"}
@@ -61,30 +59,3 @@ def groups_of(posterior: Posterior, label: str = "") -> list[Group]:
         )
         for index, name in enumerate(posterior.groups)
     ]
-
-
-def equal_draws(posteriors: Sequence[LabelledPosterior]) -> tuple[LabelledPosterior, ...]:
-    """Thin each to the shortest one's number of draws, since they share netCDF's `draw` dimension."""
-    count = min((len(one.posterior.draw_iterations) for one in posteriors), default=0)
-    return tuple(replace(one, posterior=_thinned(one.posterior, count)) for one in posteriors)
-
-
-def _thinned(posterior: Posterior, count: int) -> Posterior:
-    if len(posterior.draw_iterations) == count:
-        return posterior
-    from frameden.sampling.pooling import summarise
-
-    kept = np.linspace(0, len(posterior.draw_iterations) - 1, count).round().astype(int)
-    draws = {parameter: values[:, kept] for parameter, values in posterior.draws.items()}
-    by_parameter = [summarise(posterior.groups, parameter, values) for parameter, values in draws.items()]
-    thinned = replace(
-        posterior,
-        draws=draws,
-        draw_iterations=tuple(posterior.draw_iterations[index] for index in kept),
-        summary=tuple(row for rows in zip(*by_parameter, strict=True) for row in rows),
-    )
-    if posterior.noise_draws is None or posterior.noise_summary is None:
-        return thinned
-    levels = posterior.noise_draws[:, kept]
-    (row,) = summarise([posterior.noise_summary.group], posterior.noise_summary.parameter, levels[:, :, None])
-    return replace(thinned, noise_draws=levels, noise_summary=row)

@@ -7,7 +7,8 @@ from pathlib import Path
 from frameden.errors import OutputError
 from frameden.images import Picture, write_std
 from frameden.pipeline.result import HyperResult, Result
-from frameden.report.draws import equal_draws, groups_of
+from frameden.pipeline.thinning import equal_draws
+from frameden.report.draws import groups_of
 from frameden.report.staging import staged_folder
 from frameden.report.summary import files_listed, report_json
 from frameden.report.table import hyperparameters_csv

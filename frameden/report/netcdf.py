@@ -7,9 +7,9 @@ import h5netcdf
 import h5py
 import numpy as np
 
-from frameden import __version__
 from frameden.arrays import Floats
 from frameden.pipeline.result import Result
+from frameden.version import __version__
 
 SCHEMA_VERSION = 1
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from frameden import __version__
 from frameden.images import Picture
 from frameden.metrics import describe_shape
 from frameden.pipeline.result import DenoiseResult, Result
@@ -14,6 +13,7 @@ from frameden.report.draws import CHAIN_COLOURS, MAX_PLOTTED_GROUPS, groups_of
 from frameden.report.table import has_converged, shown_cells
 from frameden.report.text import metric_cells
 from frameden.spec.loading import dump_spec
+from frameden.version import __version__
 
 
 def report_page(result: Result, picture: Picture, input_path: Path, output_path: Path | None) -> str:
@@ -30,7 +30,7 @@ def report_page(result: Result, picture: Picture, input_path: Path, output_path:
         verdict=wording.verdict_on(result),
         estimate=denoised and wording.describe_estimate(denoised),
         about_std=wording.describe_std(result),
-        warnings=[text for text in result.warnings if text not in result.hyper_warnings],
+        warnings=[finding.text for finding in result.findings if finding.topic not in ("group", "note")],
         metrics=[(name, *metric_cells(one)) for name, one in denoised.metrics.items()] if denoised else [],
         data_range=denoised and next((one.data_range for one in denoised.metrics.values()), None),
         views=previews.views_of(result, picture),

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from frameden import __version__
 from frameden.images import Picture
 from frameden.pipeline.result import DenoiseResult, LabelledPosterior, Result
 from frameden.report.table import has_converged
 from frameden.report.wording import describe_estimate, describe_std, verdict_on
 from frameden.sampling.posterior import ParameterSummary
 from frameden.spec.loading import spec_to_mapping
+from frameden.version import __version__
 
 SCHEMA_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "PyWavelets")

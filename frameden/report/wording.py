@@ -3,16 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from frameden.estimators import estimator_named
 from frameden.pipeline.result import DenoiseResult, Result
 from frameden.report.table import has_converged
-
-_SEVERAL_MODES = "not converged across modes"
-_ESTIMATES = {
-    "refined": "the refined estimate: a non-local model of similar patches, held to the noise law",
-    "mmse": "the mean of the sampled posterior (MMSE)",
-    "map": "the variational (MAP) estimate, with the sampled hyper-parameters",
-    "wiener": "the Wiener filter's estimate",
-}
 
 
 @dataclass(frozen=True)
@@ -23,7 +16,7 @@ class Verdict:
 
 
 def describe_estimate(result: DenoiseResult) -> str:
-    return f"The image written is {_ESTIMATES[result.spec.estimator]}."
+    return f"The image written is {estimator_named(result.spec.estimator).description}."
 
 
 def describe_std(result: Result) -> str:
@@ -49,7 +42,7 @@ def verdict_on(result: Result) -> Verdict:
     if result.converged:
         headline = f"Converged: the chains agree on {subject}."
         return Verdict("good", headline, f"{figures} {_on_hyperparameters(result) if denoised else ''}".strip())
-    if any(_SEVERAL_MODES in warning for warning in result.warnings):
+    if result.texts("modes"):
         advice = "The figures describe one mode, whose weight is unknown, and more iterations will not change that."
         return Verdict("bad", "Not converged: the posterior has several modes.", f"{figures} {advice} See the warning.")
     if result.psrf < sampler.psrf and not denoised:

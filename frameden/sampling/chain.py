@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.compiled import kernel
+from frameden.kernels.compiling import kernel
 from frameden.sampling.control import Snapshot
 from frameden.sampling.model import Model
 from frameden.sampling.samplers import Sampler
@@ -45,10 +45,10 @@ class Chain:
 
     def step(self) -> None:
         state, schedule = self.state, self.schedule
-        gain = 2 / math.sqrt(1 + self.iteration) if self.iteration < schedule.tuning else 0.0
+        adaptation = 2 / math.sqrt(1 + self.iteration) if self.iteration < schedule.tuning else 0.0
         for move, period in self.sampler.turns[: 1 if self.iteration < self.held_until else None]:
             if self.iteration % period == 0:
-                move(state, gain)
+                move(state, adaptation)
         self.iteration += 1
         if self.iteration % _REFRESH_INTERVAL == 0:
             # The sweeps update the residual in float32, which drifts.

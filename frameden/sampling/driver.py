@@ -2,20 +2,20 @@
 
 import numpy as np
 
+from frameden.findings import Finding
 from frameden.frames.build import build_frame
+from frameden.noise.likelihood import Likelihood
 from frameden.sampling import modes
 from frameden.sampling.chain import Chain
 from frameden.sampling.control import Control
-from frameden.sampling.likelihood import Ball, Box, Likelihood
+from frameden.sampling.diagnostics import group_findings
 from frameden.sampling.model import Model, build_model
-from frameden.sampling.noise_terms import noise_sd, observed_values
 from frameden.sampling.pooling import Pool, summarise
 from frameden.sampling.posterior import Posterior, StopOn
-from frameden.sampling.runner import Runner
 from frameden.sampling.samplers import build_sampler, check_combination
 from frameden.sampling.schedule import Schedule
 from frameden.sampling.start import dispersed_start
-from frameden.sampling.verdicts import hyper_warnings
+from frameden.sampling.threads import ChainThreads
 from frameden.spec.frame import FrameSpec
 from frameden.spec.prior import PriorSpec
 from frameden.spec.sampler import SamplerSpec
@@ -33,19 +33,19 @@ def sample_posterior(
 ) -> Posterior:
     """Sample one channel's posterior. The result depends on the seed and `stream`, and not on `control`."""
     check_combination(frame, sampler)
-    level_is_sampled = sampler.noise_level == "sampled" and not isinstance(likelihood, Box)
-    built = build_frame(frame, observed_values(likelihood).shape)
+    level_is_sampled = sampler.noise_level == "sampled" and likelihood.level is not None
+    built = build_frame(frame, likelihood.values.shape)
     model = build_model(likelihood, built, prior or PriorSpec(), level_is_sampled=level_is_sampled)
     chains = start_chains(model, sampler, stop_on, stream)
     fewest, most = sampler.iteration_limits(stop_on)
     may_regroup = sampler.regroup and stop_on == "hyper" and sampler.moves == "local" and most >= modes.SHORTEST_RUN
-    with Runner(chains, control or Control()) as runner:
+    with ChainThreads(chains, control or Control()) as threads:
         for check in chains[0].schedule.checks:
             if check < chains[0].iteration:
                 continue
-            runner.advance_to(check)
+            threads.advance_to(check)
             pool = Pool(chains)
-            runner.psrf = pool.image.psrf if stop_on == "image" else pool.hyper_psrf
+            threads.psrf = pool.image.psrf if stop_on == "image" else pool.hyper_psrf
             shortfall = _shortfall(pool, sampler, stop_on)
             past_burn_in = check - chains[0].schedule.kept(check) >= chains[0].held_until
             if shortfall is None and check >= fewest and past_burn_in:
@@ -79,17 +79,13 @@ def _posterior(
 ) -> Posterior:
     iterations, groups = pool.chains[0].iteration, pool.model.frame.groups
     noise_draws = noise_summary = None
-    if pool.model.level_is_sampled:
-        name, level, p = (
-            ("delta", likelihood.delta, likelihood.p)
-            if isinstance(likelihood, Ball)
-            else ("sigma", noise_sd(likelihood), 2.0)
-        )
-        noise_draws = level * pool.level_ratios(p)
+    if pool.model.level_is_sampled and likelihood.level:
+        name, level = likelihood.level
+        noise_draws = level * pool.level_ratios(pool.model.noise.p)
         (noise_summary,) = summarise(["noise"], name, noise_draws[:, :, None])
     advice = "raise sampler.max_iterations" + (" or use sampler.moves: local" if spec.moves == "published" else "")
-    warnings = [f"not converged after {iterations} iterations: {shortfall}; {advice}"] if shortfall else []
-    warnings += modes.mode_warnings(pool)
+    text = f"not converged after {iterations} iterations: {shortfall}; {advice}"
+    faults = [*([Finding("unconverged", text)] if shortfall else []), *modes.mode_findings(pool)]
     return Posterior(
         mean=pool.image.mean,
         std=pool.image.std,
@@ -100,10 +96,9 @@ def _posterior(
         histograms=tuple(pool.histogram(group) for group in range(len(groups))),
         iterations=iterations,
         stop_on=stop_on,
-        converged=not warnings,
+        converged=not faults,
         image_psrf=pool.image.psrf,
-        warnings=tuple(warnings),
-        hyper_warnings=hyper_warnings(pool, spec.psrf),
+        findings=(*faults, *group_findings(pool, spec.psrf)),
         noise_draws=noise_draws,
         noise_summary=noise_summary,
     )

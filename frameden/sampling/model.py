@@ -9,10 +9,10 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.errors import InputError
 from frameden.frames.frame import Frame
+from frameden.noise.likelihood import Likelihood
+from frameden.noise.terms import NoiseTerm
 from frameden.prior import HyperPrior
-from frameden.sampling.canvas import Canvas, lay_out
-from frameden.sampling.likelihood import Likelihood
-from frameden.sampling.noise_terms import NoiseTerm, noise_sd, noise_term, observed_values
+from frameden.sampling.lane_layout import LaneLayout, lay_out
 from frameden.spec.prior import PriorSpec
 
 # A group this far below the weakest group of the data would carry a thousandth of that group's variance.
@@ -33,7 +33,7 @@ class Model:
     level_is_sampled: bool = False
 
     @cached_property
-    def canvas(self) -> Canvas:
+    def layout(self) -> LaneLayout:
         return lay_out(self.frame, self.noise)
 
     @cached_property
@@ -57,11 +57,11 @@ def group_sd_of_data(frame: Frame, data: Floats, noise: float) -> Floats:
 
 
 def build_model(likelihood: Likelihood, frame: Frame, prior: PriorSpec, *, level_is_sampled: bool = False) -> Model:
-    values = observed_values(likelihood)
+    values = likelihood.values
     if np.isnan(values).all():
         raise InputError("every pixel is missing, so there is nothing to sample")
     # A zero-mean prior fits the approximation band only once the mean is gone.
-    offset, noise = float(np.nanmean(values)), noise_sd(likelihood)
+    offset, noise = float(np.nanmean(values)), likelihood.sd
     unit = max(float(np.nanstd(values)), noise)
     if not noise > _SMALLEST_RELATIVE_NOISE * unit:
         raise InputError(f"a noise level of {noise:g} is below the rounding error of values that spread over {unit:g}")
@@ -72,5 +72,5 @@ def build_model(likelihood: Likelihood, frame: Frame, prior: PriorSpec, *, level
     else:
         lowest, highest = prior.sd[0] / unit, prior.sd[1] / unit
     hyper_prior = HyperPrior(*prior.beta, math.log(lowest), math.log(highest))
-    term = noise_term(likelihood, unit, level_is_sampled=level_is_sampled)
+    term = likelihood.term(unit, level_is_sampled)
     return Model(frame, term, hyper_prior, data, offset, unit, level_is_sampled)

@@ -7,6 +7,7 @@ to fall. So the chains are restarted in the mode of the most central one, and th
 
 import numpy as np
 
+from frameden.findings import Finding
 from frameden.sampling import convergence
 from frameden.sampling.pooling import Pool
 from frameden.sampling.start import start_near
@@ -36,7 +37,7 @@ def regroup(pool: Pool) -> None:
         chain.held_until = chain.iteration + _HOLD
 
 
-def mode_warnings(pool: Pool) -> list[str]:
+def mode_findings(pool: Pool) -> list[Finding]:
     means = pool.chains[0].state.tuning.get(_RECORD)
     if means is None:
         return []
@@ -45,8 +46,9 @@ def mode_warnings(pool: Pool) -> list[str]:
         for name, beta, sd in zip(pool.model.frame.groups, means[:, 0].T, pool.model.unit * means[:, 1].T, strict=True)
         if beta.any()
     ]
-    return [
+    text = (
         f"not converged across modes: the chains first settled apart in {', '.join(ranges)}, and were restarted "
         "together; every figure, PSRF included, describes that one mode, whose weight is unknown; "
         "frame.groups: shared avoids these modes, and sampler.regroup: false leaves the chains in them"
-    ]
+    )
+    return [Finding("modes", text)]

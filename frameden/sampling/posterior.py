@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from frameden.arrays import Floats
+from frameden.findings import Finding
 
 StopOn = Literal["image", "hyper"]
 
@@ -50,10 +51,17 @@ class Posterior:
     converged: bool
     """Whether the quantity named by `stop_on` met the PSRF threshold."""
     image_psrf: float
-    warnings: tuple[str, ...]
-    """About the run as a whole, such as reaching the iteration limit."""
-    hyper_warnings: tuple[str, ...]
-    """Name the groups that have not converged, sit on a bound, or about which the data say little."""
+    findings: tuple[Finding, ...]
     noise_draws: Floats | None = None
     """When the level was sampled: sigma (its root mean square, if per pixel) or delta, shaped (chain, draw)."""
     noise_summary: ParameterSummary | None = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """About the run as a whole, such as reaching the iteration limit."""
+        return tuple(finding.text for finding in self.findings if finding.topic != "group")
+
+    @property
+    def hyper_warnings(self) -> tuple[str, ...]:
+        """Name the groups that have not converged, sit on a bound, or about which the data say little."""
+        return tuple(finding.text for finding in self.findings if finding.topic == "group")

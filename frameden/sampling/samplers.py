@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from frameden.errors import SpecError
+from frameden.noise.terms import PowerTerm
 from frameden.sampling.model import Model
 from frameden.sampling.moves.atoms import AtomSweep
 from frameden.sampling.moves.exchange import Exchange
@@ -16,7 +17,6 @@ from frameden.sampling.moves.noise_level import CensoredValues, NoiseLevel
 from frameden.sampling.moves.published import AlternatingHyper, BallWalk, BasisWalk, SplitWalk
 from frameden.sampling.moves.rescale import Rescale
 from frameden.sampling.moves.transfer import Transfer, bases_have_own_groups
-from frameden.sampling.noise_terms import PowerTerm
 from frameden.sampling.posterior import StopOn
 from frameden.sampling.state import Move
 from frameden.spec.frame import FrameSpec
@@ -53,12 +53,9 @@ class Sampler:
 
 
 def _noise_turns(model: Model) -> list[Turn]:
-    noise, turns = model.noise, []
-    if isinstance(noise, PowerTerm) and noise.censored is not None:
-        turns.append(Turn(CensoredValues(noise, model.data)))
-    if isinstance(noise, PowerTerm) and model.level_is_sampled:
-        turns.append(Turn(NoiseLevel(noise)))
-    return turns
+    noise = cast(PowerTerm, model.noise)
+    censored = [Turn(CensoredValues(noise, model.data))] if noise.censored is not None else []
+    return censored + ([Turn(NoiseLevel(noise))] if model.level_is_sampled else [])
 
 
 def _published(model: Model, method: str) -> Sampler:

@@ -5,24 +5,12 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.prior import log_sds_over_alpha
 from frameden.sampling.model import Model
-from frameden.sampling.noise_terms import BoxTerm, NoiseTerm
 from frameden.sampling.state import State
 
 _THRESHOLD_IN_NOISE_SDS = (1.0, 2.0)
 _SHARE_CONCENTRATION = 8.0
 _BETA_RANGE = (0.8, 2.0)
 _SOLVER_ITERATIONS = 50
-
-
-def _feasible(noise: NoiseTerm, residual: Floats, rng: np.random.Generator) -> Floats:
-    if isinstance(noise, BoxTerm):
-        return noise.pull_inside(residual, 0.98)
-    if noise.budget is None:
-        return residual
-    # Nearly all of a ball lies at its surface. Any slack left here would go to the first few atoms of the first sweep.
-    shortfall = np.sqrt(max(1 - noise.norm(residual) ** 2, 0.0))
-    filled = residual + shortfall * noise.sd * rng.standard_normal(residual.shape)
-    return np.where(noise.observed, filled * (1 - 0.5 / noise.count) / noise.norm(filled), residual)
 
 
 def start_near(model: Model, rng: np.random.Generator, log_alpha: Floats, beta: Floats) -> State:
@@ -51,7 +39,7 @@ def dispersed_start(model: Model, rng: np.random.Generator) -> State:
             values *= share * values**2 / (values**2 + threshold)
     x += np.exp(prior.lowest_log_sd) * rng.standard_normal(frame.size)
     residual = model.data - frame.synthesise(x)
-    x += frame.represent(residual - _feasible(noise, residual, rng))
+    x += frame.represent(residual - noise.feasible(residual, rng))
 
     beta = np.clip(rng.uniform(*_BETA_RANGE, len(frame.groups)), prior.lowest_beta, prior.highest_beta)
     log_sd = np.clip(np.log(frame.group_means(x**2)) / 2, prior.lowest_log_sd + 1e-6, prior.highest_log_sd - 1e-6)

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.simd import LANES
+from frameden.kernels.simd import LANES
 
 
 @dataclass
@@ -42,6 +42,6 @@ class State:
 
 
 class Move(Protocol):
-    """A transition that leaves the posterior unchanged when `gain` is zero. Otherwise it also tunes its step sizes."""
+    """A transition that leaves the posterior unchanged when `adaptation` is zero, and else also tunes itself."""
 
-    def __call__(self, state: State, gain: float) -> None: ...
+    def __call__(self, state: State, adaptation: float) -> None: ...

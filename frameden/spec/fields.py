@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from frameden.spec.section import Section
+from frameden.section import Section
 
 Key = tuple[str | int, ...]
 """The way from the top of the spec to one value."""

@@ -7,7 +7,7 @@ import numpy as np
 import pywt
 from pydantic import Field, field_validator, model_validator
 
-from frameden.spec.section import Section
+from frameden.section import Section
 
 _ORTHOGONALITY_TOLERANCE = 1e-9
 

@@ -11,12 +11,12 @@ import yaml
 from pydantic import ValidationError
 
 from frameden.errors import SpecError
+from frameden.section import Section
 from frameden.spec import fields
 from frameden.spec.document import Word, parse_document, read_document, refusal
 from frameden.spec.fields import Key, key_name
 from frameden.spec.model import Spec
 from frameden.spec.reading import Reader
-from frameden.spec.section import Section
 
 
 def load_spec(

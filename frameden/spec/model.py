@@ -2,11 +2,11 @@
 
 from typing import Literal
 
+from frameden.noise.section import NoiseSpec
+from frameden.section import Section
 from frameden.spec.frame import FrameSpec
-from frameden.spec.noise import NoiseSpec
 from frameden.spec.prior import PriorSpec
 from frameden.spec.sampler import SamplerSpec
-from frameden.spec.section import Section
 from frameden.spec.tiles import TilesSpec
 
 

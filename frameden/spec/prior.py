@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
-from frameden.spec.section import Section
+from frameden.section import Section
 
 Shape = Annotated[float, Field(ge=0.1, le=10.0)]
 Spread = Annotated[float, Field(gt=0.0, allow_inf_nan=False)]

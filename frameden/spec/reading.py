@@ -8,10 +8,10 @@ from types import NoneType
 from typing import Any
 
 from frameden.errors import SpecError
+from frameden.section import Section
 from frameden.spec import fields
 from frameden.spec.document import Word, refusal
 from frameden.spec.fields import Key, key_name
-from frameden.spec.section import Section
 
 _NOTHING = ("", "~", "null")
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from frameden.spec.section import Section
+from frameden.section import Section
 
 
 class TilesSpec(Section):

@@ -4,12 +4,13 @@ import pywt
 from scipy import optimize, signal
 from skimage import data
 
-from frameden.estimators.variational import convex_laws, map_estimate, shrink
+from frameden.estimators.variational import convex_laws, map_estimate
 from frameden.estimators.wiener import wiener_estimate
 from frameden.frames.build import build_frame
-from frameden.noise.ball import draw_in_ball, lp_norm
+from frameden.kernels.shrinkage import shrink
+from frameden.noise.likelihood import Ball, Box, Gaussian
+from frameden.noise.lp_ball import draw_in_ball, lp_norm
 from frameden.sampling.driver import sample_posterior
-from frameden.sampling.likelihood import Ball, Box, Gaussian
 from frameden.spec.frame import FrameSpec
 from frameden.spec.sampler import SamplerSpec
 

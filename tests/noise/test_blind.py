@@ -5,19 +5,18 @@ import pytest
 from skimage import data
 
 import frameden
-from frameden.noise.brightness import sd_at
-from frameden.noise.grain import correlation_at, layer_covariances
+from frameden.noise.brightness import Curve
+from frameden.noise.grain import Grain, correlation_at, layer_covariances
 from frameden.noise.observation import Observation
 from frameden.noise.resolve import resolve_noise
-from frameden.noise.simulation import add_noise
+from frameden.noise.section import noise_model
 from frameden.spec.loading import dump_spec, load_spec
-from frameden.spec.noise import Curve, Grain, NoiseSpec
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 # A level from the flattest third of 256 x 256 pixels has a standard error of 1.5%, and the scene adds up to 3%.
 LEVEL = 0.09
-CAMERA = NoiseSpec(
+CAMERA = noise_model(
     sigma=8,
     curve=[Curve(brightness=(0, 60, 255), factor=(0.7, 1.3, 0.6))],
     grain=[Grain(width=0.6, share=3, channel_correlation=1), Grain(width=1.5, channel_correlation=-0.5)],
@@ -25,83 +24,89 @@ CAMERA = NoiseSpec(
 
 
 def found(values, *stored):
-    return resolve_noise(Observation(values, *stored), NoiseSpec()).noise
+    return resolve_noise(Observation(values, *stored), noise_model()).noise
 
 
 def as_bytes(values):
     return np.clip(np.round(values), 0, 255), True, (0.0, 255.0)
 
 
-@pytest.mark.parametrize("noise", [NoiseSpec(sigma=8), NoiseSpec(sigma=40), NoiseSpec(delta=15), NoiseSpec(delta=50)])
+@pytest.mark.parametrize(
+    "noise", [noise_model(sigma=8), noise_model(sigma=40), noise_model(delta=15), noise_model(delta=50)]
+)
 def test_kind_and_level(grey, rng, noise):
-    result = found(add_noise(grey, noise, rng))
-    assert (result.kind, result.is_white) == (noise.kind, True)
+    result = found(noise.simulate(grey, rng))
+    assert (result.kind, result.stabiliser(0)) == (noise.kind, None)
     assert result.level == pytest.approx(noise.level, rel=LEVEL)
 
 
 def test_each_channel_has_its_own_level(photograph, rng):
-    result = found(add_noise(photograph, NoiseSpec(sigma=(8, 14, 24)), rng))
+    result = found(noise_model(sigma=(8, 14, 24)).simulate(photograph, rng))
     assert result.is_white
     assert result.sigma == pytest.approx((8, 14, 24), rel=LEVEL)
 
 
 def test_clipping_is_not_taken_for_weaker_noise(grey, rng):
-    result = found(*as_bytes(add_noise(grey, NoiseSpec(sigma=30), rng)))
+    result = found(*as_bytes(noise_model(sigma=30).simulate(grey, rng)))
     assert (result.kind, result.is_white) == ("gaussian", True)
     assert result.sigma == pytest.approx(30, rel=LEVEL)
 
 
 @pytest.mark.parametrize("step", [16, 255 / 31, 4])
 def test_steps(grey, rng, step):
-    result = found(*as_bytes(add_noise(grey, NoiseSpec(step=step), rng)))
+    result = found(*as_bytes(noise_model(step=step).simulate(grey, rng)))
     assert (result.kind, result.step) == ("quantized", pytest.approx(step, rel=0.01))
 
 
 def test_noise_on_a_lattice_is_still_noise(grey, rng):
-    result = found(257 * np.round(add_noise(grey, NoiseSpec(sigma=10), rng)), True)
+    result = found(257 * np.round(noise_model(sigma=10).simulate(grey, rng)), True)
     assert (result.kind, result.level) == ("gaussian", pytest.approx(2570, rel=LEVEL))
 
 
-@pytest.mark.parametrize("noise", [NoiseSpec(sigma=3, gain=2), NoiseSpec(sigma=0, gain=40)])
+@pytest.mark.parametrize("noise", [noise_model(sigma=3, gain=2), noise_model(sigma=0, gain=40)])
 def test_photon_noise(grey, rng, noise):
-    result, brightness = found(add_noise(grey, noise, rng) + 500), np.array([60.0, 120.0, 200.0])
+    result, brightness = found(noise.simulate(grey, rng) + 500), np.array([60.0, 120.0, 200.0])
     assert result.gain
     assert not result.grain
-    assert sd_at(result, 0, brightness + 500) == pytest.approx(sd_at(noise, 0, brightness), rel=1.5 * LEVEL)
+    assert result.level_function(0).sd(brightness + 500) == pytest.approx(
+        noise.level_function(0).sd(brightness), rel=1.5 * LEVEL
+    )
 
 
 def test_streaks_have_a_direction(grey, rng):
-    noise = NoiseSpec(sigma=15, grain=[Grain(width=(0, 0.7))])
-    result = found(add_noise(grey, noise, rng))
+    noise = noise_model(sigma=15, grain=[Grain(width=(0, 0.7))])
+    result = found(noise.simulate(grey, rng))
     for lag in ((0, 1), (1, 0)):
         assert correlation_at(result.grain, 1, *lag) == pytest.approx(correlation_at(noise.grain, 1, *lag), abs=0.15)
 
 
 def test_camera_noise(photograph, rng):
-    result = found(add_noise(photograph, CAMERA, rng))
+    result = found(CAMERA.simulate(photograph, rng))
     assert correlation_at(result.grain, 3, 0, 1) == pytest.approx(correlation_at(CAMERA.grain, 3, 0, 1), abs=0.15)
     assert layer_covariances(result.grain, 3).sum(axis=0)[0, 1] == pytest.approx(0.625, abs=0.25)
-    middle, bright = sd_at(result, 1, np.array([60.0, 210.0]))
+    middle, bright = result.level_function(1).sd(np.array([60.0, 210.0]))
     assert middle > 1.2 * bright
 
 
 @pytest.mark.parametrize("scale", [1e-20, 1 / 255, 1e20])
 def test_scale_and_shift(photograph, rng, scale):
-    noisy, brightness = add_noise(photograph[:160, :160], CAMERA, rng), np.linspace(20, 200, 5)
+    noisy, brightness = CAMERA.simulate(photograph[:160, :160], rng), np.linspace(20, 200, 5)
     plain, moved = found(noisy), found(scale * (noisy - 1e5))
     assert moved.grain == plain.grain
-    assert sd_at(moved, 0, scale * (brightness - 1e5)) / scale == pytest.approx(sd_at(plain, 0, brightness), rel=0.01)
+    assert moved.level_function(0).sd(scale * (brightness - 1e5)) / scale == pytest.approx(
+        plain.level_function(0).sd(brightness), rel=0.01
+    )
 
 
 def test_holes_borders_and_constant_channels_are_ignored(grey, rng):
-    noisy = np.pad(add_noise(grey, NoiseSpec(sigma=12), rng), ((90, 90), (90, 90), (0, 1)), constant_values=7.0)
+    noisy = np.pad(noise_model(sigma=12).simulate(grey, rng), ((90, 90), (90, 90), (0, 1)), constant_values=7.0)
     noisy[rng.random(noisy.shape) < 0.005] = np.nan
     assert found(noisy).sigma == pytest.approx((12, 0), rel=LEVEL)
 
 
 def test_many_channels(grey, rng):
     sigmas = tuple(np.linspace(10, 30, 7))
-    assert found(add_noise(np.tile(grey, 7), NoiseSpec(sigma=sigmas), rng)).sigma == pytest.approx(
+    assert found(noise_model(sigma=sigmas).simulate(np.tile(grey, 7), rng)).sigma == pytest.approx(
         sigmas, rel=2 * LEVEL
     )
 
@@ -135,10 +140,10 @@ def test_clean_images_are_left_nearly_alone(name):
 
 
 @pytest.mark.parametrize(
-    "noise", [CAMERA, NoiseSpec(sigma=2, gain=2), NoiseSpec(delta=30)], ids=["camera", "photon", "ball"]
+    "noise", [CAMERA, noise_model(sigma=2, gain=2), noise_model(delta=30)], ids=["camera", "photon", "ball"]
 )
 def test_the_resolved_spec_repeats_the_run(photograph, rng, tmp_path, noise):
-    noisy = add_noise(photograph[:96, 64:192], noise, rng)
+    noisy = noise.simulate(photograph[:96, 64:192], rng)
     first = frameden.denoise(noisy, sampler="none", strength=1.3)
     (tmp_path / "spec.yaml").write_text(dump_spec(first.spec))
     second = frameden.denoise(noisy, load_spec(tmp_path / "spec.yaml"))

@@ -4,23 +4,23 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from frameden.estimators.refined import HALO, refine
-from frameden.estimators.refined.camera_filter import Shrinkage, shrink_groups
-from frameden.estimators.refined.camera_grain import GrainRemover
+from frameden.estimators.interface import Effort
+from frameden.estimators.refined.estimator import HALO, refine
+from frameden.estimators.refined.grain_filter import Shrinkage, shrink_groups
+from frameden.estimators.refined.grain_removal import GrainRemover
 from frameden.estimators.refined.matching import Search, match_patches
-from frameden.noise.grain import autocorrelation
+from frameden.noise.brightness import Curve
+from frameden.noise.grain import Grain, autocorrelation
 from frameden.noise.observation import Observation
-from frameden.noise.simulation import add_noise
+from frameden.noise.section import noise_model
 from frameden.noise.spectra import cosine_basis
-from frameden.noise.stabiliser import Stabiliser
-from frameden.spec.noise import Curve, Grain, NoiseSpec
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
-PHOTONS = NoiseSpec(sigma=2, gain=4)
-CURVE = NoiseSpec(sigma=6, curve=[Curve(brightness=(0, 60, 255), factor=(0.5, 2, 0.7))])
-GRAIN = NoiseSpec(sigma=12, grain=[Grain(width=0.7, channel_correlation=0.9), Grain(width=2, share=0.3)])
-EVERYTHING = CURVE.model_copy(update={"grain": GRAIN.grain})
+PHOTONS = noise_model(sigma=2, gain=4)
+CURVE = noise_model(sigma=6, curve=[Curve(brightness=(0, 60, 255), factor=(0.5, 2, 0.7))])
+GRAIN = noise_model(sigma=12, grain=[Grain(width=0.7, channel_correlation=0.9), Grain(width=2, share=0.3)])
+EVERYTHING = CURVE.changed(grain=GRAIN.grain)
 
 
 def error(image, clean):
@@ -55,11 +55,11 @@ def test_the_kernel_is_wiener_filtering_with_exact_variances(rng):
 
 @pytest.mark.parametrize(
     ("noise", "value"),
-    [(NoiseSpec(sigma=0, gain=4), 2), (PHOTONS, 1), (PHOTONS, 300), (CURVE, 10), (CURVE, 60), (CURVE, 400)],
+    [(noise_model(sigma=0, gain=4), 2), (PHOTONS, 1), (PHOTONS, 300), (CURVE, 10), (CURVE, 60), (CURVE, 400)],
 )
 def test_the_inverse_is_unbiased(rng, noise, value):
-    stabiliser = Stabiliser(noise, 0)
-    noisy = add_noise(np.full((400, 400, 1), float(value)), noise, rng)
+    stabiliser = noise.stabiliser(0)
+    noisy = noise.simulate(np.full((400, 400, 1), float(value)), rng)
     stabilised = stabiliser.forward(noisy)
     assert stabiliser.backward(stabilised) == pytest.approx(noisy, abs=1e-8)
     assert stabiliser.inverse(np.array(stabilised.mean())) == pytest.approx(value, abs=5 * noisy.std() / 400)
@@ -71,8 +71,8 @@ def test_the_inverse_is_unbiased(rng, noise, value):
 @pytest.mark.parametrize("noise", [PHOTONS, CURVE, GRAIN], ids=["photons", "curve", "grain"])
 def test_the_model_beats_white_noise_of_the_same_power(photograph, rng, noise):
     clean = photograph[32:160, 64:192]
-    observation = Observation(add_noise(clean, noise, rng))
-    white = NoiseSpec(sigma=error(observation.values, clean))
+    observation = Observation(noise.simulate(clean, rng))
+    white = noise_model(sigma=error(observation.values, clean))
     assert error(refine(observation, noise).image, clean) < error(refine(observation, white).image, clean)
 
 
@@ -80,33 +80,33 @@ def test_the_model_beats_white_noise_of_the_same_power(photograph, rng, noise):
 class TestAnyInput:
     @pytest.mark.parametrize("shape", [(1, 1, 1), (1, 70, 3), (5, 3, 2), (49, 51, 5)])
     def test_any_size(self, rng, noise, shape):
-        noisy = add_noise(np.full(shape, 80.0), noise, rng)
+        noisy = noise.simulate(np.full(shape, 80.0), rng)
         image = refine(Observation(noisy), noise).image
         assert image.shape == shape
         assert error(image, 80) <= error(noisy, 80) + 2
 
     def test_missing_samples_do_not_spread(self, photograph, rng, noise):
         clean = photograph[:64, :64]
-        noisy = add_noise(clean, noise, rng)
+        noisy = noise.simulate(clean, rng)
         noisy[10:40, 10:40, 0] = noisy[:, :, 2] = np.nan
         image = refine(Observation(noisy), noise).image
         assert np.array_equal(np.isnan(image), np.isnan(noisy))
         assert error(image, clean) < 0.8 * error(noisy, clean)
 
     def test_jobs_and_tiles(self, grey, rng, noise):
-        noisy = add_noise(grey[:160], noise, rng)
+        noisy = noise.simulate(grey[:160], rng)
         whole = refine(Observation(noisy), noise).image
-        assert np.array_equal(refine(Observation(noisy), noise, jobs=3).image, whole)
+        assert np.array_equal(refine(Observation(noisy), noise, Effort(jobs=3)).image, whole)
         tile = refine(Observation(noisy[:, 72:]), noise, origin=(0, 72)).image
         assert error(tile[:, HALO:], whole[:, 72 + HALO :]) < 0.02 * error(whole, grey[:160])
 
     def test_strength(self, grey, rng, noise):
-        observation = Observation(add_noise(grey[:64, :64], noise, rng))
-        weak, strong = (refine(observation, noise.model_copy(update={"strength": s})).image for s in (0.5, 2))
+        observation = Observation(noise.simulate(grey[:64, :64], rng))
+        weak, strong = (refine(observation, noise.changed(strength=s)).image for s in (0.5, 2))
         assert error(weak, observation.values) < 0.8 * error(strong, observation.values)
 
 
 def test_saturation_does_not_darken(rng):
-    noisy = np.minimum(add_noise(np.full((96, 96, 1), 250.0), PHOTONS, rng), 255)
+    noisy = np.minimum(PHOTONS.simulate(np.full((96, 96, 1), 250.0), rng), 255)
     image = refine(Observation(noisy, limits=(0.0, 255.0)), PHOTONS).image
     assert abs(image.mean() - 250) < 0.3 * (250 - noisy.mean())

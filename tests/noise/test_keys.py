@@ -3,13 +3,11 @@
 import pytest
 
 from frameden.errors import SpecError
-from frameden.noise.channels import check_channels, is_noiseless, select_channels
-from frameden.noise.describe import describe_noise
 from frameden.spec.loading import load_spec, spec_from_mapping
 
 
 def noise_of(**keys):
-    return spec_from_mapping({"noise": keys}).noise
+    return spec_from_mapping({"noise": keys}).noise.model
 
 
 @pytest.mark.parametrize(
@@ -45,18 +43,18 @@ def test_a_level_alone_names_its_kind(key, kind):
 
 
 def test_lists_must_match_the_image():
-    check_channels(noise_of(sigma=[1, 2, 3]), 3)
+    noise_of(sigma=[1, 2, 3]).check_channels(3)
     with pytest.raises(SpecError, match=r"noise\.sigma lists 3, but the image has 1 channel"):
-        check_channels(noise_of(sigma=[1, 2, 3]), 1)
+        noise_of(sigma=[1, 2, 3]).check_channels(1)
     with pytest.raises(SpecError, match=r"below -0\.5"):
-        check_channels(noise_of(sigma=1, grain=[{"channel_correlation": -0.9}]), 3)
+        noise_of(sigma=1, grain=[{"channel_correlation": -0.9}]).check_channels(3)
 
 
 def test_selecting_channels_moves_every_list():
     curves = [{"brightness": [0], "factor": [factor]} for factor in (1, 2, 3)]
     matrix = [[1, 0.1, 0.2], [0.1, 1, 0.3], [0.2, 0.3, 1]]
     noise = noise_of(sigma=[4, 5, 6], curve=curves, grain=[{"share": [7, 8, 9], "channel_correlation": matrix}])
-    chosen = select_channels(noise, [2, 0, 2])
+    chosen = noise.select([2, 0, 2])
     assert chosen.sigma == (6, 4, 6)
     assert [curve.factor for curve in chosen.curve] == [(3,), (1,), (3,)]
     assert chosen.grain[0].share == (9, 7, 9)
@@ -64,7 +62,7 @@ def test_selecting_channels_moves_every_list():
 
 
 def test_photon_noise_needs_no_sigma():
-    assert [is_noiseless(noise_of(sigma=0, gain=[0, 2]), channel) for channel in (0, 1)] == [True, False]
+    assert [noise_of(sigma=0, gain=[0, 2]).is_noiseless(channel) for channel in (0, 1)] == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -80,4 +78,4 @@ def test_photon_noise_needs_no_sigma():
     ],
 )
 def test_description(keys, line):
-    assert describe_noise(noise_of(**keys), 2) == line
+    assert noise_of(**keys).describe(2) == line

@@ -9,8 +9,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from frameden.pipeline import jobs
-from frameden.pipeline.batch import share_threads
+from frameden.jobs import single
+from frameden.jobs.batch import share_threads
 
 FAST = "-c quick.yaml --estimator wiener --no-report --jobs 1"
 ENDLESS = "-c quick.yaml --no-report --set sampler.min_iterations=99999999 --set sampler.max_iterations=99999999"
@@ -40,8 +40,8 @@ def test_one_bad_file_does_not_stop_the_rest(cli, scans):
 
 
 def test_neither_does_a_bug(cli, scans, monkeypatch):
-    read = jobs.read_image
-    monkeypatch.setattr(jobs, "read_image", lambda path: 1 / 0 if path.name == "a.png" else read(path))
+    read = single.read_image
+    monkeypatch.setattr(single, "read_image", lambda path: 1 / 0 if path.name == "a.png" else read(path))
     cli(f"denoise scans --out-dir out {FAST}", status=1)
     assert "ZeroDivisionError" in summary()["scans/a.png"]["error"] and summary()["scans/b.PNG"]["status"] == "done"
 

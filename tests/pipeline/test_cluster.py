@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from frameden.pipeline import cluster
+from frameden.execution import cluster
 
 distributed = pytest.importorskip("distributed")
 

@@ -4,17 +4,17 @@ import sys
 
 import pytest
 
-from frameden.kernel_cache import _FilePerKey
+from frameden.kernels.cache import _FilePerKey
 
 OUTER = """
-from frameden.compiled import kernel
+from frameden.kernels.compiling import kernel
 from toy.factor import factor
 
 @kernel
 def scaled(value):
     return factor() * value
 """
-FACTOR = "from frameden.compiled import inner\n@inner\ndef factor():\n    return {}\n"
+FACTOR = "from frameden.kernels.compiling import inner\n@inner\ndef factor():\n    return {}\n"
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from frameden.cli.console import Console
-from frameden.pipeline import checkpoints
+from frameden.execution import checkpoints
 from frameden.pipeline.tasks import ChainTask, EstimateTask
 
 TILED = "denoise wide.npy -c quick.yaml --set tiles.size=64 --set sampler.min_iterations=24 --jobs 1"
@@ -43,7 +43,7 @@ def tasks_run(monkeypatch):
     names = []
     for kind in (ChainTask, EstimateTask):
         monkeypatch.setattr(
-            kind, "run", lambda task, resources, run=kind.run: names.append(task.name) or run(task, resources)
+            kind, "run", lambda task, *given, run=kind.run: names.append(task.name) or run(task, *given)
         )
     return names
 
@@ -130,7 +130,7 @@ def test_killed_at_random_moments_and_resumed(cli, start, wide, wait_until):
 def test_a_signal_ends_code_that_python_cannot_interrupt():
     code = """
 import hashlib
-from frameden.pipeline.interrupts import stopping_within
+from frameden.execution.interrupts import stopping_within
 with stopping_within(0.1, lambda: print("last words", flush=True)):
     print("ready", flush=True)
     hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)

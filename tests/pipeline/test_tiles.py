@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import frameden
-from frameden.pipeline.result import Window
-from frameden.pipeline.sites import plan_chains
-from frameden.pipeline.source import source_from_array
+from frameden.arrays import Window
+from frameden.noise.observed import observed_from_array
+from frameden.pipeline.chain_plan import plan_chains
 from frameden.pipeline.tiles import split
 from frameden.spec.loading import spec_from_mapping
 
@@ -45,7 +45,7 @@ def test_the_sample_spans_flat_and_busy_regions_and_avoids_empty_ones():
     image = np.random.default_rng(0).normal(size=(128, 128 * 12)) * np.repeat([0, 1, 10], 128 * 4)
     image[:, :256] = np.nan
     spec = spec_from_mapping({"tiles": {"budget": 8 * 128**2, "sample": 2}})
-    plan = plan_chains(source_from_array(image), [(0,)], spec, needed_everywhere=False)
+    plan = plan_chains(observed_from_array(image), [(0,)], spec, needed_everywhere=False)
     assert [site.tile.outer.left // 512 for site in plan.sites] == [1, 2]
     assert (plan.coverage.kind, plan.coverage.fraction) == ("sample", pytest.approx(2 / 12))
 

@@ -2,19 +2,18 @@ import numpy as np
 import pytest
 from skimage import data
 
-from frameden.noise.ball import ball_sd
-from frameden.noise.simulation import add_noise
-from frameden.spec.noise import NoiseSpec
+from frameden.noise.lp_ball import ball_sd
+from frameden.noise.section import noise_model
 
 SIDE = 64
 NOISES = {
-    "uniform": NoiseSpec(delta=30.0),
-    "gaussian": NoiseSpec(sigma=20.0),
-    "quantized": NoiseSpec(step=24.0),
-    "truncated": NoiseSpec(step=24.0, rounding="down"),
-    "l1": NoiseSpec(p=1.0, delta=18 / ball_sd(1.0, 1.0, SIDE**2)),
-    "l2": NoiseSpec(p=2.0, delta=18.0 * SIDE),
-    "l6": NoiseSpec(p=6.0, delta=18 / ball_sd(6.0, 1.0, SIDE**2)),
+    "uniform": noise_model(delta=30.0),
+    "gaussian": noise_model(sigma=20.0),
+    "quantized": noise_model(step=24.0),
+    "truncated": noise_model(step=24.0, rounding="down"),
+    "l1": noise_model(p=1.0, delta=18 / ball_sd(1.0, 1.0, SIDE**2)),
+    "l2": noise_model(p=2.0, delta=18.0 * SIDE),
+    "l6": noise_model(p=6.0, delta=18 / ball_sd(6.0, 1.0, SIDE**2)),
 }
 
 
@@ -51,7 +50,7 @@ def local_noise(request):
 
 @pytest.fixture
 def noisy(clean, noise, rng):
-    return add_noise(clean, noise, rng)
+    return noise.simulate(clean, rng)
 
 
 @pytest.fixture(scope="session")

@@ -5,11 +5,13 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, optimize, stats
 
-from frameden.estimators.refined import laws, matrices
+from frameden.estimators.refined import matrices
 from frameden.estimators.refined.filtering import Filter, filter_groups
 from frameden.estimators.refined.matching import Search, match_patches
-from frameden.estimators.refined.plate import bend
+from frameden.estimators.refined.thin_plate import bend
 from frameden.estimators.refined.windows import local_mean
+from frameden.noise import evidence
+from frameden.noise.tilting import power_law_moments
 
 
 def square(flat):
@@ -49,7 +51,7 @@ def test_equal_patches_still_make_a_group_of_distinct_members():
 
 
 def plain_filter(noisy, pilot, groups, rule):
-    sums, gains, weights = np.zeros((3, *noisy.shape))
+    sums, leverages, weights = np.zeros((3, *noisy.shape))
     height, width = groups.patch
     for corners in groups.corners:
         windows = [np.s_[:, r : r + height, c : c + width] for r, c in np.transpose(divmod(corners, noisy.shape[2]))]
@@ -59,21 +61,21 @@ def plain_filter(noisy, pilot, groups, rule):
         x = centring @ x
         if rule.mixes == "patches":
             mix = np.eye(count) - rule.removal * np.linalg.solve(x @ x.T / size + rule.ridge * np.eye(count), centring)
-            estimate, gain, weight = mix @ y, np.repeat(mix.diagonal(), size), 1 / (mix**2).sum(axis=1)
+            estimate, leverage, weight = mix @ y, np.repeat(mix.diagonal(), size), 1 / (mix**2).sum(axis=1)
         else:
             mix = np.eye(size) - rule.removal * np.linalg.inv(x.T @ x / count + rule.ridge * np.eye(size))
             estimate = y.mean(axis=0) + centring @ y @ mix
             per_channel = mix.diagonal().reshape(len(noisy), -1).mean(axis=1) * (1 - 1 / count) + 1 / count
-            gain = np.tile(np.repeat(per_channel, height * width), count)
+            leverage = np.tile(np.repeat(per_channel, height * width), count)
             weight = np.full(count, 1 / ((mix**2).sum() / size * (1 - 1 / count) + 1 / count))
         shape = (count, -1, height, width)
         for window, patch, own, share in zip(
-            windows, estimate.reshape(shape), gain.reshape(shape), weight, strict=True
+            windows, estimate.reshape(shape), leverage.reshape(shape), weight, strict=True
         ):
             sums[window] += share * patch
-            gains[window] += share * own
+            leverages[window] += share * own
             weights[window] += share
-    return sums / weights, gains / weights
+    return sums / weights, leverages / weights
 
 
 @pytest.mark.parametrize(("mixes", "channels"), [("patches", 1), ("pixels", 1), ("pixels", 3)])
@@ -81,8 +83,8 @@ def test_filter_is_the_formula(mixes, channels, rng):
     pilot = rng.standard_normal((channels, 23, 29)).astype(np.float32)
     noisy = pilot + rng.standard_normal(pilot.shape).astype(np.float32)
     groups, rule = match_patches(pilot, Search(5, 20, 4)), Filter(mixes, 0.8, 0.9)
-    estimate, gain = filter_groups(3 * noisy, 3 * pilot, np.full_like(noisy, 9), groups, rule)
-    np.testing.assert_allclose([estimate / 3, gain], plain_filter(noisy, pilot, groups, rule), atol=1e-4)
+    estimate, leverage = filter_groups(3 * noisy, 3 * pilot, np.full_like(noisy, 9), groups, rule)
+    np.testing.assert_allclose([estimate / 3, leverage], plain_filter(noisy, pilot, groups, rule), atol=1e-4)
 
 
 def test_local_mean_uses_only_the_image(rng):
@@ -102,38 +104,39 @@ def test_plate_reaches_the_constrained_minimum(rng):
     np.testing.assert_allclose(plate.ravel(), best, atol=1e-3)
 
 
-def weigh(law, values, kind, means, variance):
+def weigh(p, values, kind, means, variance):
     values, means, variances = (np.array(one, np.float32) for one in np.broadcast_arrays(values, means, variance))
-    return laws.weigh(law, values, np.full(values.shape, kind, np.uint8), means, variances)
+    samples = evidence.Standardised(None, 0, 1, values, np.full(values.shape, kind, np.uint8))
+    return power_law_moments(p, samples, evidence.Cavity(means, variances))
 
 
 @pytest.mark.parametrize("sd", [0.2, 0.5, 1.3])
 def test_uniform_noise_cuts_the_belief_to_the_bound(sd):
     means = np.linspace(-2.2, 2.2, 41)
     cut = stats.truncnorm.mean((-np.sqrt(3) - means) / sd, (np.sqrt(3) - means) / sd, means, sd)
-    np.testing.assert_allclose(weigh(laws.Law(np.inf), 0, laws.EXACT, means, sd**2).mean, cut, atol=0.01)
+    np.testing.assert_allclose(weigh(np.inf, 0, evidence.EXACT, means, sd**2).mean, cut, atol=0.01)
 
 
 def test_a_gaussian_sample_stands_for_itself():
     values = np.linspace(-3, 3, 13)
-    verdict = weigh(laws.Law(2.0), values, laws.EXACT, 0.4, 0.3)
-    np.testing.assert_allclose(verdict.value, values, atol=0.01)
-    np.testing.assert_allclose(verdict.variance, 1, atol=0.03)
+    moments = weigh(2.0, values, evidence.EXACT, 0.4, 0.3)
+    np.testing.assert_allclose(moments.value, values, atol=0.01)
+    np.testing.assert_allclose(moments.variance, 1, atol=0.03)
 
 
-@pytest.mark.parametrize(("kind", "side"), [(laws.AT_LEAST, 1), (laws.AT_MOST, -1)])
+@pytest.mark.parametrize(("kind", "side"), [(evidence.AT_LEAST, 1), (evidence.AT_MOST, -1)])
 def test_a_saturated_gaussian_sample_stands_for_the_mean_beyond_the_limit(kind, side):
     means = np.linspace(-2, 4, 13)
     beyond = stats.truncnorm.mean(-means / np.sqrt(1.3), np.inf, means, np.sqrt(1.3))
-    np.testing.assert_allclose(weigh(laws.Law(2.0), 0, kind, side * means, 0.3).value, side * beyond, atol=0.02)
+    np.testing.assert_allclose(weigh(2.0, 0, kind, side * means, 0.3).value, side * beyond, atol=0.02)
 
 
 @pytest.mark.parametrize("p", [1.0, 4.0, np.inf])
 def test_stand_ins_have_the_stated_variance(p, rng):
     size, law = 100_000, stats.uniform(-1, 2) if np.isinf(p) else stats.gennorm(p)
     values = law.rvs(size, random_state=rng) / law.std()
-    verdict = weigh(laws.Law(p), values, laws.EXACT, 0.4 * rng.standard_normal(size), 0.16)
-    squares = verdict.value.astype(float) ** 2
-    assert verdict.variance[0] < 0.95
+    moments = weigh(p, values, evidence.EXACT, 0.4 * rng.standard_normal(size), 0.16)
+    squares = moments.value.astype(float) ** 2
+    assert moments.variance[0] < 0.95
     # Four standard errors, and the error of interpolating in the table.
-    assert abs(squares.mean() - verdict.variance[0]) < 4 * squares.std() / np.sqrt(size) + 0.01
+    assert abs(squares.mean() - moments.variance[0]) < 4 * squares.std() / np.sqrt(size) + 0.01

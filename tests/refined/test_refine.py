@@ -2,20 +2,19 @@ import numpy as np
 import pytest
 from skimage import data, restoration
 
-from frameden.estimators.refined import HALO, refine
-from frameden.estimators.refined.samples import noise_sds
-from frameden.noise.ball import lp_norm
+from frameden.estimators.interface import Effort
+from frameden.estimators.refined.estimator import HALO, refine
+from frameden.noise.lp_ball import lp_norm
 from frameden.noise.observation import Observation
-from frameden.noise.simulation import add_noise
-from frameden.spec.noise import LEVEL_KEYS, NoiseSpec
+from frameden.noise.section import noise_model
 
 
-def refined(values, noise, **options):
-    return refine(Observation(values), noise, **options).image
+def refined(values, noise, origin=(0, 0), **effort):
+    return refine(Observation(values), noise, Effort(**effort), origin=origin).image
 
 
 def scaled(noise, factor):
-    return noise.model_copy(update={LEVEL_KEYS[noise.kind]: noise.level * factor})
+    return noise.model_copy(update={noise.level_key: noise.level * factor})
 
 
 def test_beats_total_variation_at_its_best(clean, noisy, noise, lead):
@@ -27,9 +26,9 @@ def test_beats_total_variation_at_its_best(clean, noisy, noise, lead):
 
 @pytest.mark.parametrize("level", [{"delta": 30.0}, {"step": 24.0}])
 def test_the_bound_says_more_than_its_variance(level, scene, rng, lead):
-    noise, clean = NoiseSpec(**level), scene[:128, :128]
-    noisy = add_noise(clean, noise, rng)
-    gaussian = NoiseSpec(sigma=float(noise_sds(Observation(noisy), noise)[0]))
+    noise, clean = noise_model(**level), scene[:128, :128]
+    noisy = noise.simulate(clean, rng)
+    gaussian = noise_model(sigma=float(noise.working_sds(Observation(noisy))[0]))
     assert lead(refined(noisy, noise), refined(noisy, gaussian), clean) > 0.4
 
 
@@ -37,22 +36,22 @@ def test_the_bound_says_more_than_its_variance(level, scene, rng, lead):
 def test_stays_in_the_ball_even_when_it_is_too_small(p, rng):
     noisy = rng.uniform(-1, 1, (40, 40, 2))
     radius = 0.9 * lp_norm(noisy[:, :, 0], p)
-    change = refined(noisy, NoiseSpec(p=p, delta=radius)) - noisy
+    change = refined(noisy, noise_model(p=p, delta=radius)) - noisy
     for channel in range(2):
         assert 0.3 * radius < lp_norm(change[:, :, channel], p) <= radius * (1 + 1e-12)
 
 
 @pytest.mark.parametrize(("rounding", "lowest"), [("nearest", -8), ("down", 0)])
 def test_stays_in_every_bin(rounding, lowest, colour, rng):
-    noise = NoiseSpec(step=16.0, rounding=rounding)
-    noisy = add_noise(colour, noise, rng)
+    noise = noise_model(step=16.0, rounding=rounding)
+    noisy = noise.simulate(colour, rng)
     change = refined(noisy, noise) - noisy
     assert lowest <= change.min() < lowest + 2 and lowest + 14 < change.max() <= lowest + 16
 
 
 @pytest.mark.parametrize(("factor", "shift"), [(1 / 255, 0), (257, 0), (0.01, -9000), (1, 1e10), (1e-30, 0), (1e30, 0)])
 def test_scaling_and_shifting_carry_through(factor, shift, clean, local_noise, rng):
-    noisy = add_noise(clean, local_noise, rng)
+    noisy = local_noise.simulate(clean, rng)
     moved = refined(noisy * factor + shift, scaled(local_noise, factor))
     # Not exactly, since rounding may swap two patches that match equally well.
     assert np.abs((moved - shift) / factor - refined(noisy, local_noise)).mean() < 0.03
@@ -60,20 +59,20 @@ def test_scaling_and_shifting_carry_through(factor, shift, clean, local_noise, r
 
 @pytest.mark.parametrize("value", [0.0, 0.1, -4321.5])
 def test_a_constant_comes_back(value, noise):
-    middle = value + noise.step / 2 if noise.rounding == "down" else value
+    middle = value + noise.step / 2 if getattr(noise, "rounding", "") == "down" else value
     assert (refined(np.full((20, 31, 2), value), noise) == middle).all()
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1), (1, 1, 3), (1, 2, 1), (2, 2, 2), (1, 70, 1), (70, 1, 3), (5, 9, 11)])
 def test_any_size(shape, local_noise, rng):
-    noisy = add_noise(rng.uniform(100, 130, shape), local_noise, rng)
+    noisy = local_noise.simulate(rng.uniform(100, 130, shape), rng)
     image = refined(noisy, local_noise)
     assert image.shape == shape and np.abs(image - noisy).max() < 100
     assert image.std() <= noisy.std()
 
 
 def test_missing_samples_do_not_spread(clean, local_noise, rng, lead):
-    noisy = add_noise(clean, local_noise, rng)
+    noisy = local_noise.simulate(clean, rng)
     missing = rng.random(clean.shape) < 0.05
     missing[20:45, :25] = True
     image = refined(np.where(missing, np.nan, noisy), local_noise)
@@ -82,17 +81,17 @@ def test_missing_samples_do_not_spread(clean, local_noise, rng, lead):
 
 
 def test_channels_with_nothing_to_remove_pass_through(colour, rng):
-    noise = NoiseSpec(sigma=(10.0, 0.0, 10.0))
-    noisy = add_noise(colour, noise, rng)
+    noise = noise_model(sigma=(10.0, 0.0, 10.0))
+    noisy = noise.simulate(colour, rng)
     noisy[:, :, 0] = np.nan
     image = refined(noisy, noise)
     np.testing.assert_array_equal(image[:, :, :2], noisy[:, :, :2])
-    np.testing.assert_array_equal(image[:, :, 2:], refined(noisy[:, :, 2:], NoiseSpec(sigma=10.0)))
-    np.testing.assert_array_equal(refined(noisy, NoiseSpec(sigma=0.0)), noisy)
+    np.testing.assert_array_equal(image[:, :, 2:], refined(noisy[:, :, 2:], noise_model(sigma=10.0)))
+    np.testing.assert_array_equal(refined(noisy, noise_model(sigma=0.0)), noisy)
 
 
 def test_wild_values_do_no_harm(clean, local_noise, rng, lead):
-    noisy = add_noise(clean, local_noise, rng)
+    noisy = local_noise.simulate(clean, rng)
     wild = noisy.copy()
     wild[5, 5], wild[40:48, 40:48] = 1e300, -3.4e38
     tame = wild == noisy
@@ -103,8 +102,8 @@ def test_wild_values_do_no_harm(clean, local_noise, rng, lead):
 
 @pytest.mark.parametrize("level", [{"delta": 40.0}, {"sigma": 25.0}])
 def test_saturated_samples_are_one_sided(level, clean, rng, lead):
-    noise, clean = NoiseSpec(**level), np.clip(2.5 * (clean - clean.mean()) + 128, 0, 255)
-    stored = np.clip(np.round(add_noise(clean, noise, rng)), 0, 255)
+    noise, clean = noise_model(**level), np.clip(2.5 * (clean - clean.mean()) + 128, 0, 255)
+    stored = np.clip(np.round(noise.simulate(clean, rng)), 0, 255)
     image = refine(Observation(stored, True, (0, 255)), noise).image
     assert image.min() >= 0 and image.max() <= 255
     assert lead(image, np.clip(refined(stored, noise), 0, 255), clean) > 0.3
@@ -113,19 +112,19 @@ def test_saturated_samples_are_one_sided(level, clean, rng, lead):
 def test_rounding_to_integers_widens_the_bound_by_half_a_step(rng):
     values = np.round(100 + rng.uniform(-2, 2, (32, 32, 1)))
     values[9, 9] = 104
-    change = np.abs(refine(Observation(values, integer=True), NoiseSpec(delta=2.0)).image - values)
+    change = np.abs(refine(Observation(values, integer=True), noise_model(delta=2.0)).image - values)
     assert 2 < change.max() <= 2.5
 
 
 def one_by_one(noisy, key, levels):
-    return np.dstack([refined(noisy[:, :, [index]], NoiseSpec(**{key: level})) for index, level in enumerate(levels)])
+    return np.dstack([refined(noisy[:, :, [index]], noise_model(**{key: level})) for index, level in enumerate(levels)])
 
 
 @pytest.mark.parametrize("key", ["delta", "sigma"])
 def test_colours_gain_from_each_other_at_their_own_levels(key, colour, rng, lead):
     levels = (15.0, 25.0, 40.0)
-    noise = NoiseSpec(**{key: levels})
-    noisy = add_noise(colour, noise, rng)
+    noise = noise_model(**{key: levels})
+    noisy = noise.simulate(colour, rng)
     image = refined(noisy, noise)
     assert lead(image, one_by_one(noisy, key, levels), colour) > 1
     assert key == "sigma" or (np.abs(image - noisy) <= np.array(levels) + 1e-9).all()
@@ -133,36 +132,35 @@ def test_colours_gain_from_each_other_at_their_own_levels(key, colour, rng, lead
 
 def test_unrelated_channels_are_kept_apart(rng):
     clean = np.dstack([data.grass()[:96, :96], data.gravel()[:96, :96]]).astype(float)
-    noisy = add_noise(clean, NoiseSpec(sigma=20.0), rng)
-    np.testing.assert_array_equal(refined(noisy, NoiseSpec(sigma=20.0)), one_by_one(noisy, "sigma", (20.0, 20.0)))
+    noisy = noise_model(sigma=20.0).simulate(clean, rng)
+    np.testing.assert_array_equal(refined(noisy, noise_model(sigma=20.0)), one_by_one(noisy, "sigma", (20.0, 20.0)))
 
 
 def test_strength_scales_the_level(clean, rng):
-    for noise in (NoiseSpec(sigma=20.0), NoiseSpec(delta=30.0)):
-        noisy = add_noise(clean, noise, rng)
-        stronger = refined(noisy, noise.model_copy(update={"strength": 1.5}))
+    for noise in (noise_model(sigma=20.0), noise_model(delta=30.0)):
+        noisy = noise.simulate(clean, rng)
+        stronger = refined(noisy, noise.changed(strength=1.5))
         np.testing.assert_array_equal(stronger, refined(noisy, scaled(noise, 1.5)))
 
 
 def test_threads_do_not_change_a_bit(scene, local_noise, rng):
-    noisy = add_noise(scene, local_noise, rng)
+    noisy = local_noise.simulate(scene, rng)
     np.testing.assert_array_equal(refined(noisy, local_noise, jobs=3), refined(noisy, local_noise))
 
 
 def test_a_tile_agrees_with_the_whole_beyond_the_halo(scene, local_noise, rng):
-    noisy = add_noise(scene[:160, :160], local_noise, rng)
+    noisy = local_noise.simulate(scene[:160, :160], rng)
     whole = refined(noisy, local_noise)[27:, 41:]
     anchored, adrift = (refined(noisy[27:, 41:], local_noise, origin=origin) for origin in ((27, 41), (0, 0)))
     assert np.std((anchored - whole)[HALO:, HALO:]) < 0.1 < np.std((adrift - whole)[HALO:, HALO:])
 
 
 def test_the_posterior_enters_the_pilot_by_its_precision(clean, rng, lead):
-    noise = NoiseSpec(delta=30.0)
-    observation = Observation(add_noise(clean, noise, rng))
+    noise = noise_model(delta=30.0)
+    observation = Observation(noise.simulate(clean, rng))
     alone = refine(observation, noise).stages["pilot"]
     sure, unsure = (
-        refine(observation, noise, posterior_mean=clean, posterior_std=np.full_like(clean, sd)).stages["pilot"]
-        for sd in (1.0, 1000.0)
+        refine(observation, noise, posterior=(clean, np.full_like(clean, sd))).stages["pilot"] for sd in (1.0, 1000.0)
     )
     assert lead(sure, alone, clean) > 10 and abs(lead(unsure, alone, clean)) < 0.01
 
@@ -190,8 +188,8 @@ SURFACES = {
 @pytest.mark.parametrize("rounding", ["nearest", "down"])
 @pytest.mark.parametrize("name", SURFACES)
 def test_terraces_go(name, rounding, rng, lead):
-    noise, surface = NoiseSpec(step=5.0, rounding=rounding), 5 * SURFACES[name][:, :, None] - 400
-    terraced = add_noise(surface, noise, rng)
+    noise, surface = noise_model(step=5.0, rounding=rounding), 5 * SURFACES[name][:, :, None] - 400
+    terraced = noise.simulate(surface, rng)
     centres = terraced + (2.5 if rounding == "down" else 0)
     image = refined(terraced, noise)
     assert np.abs(image - centres).max() <= 2.5
@@ -202,6 +200,6 @@ def test_terraces_go(name, rounding, rng, lead):
 
 def test_a_cliff_among_terraces_stays_sharp(rng):
     surface = (SURFACES["wide ramp"] + 9 * (ROWS > 70))[:, :, None]
-    image = refined(np.round(surface), NoiseSpec(step=1.0))
+    image = refined(np.round(surface), noise_model(step=1.0))
     assert np.diff(image, axis=0)[70].min() > 8.3
     assert np.abs(image - surface)[np.r_[10:55, 85:140], 10:-10].max() < 0.2

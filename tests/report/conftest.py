@@ -5,9 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from frameden.arrays import Window
+from frameden.findings import Finding
 from frameden.images import picture_from_array
 from frameden.metrics import compare
-from frameden.pipeline.result import Coverage, DenoiseResult, HyperResult, LabelledPosterior, Window
+from frameden.pipeline.result import Coverage, DenoiseResult, HyperResult, LabelledPosterior
 from frameden.report.folder import write_report
 from frameden.sampling.pooling import summarise
 from frameden.sampling.posterior import Histogram, Posterior
@@ -36,8 +38,7 @@ def made_up_posterior(rng, count=200):
         stop_on="image",
         converged=True,
         image_psrf=1.04,
-        warnings=(),
-        hyper_warnings=(),
+        findings=(),
         noise_draws=levels,
         noise_summary=summarise(["noise"], "sigma", levels[:, :, None])[0],
     )
@@ -72,9 +73,7 @@ def report(tmp_path):
             "iterations": 2 * max(counts, default=0),
             "psrf": 1.04 if counts else None,
             "image_psrf": 1.04 if counts else None,
-            "warnings": (),
-            "hyper_warnings": ("not converged: a",) if counts else (),
-            "notes": (),
+            "findings": (Finding("group", "not converged: a"),) if counts else (),
             "timings": {"total": 1.5},
         }
         if not hyper:

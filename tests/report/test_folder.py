@@ -10,6 +10,7 @@ import tifffile
 from PIL import Image
 
 from frameden.errors import OutputError
+from frameden.findings import Finding
 from frameden.images import picture_from_array
 from frameden.images.atomic import hidden_sibling
 from frameden.pipeline.result import Coverage
@@ -30,7 +31,7 @@ def contents(folder):
 
 
 def test_the_promised_files_and_keys(report):
-    folder, result = report(warnings=("careful",), image_psrf=math.nan)
+    folder, result = report(findings=(Finding("noise", "careful"),), image_psrf=math.nan)
     summary = summary_of(folder)
     assert set(contents(folder)) == set(summary["files"]) == WITH_CHAINS
     expected = {"schema_version": 1, "converged": True, "iterations": 400, "psrf": 1.04, "warnings": ["careful"]}

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from frameden.findings import Finding
 from frameden.images import picture_from_array
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -78,7 +79,7 @@ def test_everything_is_on_the_page_and_fits_a_phone(opened):
     [
         ({}, ["Converged: the chains agree on the image", "of the 6 hyper-parameters have not settled"]),
         ({"converged": False, "psrf": 1.4}, ["Not converged", "1.400", "sampler.max_iterations"]),
-        ({"converged": False, "warnings": ("not converged across modes: a",)}, ["several modes", "will not change"]),
+        ({"converged": False, "findings": (Finding("modes", "in any words"),)}, ["several modes", "will not change"]),
         ({"converged": False, "psrf": 2.0, "hyper": True}, ["not settled on the hyper-parameters"]),
         ({"counts": ()}, ["No chains were run"]),
     ],
@@ -90,7 +91,7 @@ def test_the_verdict(opened, changes, words):
 
 def test_file_names_and_warnings_stay_text(opened):
     name = '<img src=x onerror=alert(1)> & {{ 7 * 7 }} "é".png'
-    page = opened(input_name=name, warnings=("</ul><script>alert(1)</script>",))
+    page = opened(input_name=name, findings=(Finding("file", "</ul><script>alert(1)</script>"),))
     assert (page.inner_text("h1"), page.title()) == (name, f"{name}: frameden report")
     assert "</ul><script>" in page.inner_text("#warnings")
     assert (page.locator("script").count(), page.locator("header img").count()) == (1, 0)

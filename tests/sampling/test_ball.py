@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from frameden.noise.ball import ball_sd, draw_in_ball, lp_norm
+from frameden.noise.lp_ball import ball_sd, draw_in_ball, lp_norm
 from frameden.prior import draw_coefficients, log_density
 
 RARE = 1e-5

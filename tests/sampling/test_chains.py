@@ -9,11 +9,11 @@ from skimage import data
 from frameden.errors import InputError, SpecError
 from frameden.frames.build import build_frame
 from frameden.frames.prior_draw import draw_image
-from frameden.noise.ball import ball_sd, draw_in_ball, lp_norm
+from frameden.noise.likelihood import Ball, Box, Gaussian
+from frameden.noise.lp_ball import ball_sd, draw_in_ball, lp_norm
 from frameden.sampling import convergence, modes
 from frameden.sampling.control import Control
 from frameden.sampling.driver import sample_posterior, start_chains
-from frameden.sampling.likelihood import Ball, Box, Gaussian
 from frameden.sampling.model import build_model
 from frameden.sampling.pooling import Pool
 from frameden.sampling.schedule import Schedule
@@ -170,7 +170,7 @@ def test_chains_in_different_modes_are_regrouped_and_reported():
     model = build_model(noisy_ball(CLEAN, math.inf)[2], build_frame(ONE_BASIS, CLEAN.shape), PriorSpec())
     chains = start_chains(model, short(1000), "hyper")
     modes.regroup(advance(chains, 512))
-    assert modes.mode_warnings(Pool(chains)) == []
+    assert modes.mode_findings(Pool(chains)) == []
     for row in chains[0].trace:
         row[2] += 20
     modes.regroup(Pool(chains))
@@ -178,7 +178,7 @@ def test_chains_in_different_modes_are_regrouped_and_reported():
     pool = advance(chains, 520)
     assert all(np.array_equal(chain.state.beta, held) for chain in chains)
     assert not np.array_equal(chains[0].state.x, chains[1].state.x)
-    assert "settled apart in h1 (" in modes.mode_warnings(pool)[0]
+    assert "settled apart in h1 (" in modes.mode_findings(pool)[0].text
 
 
 def test_memory_does_not_grow_with_the_run():

@@ -2,7 +2,7 @@ import numba
 import numpy as np
 from scipy import stats
 
-from frameden import simd
+from frameden.kernels import simd
 
 
 @numba.njit

@@ -1,83 +1,87 @@
 """From an observation and its noise to the refined estimate."""
 
 import itertools
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.estimators.refined.descent import Place
-from frameden.estimators.refined.kinship import related_channels
-from frameden.estimators.refined.samples import Samples, noise_sds, prepare
-from frameden.estimators.refined.schedules import count_steps
+from frameden.estimators.interface import Effort, Estimate, Estimator, Problem
+from frameden.estimators.refined.channel_groups import related_channels
+from frameden.estimators.refined.descent import Workplace
+from frameden.estimators.refined.samples import prepare
+from frameden.estimators.refined.schedule import Schedule, schedule_named
 from frameden.estimators.refined.stages import run_stages
-from frameden.noise.channels import select_channels
+from frameden.noise.model import NoiseModel
 from frameden.noise.observation import Observation
-from frameden.spec.noise import NoiseSpec
 
 HALO = 56
 """The overlap, in pixels, with which tiles agree with the whole image."""
 
+Stages = dict[str, Floats]
 
-@dataclass(frozen=True)
-class Refinement:
+
+class Refinement(NamedTuple):
     image: Floats
-    stages: dict[str, Floats]
+    stages: Stages
     """The estimates that led to `image`, in order."""
 
 
 def refine(
     observation: Observation,
-    noise: NoiseSpec,
+    noise: NoiseModel,
+    effort: Effort | None = None,
     *,
-    posterior_mean: Floats | None = None,
-    posterior_std: Floats | None = None,
-    jobs: int = 1,
     origin: tuple[int, int] = (0, 0),
-    progress: Callable[[float], None] | None = None,
+    posterior: tuple[Floats, Floats] | None = None,
+    schedule: Schedule | None = None,
 ) -> Refinement:
-    """Denoise with a non-local model held to the noise law. Arrays are (rows, columns, channels).
+    """One plane. Arrays are (rows, columns, channels), and `posterior` is a mean and a standard deviation.
 
-    `noise` must be resolved. `origin` is the place of a tile in the whole image. Missing samples stay NaN, and the
-    result does not depend on `jobs`. `progress` is called on this thread with the share of the work that is done.
+    Missing samples stay NaN. `schedule` takes the place of the noise's own.
     """
-    if noise.kind == "gaussian" and not noise.is_white:
-        from frameden.estimators.refined.camera import refine_camera
+    values, effort, stages = observation.values, effort or Effort(), Stages()
 
-        def refine_white(stabilised: Observation, white: NoiseSpec) -> Floats:
-            return refine(stabilised, white, jobs=jobs, origin=origin, progress=progress).image
+    def keep(name: str, channels: list[int], image: Floats) -> None:
+        if name not in stages:
+            stages[name] = values.copy()
+        stages[name][:, :, channels] = image
 
-        return Refinement(*refine_camera(observation, noise, refine_white, jobs=jobs, origin=origin))
-    families = _families(observation, noise)
-    steps = sum(count_steps(samples.law) for _, samples in families)
-    place = Place(jobs, origin, _counter(steps, progress))
-    stages: dict[str, Floats] = {}
-    for channels, samples in families:
-        mean, std = (None if image is None else image[:, :, channels] for image in (posterior_mean, posterior_std))
-        for name, planes in run_stages(samples, mean, std, place):
-            if name not in stages:
-                stages[name] = observation.values.copy()
-            stages[name][:, :, channels] = samples.restore(planes)
-    return Refinement(stages.popitem()[1] if stages else observation.values.copy(), stages)
-
-
-def _families(observation: Observation, noise: NoiseSpec) -> list[tuple[list[int], Samples]]:
-    """The channels that have noise, in sets that are denoised together."""
-
-    def samples_of(channels: list[int]) -> Samples:
-        values = observation.values
-        some = values if len(channels) == values.shape[2] else values[:, :, channels]
-        return prepare(replace(observation, values=some), select_channels(noise, channels))
-
-    noisy = np.flatnonzero(noise_sds(observation, noise)).tolist()
+    noisy = [channel for channel, count in enumerate(observation.counts) if count and not noise.is_noiseless(channel)]
     if not noisy:
-        return []
-    samples = samples_of(noisy)
-    sets = [[noisy[member] for member in members] for members in related_channels(samples.values)]
-    return [(noisy, samples)] if len(sets) == 1 else [(channels, samples_of(channels)) for channels in sets]
+        return Refinement(values.copy(), {})
+    some, their_noise = observation.select(noisy), noise.select(noisy)
+    if their_noise.stabiliser(0):
+        from frameden.estimators.refined.stabilised import refine_stabilised
+
+        def refine_white(stabilised: Observation, white: NoiseModel) -> Floats:
+            return refine(stabilised, white, effort, origin=origin, schedule=schedule).image
+
+        for name, image in refine_stabilised(some, their_noise, refine_white, effort.jobs, origin).items():
+            keep(name, noisy, image)
+    else:
+        together, schedule = prepare(some, their_noise), schedule or schedule_named(noise.schedule)
+        groups, done = related_channels(together.values), itertools.count(1)
+        place = Workplace(effort.jobs, origin, lambda: effort.progress(next(done) / len(schedule) / len(groups)))
+        for group in groups:
+            channels = [noisy[member] for member in group]
+            samples = together if len(groups) == 1 else prepare(some.select(group), their_noise.select(group))
+            mean, std = (image[:, :, channels] for image in posterior) if posterior else (None, None)
+            for name, planes in run_stages(samples, schedule, mean, std, place):
+                keep(name, channels, samples.restore(planes))
+    return Refinement(stages.popitem()[1], stages)
 
 
-def _counter(steps: int, progress: Callable[[float], None] | None) -> Callable[[], None]:
-    done = itertools.count(1)
-    return lambda: progress(next(done) / steps) if progress else None
+def _estimate(problem: Problem, effort: Effort) -> Estimate:
+    start, planes = problem.start, []
+    for plane in range(len(problem.observed.planes)):
+        posterior = (start.image[plane], start.uncertainty[plane]) if start and start.uncertainty is not None else None
+        observation = problem.observed.observation(plane)
+        planes.append(refine(observation, problem.noise, effort, origin=problem.origin, posterior=posterior))
+    stages = {name: np.stack([one.stages.get(name, one.image) for one in planes]) for name in planes[0].stages}
+    return Estimate(np.stack([one.image for one in planes]), stages=stages)
+
+
+ESTIMATOR = Estimator(
+    _estimate, "the refined estimate: a non-local model of similar patches, held to the noise law", "optional", HALO
+)

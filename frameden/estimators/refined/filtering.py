@@ -10,7 +10,6 @@ from typing import Literal
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.compiled import inner, kernel
 from frameden.estimators.refined import matrices
 from frameden.estimators.refined.matching import Groups
 from frameden.estimators.refined.matrices import (
@@ -24,7 +23,8 @@ from frameden.estimators.refined.matrices import (
 from frameden.estimators.refined.patches import add_patches, centre, gather_patches
 from frameden.estimators.refined.windows import window_sums
 from frameden.estimators.refined.workers import in_pieces
-from frameden.simd import LANES, load_some, splat, total, transpose
+from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.simd import LANES, load_some, splat, total, transpose
 
 _GROUPS_PER_PIECE = 1024
 # Keeps the condition number within reach of float32 where the contrast is thousands of times the noise.
@@ -50,21 +50,21 @@ def filter_groups(
     Arrays are float32, shaped (channels, rows, columns).
     """
     together = matrices.LARGEST // (groups.patch[0] * groups.patch[1]) if rule.mixes == "pixels" else 1
-    estimate, gain = np.empty_like(noisy), np.empty_like(noisy)
+    estimate, leverage = np.empty_like(noisy), np.empty_like(noisy)
     reach = (groups.patch[0] - 1, groups.patch[1] - 1)
     for first in range(0, len(noisy), together):
         some = slice(first, first + together)
-        changes, gains, weights = _accumulate(noisy[some], pilot[some], variance[some], groups, rule, jobs)
+        changes, leverages, weights = _accumulate(noisy[some], pilot[some], variance[some], groups, rule, jobs)
         weights = window_sums(weights, reach, (0, 0))
         estimate[some] = noisy[some] + changes / weights
-        gain[some] = window_sums(gains, reach, (0, 0)) / weights
-    return estimate, gain
+        leverage[some] = window_sums(leverages, reach, (0, 0)) / weights
+    return estimate, leverage
 
 
 def _accumulate(
     noisy: Floats, pilot: Floats, variance: Floats, groups: Groups, rule: Filter, jobs: int
 ) -> list[Floats]:
-    """Weighted changes at every pixel of a patch; weighted gains and the weights at its corner only."""
+    """Weighted changes at every pixel of a patch; weighted leverages and the weights at its corner only."""
     channels, rows, columns = noisy.shape
     noisy, pilot, variance = (np.ascontiguousarray(image).reshape(channels, -1) for image in (noisy, pilot, variance))
     settings = (rule.mixes == "pixels", np.float32(rule.ridge), np.float32(rule.removal))
@@ -106,7 +106,7 @@ def _change_operator(gram: Floats, size: int, ridge: Single, removal: Single, sp
 
 
 @inner
-def _row_gains(change: Floats, size: int, gains: Floats, powers: Floats) -> None:
+def _row_leverages(change: Floats, size: int, leverages: Floats, powers: Floats) -> None:
     """The diagonal of the identity plus `change`, and the squared norm of each of its rows."""
     for row in range(size):
         squares = splat(np.float32(0))
@@ -114,7 +114,7 @@ def _row_gains(change: Floats, size: int, gains: Floats, powers: Floats) -> None
             values = load_some(change, row * PITCH + column, size - column)
             squares += values * values
         diagonal = change[row * (PITCH + 1)]
-        gains[row], powers[row] = _ONE + diagonal, max(total(squares) + 2 * diagonal + _ONE, 0)
+        leverages[row], powers[row] = _ONE + diagonal, max(total(squares) + 2 * diagonal + _ONE, 0)
 
 
 @inner
@@ -145,10 +145,10 @@ def _filter(
     order, terms = (size, count) if mixes_pixels else (count, size)
     x, y, gram, changes, spare = workspace[0], workspace[1], workspace[2], workspace[3], workspace[4]
     sds, weights = np.empty(channels, np.float32), np.empty(count, np.float32)
-    gains, powers, places = np.empty(order, np.float32), np.empty(order, np.float32), np.empty(count, np.int32)
+    leverages, powers, places = np.empty(order, np.float32), np.empty(order, np.float32), np.empty(count, np.int32)
     # The mean patch passes unfiltered. This is what it adds to a row's diagonal and to its squared norm.
     kept = _ONE - removal / ridge
-    mean_gain, mean_power = (_ONE - kept) / count, (_ONE - kept * kept) / count
+    mean_leverage, mean_power = (_ONE - kept) / count, (_ONE - kept * kept) / count
     for group in range(len(groups)):
         corners = groups[group]
         for channel in range(channels):
@@ -162,7 +162,7 @@ def _filter(
         factor = x if mixes_pixels else spare
         multiply_transposed(factor, factor, gram, order, order, terms)
         _change_operator(gram, order, ridge * np.float32(terms), removal * np.float32(terms), spare)
-        _row_gains(gram, order, gains, powers)
+        _row_leverages(gram, order, leverages, powers)
         if mixes_pixels:
             multiply(y, gram, changes, count, size, size)
         else:
@@ -175,7 +175,7 @@ def _filter(
             sums[2 * channels, places[index]] += weights[index]
         for channel in range(channels):
             add_patches(changes[channel * area :], weights, sds[channel], places, patch, sums[channel], columns)
-            gain = (_mean(gains, channel * area, area) * (count - 1) + _ONE) / count if mixes_pixels else 0.0
+            leverage = (_mean(leverages, channel * area, area) * (count - 1) + _ONE) / count if mixes_pixels else 0.0
             for index in range(count):
-                own = gain if mixes_pixels else gains[index] + mean_gain
+                own = leverage if mixes_pixels else leverages[index] + mean_leverage
                 sums[channels + channel, places[index]] += weights[index] * own

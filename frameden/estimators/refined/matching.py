@@ -6,10 +6,10 @@ import numpy as np
 from numba import uint64
 
 from frameden.arrays import Floats, Ints
-from frameden.compiled import inner, kernel
 from frameden.estimators.refined.matrices import Single
 from frameden.estimators.refined.workers import in_pieces
-from frameden.simd import LANES, first_lanes, load, minimum, splat, store, total, where
+from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.simd import LANES, first_lanes, load, minimum, splat, store, total, where
 
 _GROUPS_PER_PIECE = 512
 _FAR = np.float32(1e30)

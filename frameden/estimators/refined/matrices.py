@@ -9,8 +9,8 @@ import numpy as np
 from numba import uint64
 
 from frameden.arrays import Floats
-from frameden.compiled import inner, kernel
-from frameden.simd import LANES, load, splat, store
+from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.simd import LANES, load, splat, store
 
 Single = Any
 """A float32 scalar inside a kernel."""

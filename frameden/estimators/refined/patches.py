@@ -4,9 +4,9 @@ import numpy as np
 from numba import uint64
 
 from frameden.arrays import Floats, Ints
-from frameden.compiled import inner
 from frameden.estimators.refined.matrices import PITCH, Single
-from frameden.simd import LANES, load, load_some, splat, store, store_some
+from frameden.kernels.compiling import inner
+from frameden.kernels.simd import LANES, load, load_some, splat, store, store_some
 
 
 @inner

@@ -8,7 +8,7 @@ surface, and takes over from the patch estimate wherever it hardly has to bend. 
 import numpy as np
 
 from frameden.arrays import Floats, Mask
-from frameden.estimators.refined.plate import bend
+from frameden.estimators.refined.thin_plate import bend
 from frameden.estimators.refined.windows import local_mean
 
 _LEVELS = 4

@@ -3,7 +3,7 @@
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.compiled import kernel
+from frameden.kernels.compiling import kernel
 
 
 @kernel

@@ -142,9 +142,9 @@ def _metadata(tiff: TiffFile, pages: Sequence[TiffPage], behind: int) -> Metadat
     )
 
 
-def _source(tiff: TiffFile, pages: Sequence[TiffPage], behind: int) -> tags.Source:
+def _source(tiff: TiffFile, pages: Sequence[TiffPage], behind: int) -> tags.SourceTags:
     first = pages[0]
-    source = tags.Source(
+    source = tags.SourceTags(
         pages=tuple(_page(page, count * behind) for page, count in runs_of(pages)),
         dtype=np.dtype(first.dtype),
         samples=first.samplesperpixel,

@@ -42,7 +42,7 @@ class Page:
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceTags:
     """How a TIFF file was put together."""
 
     pages: tuple[Page, ...]
@@ -66,22 +66,22 @@ class Source:
             return shape
         return (self.samples, *shape) if self.planar else (*shape, self.samples)
 
-    def keeping(self, codes: frozenset[int]) -> "Source":
+    def keeping(self, codes: frozenset[int]) -> "SourceTags":
         return self._mapped(lambda tag: tag if tag[0] in codes else None)
 
-    def without_axes(self) -> "Source":
+    def without_axes(self) -> "SourceTags":
         """For pages whose samples are no longer those that the description counts."""
         kept = self._mapped(lambda tag: None if describes_axes(tag) else tag)
         return replace(kept, truncated=False)
 
-    def in_other_units(self) -> "Source":
+    def in_other_units(self) -> "SourceTags":
         return self.keeping(COPIED - _OF_VALUES)._edited(rb"(?m)^(min|max|cf|c\d|vunit)=.*\n", b"", b"ImageJ=")
 
-    def geometry_only(self) -> "Source":
+    def geometry_only(self) -> "SourceTags":
         kept = self.in_other_units().keeping(GEO | _POSITION | {DESCRIPTION})
         return kept._mapped(lambda tag: tag if tag[0] != DESCRIPTION or describes_axes(tag) else None)
 
-    def of_type(self, dtype: np.dtype[Any]) -> "Source":
+    def of_type(self, dtype: np.dtype[Any]) -> "SourceTags":
         if dtype == self.dtype:
             return self
         name = _OME_TYPES.get(dtype.name, dtype.name).encode()
@@ -89,18 +89,18 @@ class Source:
         source = source._edited(rb'\sSignificantBits="\d+"', b"", b"OME")
         return replace(source.keeping(COPIED - {280, 281, 301, 340, 341, COLOUR_MAP}), dtype=dtype)
 
-    def self_contained(self) -> "Source":
+    def self_contained(self) -> "SourceTags":
         """OME's references by file name would lead a reader from the output back to the noisy input."""
         return self._edited(rb"(?s)<((?:\w+:)?UUID)\b[^>]*>.*?</\1>", b"", b"OME")
 
-    def little_endian(self) -> "Source":
+    def little_endian(self) -> "SourceTags":
         def swapped(tag: Tag) -> Tag:
             size = struct.calcsize("<" + tifffile.TIFF.DATA_FORMATS[tag[1]][-1])
             return *tag[:3], np.frombuffer(tag[3], f">u{size}").astype(f"<u{size}").tobytes(), tag[4]
 
         return self if self.byteorder == "<" else replace(self._mapped(swapped), byteorder="<")
 
-    def _edited(self, pattern: bytes, replacement: bytes, marker: bytes) -> "Source":
+    def _edited(self, pattern: bytes, replacement: bytes, marker: bytes) -> "SourceTags":
         def edit(tag: Tag) -> Tag:
             if describes_axes(tag) and marker in tag[3]:
                 return tag[0], tag[1], None, re.sub(pattern, replacement, tag[3]), True
@@ -108,7 +108,7 @@ class Source:
 
         return self._mapped(edit)
 
-    def _mapped(self, change: Callable[[Tag], Tag | None]) -> "Source":
+    def _mapped(self, change: Callable[[Tag], Tag | None]) -> "SourceTags":
         pages = (replace(page, tags=tuple(filter(None, map(change, page.tags)))) for page in self.pages)
         return replace(self, pages=tuple(pages))
 

@@ -36,15 +36,17 @@ def write(file: BinaryIO, picture: Picture, format_name: str) -> None:
         _append_directories(file, directories)
 
 
-def _source(picture: Picture, samples: Samples) -> tags.Source:
+def _source(picture: Picture, samples: Samples) -> tags.SourceTags:
     if picture.metadata.native is None:
-        return tags.Source(pages=(), dtype=samples.dtype, samples=samples.shape[3], page_size=samples.shape[1:3])
+        return tags.SourceTags(pages=(), dtype=samples.dtype, samples=samples.shape[3], page_size=samples.shape[1:3])
     source = picture.metadata.native.of_type(samples.dtype)
     # Some versions of tifffile would swap the bytes of big-endian samples before it packs them.
     return source.little_endian() if picture.bits else source
 
 
-def _write_afresh(writer: TiffWriter, stored: Samples, picture: Picture, source: tags.Source, extra: list[Any]) -> None:
+def _write_afresh(
+    writer: TiffWriter, stored: Samples, picture: Picture, source: tags.SourceTags, extra: list[Any]
+) -> None:
     """For a picture from another format. Only a stack needs a description of its axes."""
     writer.write(
         np.atleast_2d(stored),
@@ -56,7 +58,7 @@ def _write_afresh(writer: TiffWriter, stored: Samples, picture: Picture, source:
 
 
 def _write_pages(
-    writer: TiffWriter, stored: Samples, picture: Picture, source: tags.Source, pointers: list[Any]
+    writer: TiffWriter, stored: Samples, picture: Picture, source: tags.SourceTags, pointers: list[Any]
 ) -> None:
     pages = stored.reshape(-1, *source.page_shape)
     runs = np.split(pages, np.cumsum([page.count for page in source.pages])[:-1])
@@ -82,7 +84,7 @@ def _writable(tag: tags.Tag, byteorder: str) -> tags.Tag:
     return *tag[:3], np.frombuffer(tag[3], byteorder + TIFF.DATA_FORMATS[tag[1]][-1]).tolist(), tag[4]
 
 
-def _encoding(picture: Picture, source: tags.Source) -> Options:
+def _encoding(picture: Picture, source: tags.SourceTags) -> Options:
     photometric, colours = _PHOTOMETRIC.get(picture.colour, ("minisblack", 1))
     if source.samples < colours:
         photometric, colours = "minisblack", 1

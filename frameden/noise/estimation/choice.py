@@ -1,20 +1,21 @@
 """Choosing the kind of noise, or only its level when the kind is given."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.noise.ball import ball_sd
-from frameden.noise.brightness import ROUNDING_VARIANCE, sd_at
 from frameden.noise.estimation.gaussian import Estimate, constant_estimate, estimate_noise
-from frameden.noise.estimation.keys import gaussian_keys, per_channel
+from frameden.noise.estimation.keys import gaussian_keys
 from frameden.noise.estimation.lattice import Lattice, find_lattice
 from frameden.noise.estimation.patches import MOST_PATCHES
+from frameden.noise.keys import per_channel
+from frameden.noise.laws.ball import BallNoise
+from frameden.noise.laws.gaussian import GaussianNoise
+from frameden.noise.laws.quantized import QuantizedNoise
+from frameden.noise.model import NoiseModel
 from frameden.noise.observation import Observation
 from frameden.noise.spectra import MOST_JOINT_CHANNELS
-from frameden.spec.noise import NoiseSpec
 
 _FEWEST_PATCHES_PER_CHANNEL = 2000
 # In steps. Rounding alone gives 0.29, and noise of half a step already dithers the terraces away.
@@ -22,24 +23,27 @@ _MOST_NOISE_WHEN_QUANTIZED = 0.5
 STEP_DIGITS = 7
 
 
-def choose_noise(observation: Observation, strength: float) -> NoiseSpec:
+def choose_noise(observation: Observation) -> NoiseModel:
     estimates = estimate_channels(observation)
-    gaussian = NoiseSpec(kind="gaussian", strength=strength, **gaussian_keys(estimates))
-    sds = typical_sds(observation, gaussian)
+    gaussian = GaussianNoise(**gaussian_keys(estimates))
+    sds = gaussian.sds(observation)
     found = lattices(observation)
     steps = np.array([lattice.step if lattice else 0.0 for lattice in found])
     terraced = [lattice is not None and lattice.terraced for lattice in found]
     banded = np.array([lattice is not None and lattice.banded for lattice in found])
     if any(terraced) and np.all(banded | (sds <= _MOST_NOISE_WHEN_QUANTIZED * steps)):
-        return NoiseSpec(kind="quantized", step=per_channel(steps * terraced, STEP_DIGITS), strength=strength)
-    rounding = math.sqrt(ROUNDING_VARIANCE)
-    if observation.integer and 0 < sds.max() < rounding:
-        return NoiseSpec(kind="gaussian", sigma=per_channel(rounding * (sds > 0)), strength=strength)
+        return QuantizedNoise(step=per_channel(steps * terraced, STEP_DIGITS))
+    if 0 < sds.max() < observation.rounding_sd:
+        return GaussianNoise(sigma=per_channel(observation.rounding_sd * (sds > 0)))
     # Noise of a step or two has few values, and no tails to judge.
     uniform = [estimate.uniform for estimate in estimates for _ in estimate.channels]
     if gaussian.is_white and sds.any() and np.all((np.array(uniform) & (sds > steps)) | (sds == 0)):
-        return NoiseSpec(kind="ball", delta=per_channel(ball_radii(observation, math.inf, sds)), strength=strength)
+        return BallNoise().with_sds(observation, sds)
     return gaussian
+
+
+def gaussian_noise(observation: Observation) -> GaussianNoise:
+    return GaussianNoise(**gaussian_keys(estimate_channels(observation)))
 
 
 def estimate_channels(
@@ -73,26 +77,3 @@ def white_sds(observation: Observation, most_patches: int = MOST_PATCHES) -> Flo
 def lattices(observation: Observation) -> list[Lattice | None]:
     planes = np.moveaxis(observation.values, 2, 0)
     return [find_lattice(plane, observation.integer, observation.limits) for plane in planes]
-
-
-def typical_sds(observation: Observation, noise: NoiseSpec) -> Floats:
-    """Each channel's root mean square level over this image, for Gaussian-like noise."""
-    sds = []
-    for channel, plane in enumerate(np.moveaxis(observation.values, 2, 0)):
-        sample = plane[:: max(plane.shape[0] // 128, 1), :: max(plane.shape[1] // 128, 1)]
-        sample = sample[np.isfinite(sample)]
-        sds.append(math.sqrt(np.mean(sd_at(noise, channel, sample if sample.size else np.zeros(1)) ** 2)))
-    return np.array(sds)
-
-
-def ball_radii(observation: Observation, p: float, sds: Floats) -> Floats:
-    """The radii of the balls whose noise, once stored, has these standard deviations."""
-    if observation.integer:
-        sds = np.sqrt(np.maximum(sds**2 - ROUNDING_VARIANCE, sds**2 / 4))
-    return sds / unit_ball_sds(observation, p)
-
-
-def unit_ball_sds(observation: Observation, p: float) -> Floats:
-    """Of one sample in each channel, for a ball of radius 1 that spans the samples that are present."""
-    counts = (np.count_nonzero(~np.isnan(plane)) for plane in np.moveaxis(observation.values, 2, 0))
-    return np.array([ball_sd(p, 1.0, int(count)) for count in counts])

@@ -1,23 +1,18 @@
 """Estimates as the keys of a spec, to as few digits as matter."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from frameden.arrays import Floats
+from frameden.noise.brightness import Curve
 from frameden.noise.estimation.dependence import Dependence
 from frameden.noise.estimation.gaussian import Estimate
 from frameden.noise.estimation.layers import WIDTHS
-from frameden.noise.grain import WHITE
-from frameden.spec.noise import Curve, Grain, PerChannel
-
-
-def per_channel(values: Iterable[float], digits: int = 4) -> PerChannel:
-    """Rounded, and given once if all are equal."""
-    rounded = tuple(float(f"{value:.{digits}g}") for value in values)
-    return rounded[0] if len(set(rounded)) == 1 else rounded
+from frameden.noise.grain import WHITE, Grain
+from frameden.noise.keys import per_channel
 
 
 def gaussian_keys(estimates: Sequence[Estimate]) -> dict[str, Any]:

@@ -5,29 +5,15 @@ that interval, so it has no step size and rejects nothing. The Metropolis form p
 it lies in the interval, which is the usual acceptance rule.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.compiled import inner, kernel
-from frameden.sampling.canvas import (
-    Canvas,
-    box_interval,
-    collect,
-    piece,
-    quadrants_reached,
-    spread,
-    subtract_atoms,
-    to_atom_lanes,
-    to_pixel_lanes,
-)
-from frameden.sampling.model import Model
-from frameden.sampling.moves.powers import power
-from frameden.sampling.noise_terms import BoxTerm
-from frameden.sampling.state import State
-from frameden.simd import (
+from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.simd import (
     LANES,
     Lanes,
     double,
@@ -46,6 +32,20 @@ from frameden.simd import (
     uniform,
     where,
 )
+from frameden.sampling.lane_layout import (
+    LaneLayout,
+    box_interval,
+    collect,
+    piece,
+    quadrants_reached,
+    spread,
+    subtract_atoms,
+    to_atom_lanes,
+    to_pixel_lanes,
+)
+from frameden.sampling.model import Model
+from frameden.sampling.moves.powers import power
+from frameden.sampling.state import State
 
 _SHRINKS = 3
 _WINDOW_IN_NOISE_SDS = 5.0
@@ -67,29 +67,30 @@ class AtomSweep:
     model: Model
     metropolis: bool = False
 
-    def __call__(self, state: State, gain: float) -> None:
-        canvas, noise = self.model.canvas, self.model.noise
-        lanes = spread(canvas, state.residual)
+    def __call__(self, state: State, adaptation: float) -> None:
+        layout, noise = self.model.layout, self.model.noise
+        lanes = spread(layout, state.residual)
         sweep = Sweep(state.x, lanes, state.log_alpha, state.beta, state.lane_stream(), self.metropolis, noise.sd)
-        if isinstance(noise, BoxTerm):
-            _sweep_box(canvas, sweep)
+        if math.isinf(noise.p):
+            _sweep_box(layout, sweep)
         else:
             # In a ball, energy travels only from each atom to the next one visited. In a fixed order it would take
             # thousands of sweeps to pass from one subband to another.
-            order = (np.arange if noise.budget is None else state.rng.permutation)(len(canvas.visits))
+            slack = noise.slack(state.residual)
+            order = (np.arange if slack < 0 else state.rng.permutation)(len(layout.visits))
             if noise.p == 2 and not self.metropolis:
-                _sweep_quadratic(canvas, sweep, order, state.precision, noise.slack(state.residual))
+                _sweep_quadratic(layout, sweep, order, state.precision, slack)
             else:
-                _sweep_power(canvas, sweep, order, float(noise.p), state.precision, noise.slack(state.residual))
-        collect(canvas, lanes, state.residual)
+                _sweep_power(layout, sweep, order, float(noise.p), state.precision, slack)
+        collect(layout, lanes, state.residual)
 
 
 @inner
-def _slice_prior(canvas: Canvas, sweep: Sweep, visit: int) -> tuple[Lanes, Lanes, Lanes]:
+def _slice_prior(layout: LaneLayout, sweep: Sweep, visit: int) -> tuple[Lanes, Lanes, Lanes]:
     """The coefficients, and the changes that keep them within m = (|x|^beta + gamma E)^(1/beta); none in idle lanes."""
-    group = canvas.bands[canvas.visits[visit, 0], 3]
+    group = layout.bands[layout.visits[visit, 0], 3]
     log_alpha, beta = sweep.log_alpha[group], sweep.beta[group]
-    indices = load(canvas.coefficients, visit * LANES)
+    indices = load(layout.coefficients, visit * LANES)
     exact = gather(sweep.x, indices)
     x = single(exact)
     level = exp((log(abs(x)) - log_alpha) * beta) - log(uniform(sweep.stream))
@@ -98,14 +99,14 @@ def _slice_prior(canvas: Canvas, sweep: Sweep, visit: int) -> tuple[Lanes, Lanes
 
 
 @inner
-def _noise_window(canvas: Canvas, sweep: Sweep, visit: int) -> float:
-    return _WINDOW_IN_NOISE_SDS * sweep.noise_sd / canvas.atom_norms[canvas.visits[visit, 0]]
+def _noise_window(layout: LaneLayout, sweep: Sweep, visit: int) -> float:
+    return _WINDOW_IN_NOISE_SDS * sweep.noise_sd / layout.atom_norms[layout.visits[visit, 0]]
 
 
 @inner
-def _random_step(canvas: Canvas, sweep: Sweep, visit: int, low: Lanes, high: Lanes) -> Lanes:
+def _random_step(layout: LaneLayout, sweep: Sweep, visit: int, low: Lanes, high: Lanes) -> Lanes:
     """A symmetric step. Its range may follow the prior's slice, whose width no step within it changes."""
-    return (2 * uniform(sweep.stream) - 1) * minimum(0.7 * (high - low), 0.6 * _noise_window(canvas, sweep, visit))
+    return (2 * uniform(sweep.stream) - 1) * minimum(0.7 * (high - low), 0.6 * _noise_window(layout, sweep, visit))
 
 
 @inner
@@ -119,51 +120,51 @@ def _draw_opposite(low: Lanes, high: Lanes, chance: Lanes) -> Lanes:
 
 
 @inner
-def _apply(canvas: Canvas, sweep: Sweep, visit: int, x: Lanes, change: Lanes) -> None:
-    scatter(sweep.x, load(canvas.coefficients, visit * LANES), x + double(change))
-    subtract_atoms(canvas, sweep.residual, visit, change)
+def _apply(layout: LaneLayout, sweep: Sweep, visit: int, x: Lanes, change: Lanes) -> None:
+    scatter(sweep.x, load(layout.coefficients, visit * LANES), x + double(change))
+    subtract_atoms(layout, sweep.residual, visit, change)
 
 
 @kernel
-def _sweep_box(canvas: Canvas, sweep: Sweep) -> None:
-    for visit in range(len(canvas.visits)):
-        x, low, high = _slice_prior(canvas, sweep, visit)
-        least, most = box_interval(canvas, sweep.residual, visit)
+def _sweep_box(layout: LaneLayout, sweep: Sweep) -> None:
+    for visit in range(len(layout.visits)):
+        x, low, high = _slice_prior(layout, sweep, visit)
+        least, most = box_interval(layout, sweep.residual, visit)
         least, most = maximum(low, least), minimum(high, most)
         if sweep.metropolis:
-            step = _random_step(canvas, sweep, visit, low, high)
+            step = _random_step(layout, sweep, visit, low, high)
             change = where((least <= step) & (step <= most), step, 0)
         else:
             change = _draw_opposite(least, most, uniform(sweep.stream))
-        _apply(canvas, sweep, visit, x, change)
+        _apply(layout, sweep, visit, x, change)
 
 
 @inner
-def _parabola(canvas: Canvas, residual: Floats, visit: int) -> tuple[Lanes, Lanes]:
+def _parabola(layout: LaneLayout, residual: Floats, visit: int) -> tuple[Lanes, Lanes]:
     """At p = 2 a change t adds curvature * t^2 - 2 * slope * t to the energy."""
     zero = splat(np.float32(0))
     slope, curvature = zero, zero + _TINY
-    for quadrant in range(quadrants_reached(canvas, visit)):
-        rows, columns, first_place, first_tap, pitch = piece(canvas, visit, quadrant)
+    for quadrant in range(quadrants_reached(layout, visit)):
+        rows, columns, first_place, first_tap, pitch = piece(layout, visit, quadrant)
         product, square = zero, zero
         for row in range(rows):
             for column in range(columns):
-                place = first_place + (row * canvas.width + column) * LANES
-                weight = load(canvas.noise, place)
-                weighted_tap = weight * canvas.taps[np.uint64(first_tap + row * pitch + column)]
+                place = first_place + (row * layout.width + column) * LANES
+                weight = load(layout.noise, place)
+                weighted_tap = weight * layout.taps[np.uint64(first_tap + row * pitch + column)]
                 product += weight * load(residual, place) * weighted_tap
                 square += weighted_tap * weighted_tap
-        slope += to_atom_lanes(canvas, quadrant, product)
-        curvature += to_atom_lanes(canvas, quadrant, square)
+        slope += to_atom_lanes(layout, quadrant, product)
+        curvature += to_atom_lanes(layout, quadrant, square)
     return slope, curvature
 
 
 @kernel
-def _sweep_quadratic(canvas: Canvas, sweep: Sweep, order: Ints, precision: float, slack: float) -> None:
+def _sweep_quadratic(layout: LaneLayout, sweep: Sweep, order: Ints, precision: float, slack: float) -> None:
     scratch = np.empty((5, LANES), np.float32)
     for visit in order:
-        x, low, high = _slice_prior(canvas, sweep, visit)
-        slope, curvature = _parabola(canvas, sweep.residual, visit)
+        x, low, high = _slice_prior(layout, sweep, visit)
+        slope, curvature = _parabola(layout, sweep.residual, visit)
         chance = uniform(sweep.stream)
         if slack < 0:
             root = sqrt(slope * slope - curvature * log(uniform(sweep.stream)) * (1 / precision))
@@ -174,7 +175,7 @@ def _sweep_quadratic(canvas: Canvas, sweep: Sweep, order: Ints, precision: float
                 store(scratch, row * LANES, values)
             slack = _draw_in_turn(scratch, slack)
             change = load(scratch, 0)
-        _apply(canvas, sweep, visit, x, change)
+        _apply(layout, sweep, visit, x, change)
 
 
 @inner
@@ -192,23 +193,23 @@ def _draw_in_turn(scratch: Floats, slack: float) -> float:
 
 
 @inner
-def _energy_change(canvas: Canvas, residual: Floats, visit: int, p: float, change: Lanes) -> Lanes:
+def _energy_change(layout: LaneLayout, residual: Floats, visit: int, p: float, change: Lanes) -> Lanes:
     added = splat(np.float32(0))
-    for quadrant in range(quadrants_reached(canvas, visit)):
-        rows, columns, first_place, first_tap, pitch = piece(canvas, visit, quadrant)
-        amount, part = to_pixel_lanes(canvas, quadrant, change), splat(np.float32(0))
+    for quadrant in range(quadrants_reached(layout, visit)):
+        rows, columns, first_place, first_tap, pitch = piece(layout, visit, quadrant)
+        amount, part = to_pixel_lanes(layout, quadrant, change), splat(np.float32(0))
         for row in range(rows):
             for column in range(columns):
-                place = first_place + (row * canvas.width + column) * LANES
-                weight, here = load(canvas.noise, place), load(residual, place)
-                moved = here - amount * canvas.taps[np.uint64(first_tap + row * pitch + column)]
+                place = first_place + (row * layout.width + column) * LANES
+                weight, here = load(layout.noise, place), load(residual, place)
+                moved = here - amount * layout.taps[np.uint64(first_tap + row * pitch + column)]
                 part += power(weight * moved, p) - power(weight * here, p)
-        added += to_atom_lanes(canvas, quadrant, part)
+        added += to_atom_lanes(layout, quadrant, part)
     return added
 
 
 @kernel
-def _sweep_power(canvas: Canvas, sweep: Sweep, order: Ints, p: float, precision: float, slack: float) -> None:
+def _sweep_power(layout: LaneLayout, sweep: Sweep, order: Ints, p: float, precision: float, slack: float) -> None:
     """The interval has no closed form, so a bracket shrinks towards it, a bounded number of times.
 
     The candidates that follow a rejection do not depend on the slack, so they are all worked out first.
@@ -217,23 +218,23 @@ def _sweep_power(canvas: Canvas, sweep: Sweep, order: Ints, p: float, precision:
     candidates, costs = np.empty((tries, LANES), np.float32), np.empty((tries, LANES), np.float32)
     allowances, changes = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     for visit in order:
-        x, low, high = _slice_prior(canvas, sweep, visit)
+        x, low, high = _slice_prior(layout, sweep, visit)
         if not sweep.metropolis:
-            window = _noise_window(canvas, sweep, visit)
+            window = _noise_window(layout, sweep, visit)
             start = -window * uniform(sweep.stream)
             low, high = maximum(low, start), minimum(high, start + window)
         for attempt in range(tries):
             if sweep.metropolis:
-                step = _random_step(canvas, sweep, visit, low, high)
+                step = _random_step(layout, sweep, visit, low, high)
                 step = where((low <= step) & (step <= high), step, 0)
             else:
                 step = low + (high - low) * uniform(sweep.stream)
                 low, high = where(step < 0, step, low), where(step < 0, high, step)
             store(candidates, attempt * LANES, step)
-            store(costs, attempt * LANES, _energy_change(canvas, sweep.residual, visit, p, step))
+            store(costs, attempt * LANES, _energy_change(layout, sweep.residual, visit, p, step))
         store(allowances, 0, log(uniform(sweep.stream)) * (-1 / precision))
         slack = _take_first_affordable(candidates, costs, allowances, slack, changes)
-        _apply(canvas, sweep, visit, x, load(changes, 0))
+        _apply(layout, sweep, visit, x, load(changes, 0))
 
 
 @inner

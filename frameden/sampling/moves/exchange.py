@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.compiled import inner, kernel
 from frameden.frames.transform import Filters, analyse_bands, synthesise_bands
+from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.simd import LANES, double, first_lanes, load_some, single, splat, store_some, total, where
 from frameden.prior import log_sd_over_alpha
-from frameden.sampling.canvas import UNBOUNDED
+from frameden.sampling.lane_layout import UNBOUNDED
 from frameden.sampling.model import Model
 from frameden.sampling.moves.null_space import combine
 from frameden.sampling.moves.powers import prior_energy
-from frameden.sampling.moves.transport import Step, Walk, carry, decide, knots_of, propose, walk_of
+from frameden.sampling.moves.transport import HyperStep, Walk, carry, decide, knots_of, propose, walk_of
 from frameden.sampling.state import State
-from frameden.simd import LANES, double, first_lanes, load_some, single, splat, store_some, total, where
 
 _LOG_WEAK = math.log(0.8)
 
@@ -37,8 +37,8 @@ class Exchange:
         ]
         return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
-    def __call__(self, state: State, gain: float) -> None:
-        frame, walk = self.model.frame, walk_of("exchange", self.model, state, gain, self.model.data_sd, 1.0)
+    def __call__(self, state: State, adaptation: float) -> None:
+        frame, walk = self.model.frame, walk_of("exchange", self.model, state, adaptation, self.model.data_sd, 1.0)
         bases, unknowns = np.array(frame.basis_bands), (state.x, state.log_alpha, state.beta)
         _exchange(frame.filters, frame.spans, bases, self.partners, walk, unknowns, state.kernel_seed())
 
@@ -50,7 +50,7 @@ def _is_weak(walk: Walk, group: int, log_alpha: float, beta: float) -> bool:
 
 
 @inner
-def _carry_bands(spans: Ints, bands: Ints, step: Step, knots: Floats, x: Floats, changes: Floats) -> float:
+def _carry_bands(spans: Ints, bands: Ints, step: HyperStep, knots: Floats, x: Floats, changes: Floats) -> float:
     log_ratio, no_cap = splat(np.float64(0)), splat(np.float32(UNBOUNDED))
     for band in bands:
         for position in range(spans[band, 0], spans[band, 1], LANES):

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.compiled import inner, kernel
 from frameden.frames.transform import Filters, analyse_bands, synthesise_bands
+from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.simd import LANES, exp, load_some, log, store_some
 from frameden.sampling.model import Model
 from frameden.sampling.moves.null_space import Split, combine, measure_split, null_direction
 from frameden.sampling.moves.powers import prior_energy
 from frameden.sampling.state import State
-from frameden.simd import LANES, exp, load_some, log, store_some
 
 _TARGET_ACCEPTANCE = 0.65
 _ROUNDING_IN_STEPS = 0.5
@@ -31,7 +31,7 @@ class NullHamiltonian:
             return [measure_split(frame, frame.all_bands, frame.all_bands)]
         return [measure_split(frame, np.setdiff1d(frame.all_bands, bands), bands) for bands in frame.basis_bands]
 
-    def __call__(self, state: State, gain: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> None:
         frame, rng = self.model.frame, state.rng
         choice = int(rng.integers(len(self.splits)))
         split, log_sizes = self.splits[choice], state.tuned("hamiltonian", len(self.splits))
@@ -59,7 +59,9 @@ class NullHamiltonian:
             log_ratio = before - after
             if state.accepts(log_ratio):
                 state.x = trial
-        log_sizes[choice] = min(log_sizes[choice] + gain * (math.exp(min(log_ratio, 0)) - _TARGET_ACCEPTANCE), 2.0)
+        log_sizes[choice] = min(
+            log_sizes[choice] + adaptation * (math.exp(min(log_ratio, 0)) - _TARGET_ACCEPTANCE), 2.0
+        )
 
 
 def _kinetic(momentum: Floats) -> float:

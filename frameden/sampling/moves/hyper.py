@@ -6,11 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.compiled import inner, kernel
+from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.simd import (
+    LANES,
+    double,
+    exp,
+    first_lanes,
+    load,
+    load_some,
+    log,
+    single,
+    splat,
+    store,
+    total,
+    where,
+)
 from frameden.prior import HyperPrior, allows
 from frameden.sampling.model import Model
 from frameden.sampling.state import State
-from frameden.simd import LANES, double, exp, first_lanes, load, load_some, log, single, splat, store, total, where
 
 _ROUNDS = 3
 # Given n coefficients, log beta has a standard deviation near 1.8 / sqrt(n).
@@ -21,7 +34,7 @@ _STEP_TIMES_ROOT_N = 4.0
 class CollapsedHyper:
     model: Model
 
-    def __call__(self, state: State, gain: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> None:
         frame = self.model.frame
         seed = state.kernel_seed()
         _update(frame.spans, frame.group_sizes, self.model.prior, state.x, state.log_alpha, state.beta, seed)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.compiled import kernel
-from frameden.sampling.noise_terms import PowerTerm
+from frameden.kernels.compiling import kernel
+from frameden.noise.terms import PowerTerm
 from frameden.sampling.state import State
 
 LEVEL_RANGE = 8.0
@@ -18,7 +18,7 @@ LEVEL_RANGE = 8.0
 class NoiseLevel:
     noise: PowerTerm
 
-    def __call__(self, state: State, gain: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> None:
         precision = state.rng.standard_gamma(self.noise.count / self.noise.p) / self.noise.energy(state.residual)
         if abs(math.log(precision)) <= self.noise.p * math.log(LEVEL_RANGE):
             state.precision = precision
@@ -31,7 +31,7 @@ class CensoredValues:
     noise: PowerTerm
     limits: Floats
 
-    def __call__(self, state: State, gain: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> None:
         noise = self.noise
         assert noise.censored is not None
         cut = np.nonzero(noise.censored * noise.observed)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.compiled import inner
 from frameden.frames.frame import Frame
-from frameden.simd import LANES, load_some, store_some
+from frameden.kernels.compiling import inner
+from frameden.kernels.simd import LANES, load_some, store_some
 
 
 class Split(NamedTuple):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.compiled import inner, kernel
-from frameden.simd import LANES, Lanes, double, exp, first_lanes, load_some, log, single, splat, total, where
+from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.simd import LANES, Lanes, double, exp, first_lanes, load_some, log, single, splat, total, where
 
 
 @inner

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.noise.ball import draw_in_ball, lp_norm
+from frameden.noise.lp_ball import draw_in_ball, lp_norm
+from frameden.noise.terms import NoiseTerm
 from frameden.prior import allows, log_normaliser
 from frameden.sampling.model import Model
 from frameden.sampling.moves.powers import prior_energy
-from frameden.sampling.noise_terms import BoxTerm, NoiseTerm
 from frameden.sampling.state import State
 
 _TARGET_ACCEPTANCE = 0.25
@@ -33,13 +33,8 @@ class BallWalk:
 
     @classmethod
     def of(cls, noise: NoiseTerm, test_reverse: bool) -> "BallWalk":
-        if isinstance(noise, BoxTerm):
-            radii, p = (noise.upper - noise.lower) / 2, math.inf
-        else:
-            with np.errstate(divide="ignore"):
-                radii, p = (noise.budget or math.inf) ** (1 / noise.p) / noise.weight, noise.p
-        inside = np.flatnonzero(np.isfinite(radii))
-        return cls(inside, radii.ravel()[inside], p, noise.sd, test_reverse)
+        inside = np.flatnonzero(np.isfinite(noise.radii))
+        return cls(inside, noise.radii.ravel()[inside], noise.p, noise.sd, test_reverse)
 
     def _centre(self, point: Floats, radius: float) -> Floats:
         return point * (1 - radius) / max(lp_norm(point, self.p), 1 - radius)
@@ -87,7 +82,7 @@ class BasisWalk(_WholeVector):
     applying F_n to its change, a form that serves every norm.
     """
 
-    def __call__(self, state: State, gain: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> None:
         frame, log_sizes = self.model.frame, state.tuned("basis_walk", len(self.model.frame.basis_bands))
         for basis, bands in enumerate(frame.basis_bands):
             radius = self._radius(log_sizes[basis])
@@ -97,7 +92,9 @@ class BasisWalk(_WholeVector):
                 if frame.band_sizes[bands].sum() > residual.size:
                     change += self._border_step(state, bands, radius)
                 accepted = self._try(state, bands, change, residual)
-            log_sizes[basis] = min(log_sizes[basis] + gain * (accepted - _TARGET_ACCEPTANCE), math.log(state.data.size))
+            log_sizes[basis] = min(
+                log_sizes[basis] + adaptation * (accepted - _TARGET_ACCEPTANCE), math.log(state.data.size)
+            )
 
     def _border_step(self, state: State, bands: Ints, radius: float) -> Floats:
         """A basis that is cut off at the border has a null space of its own, which must move too."""
@@ -111,7 +108,7 @@ class BasisWalk(_WholeVector):
 class SplitWalk(_WholeVector):
     """Algorithm 2, step 2: a step in the range of F and a step in the null space of F*, accepted together."""
 
-    def __call__(self, state: State, gain: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> None:
         frame, log_sizes = self.model.frame, state.tuned("split_walk", 2)
         radius = self._radius(log_sizes[0])
         residual = self.walk.propose(state.rng, state.residual, radius)
@@ -119,10 +116,10 @@ class SplitWalk(_WholeVector):
             step = self._null_sd(state, log_sizes[1]) * state.rng.standard_normal(frame.size)
             change = step + frame.represent(state.residual - residual - frame.synthesise(step))
             self._try(state, frame.all_bands, change, residual)
-        if gain:
-            self._tune(state, log_sizes, gain)
+        if adaptation:
+            self._tune(state, log_sizes, adaptation)
 
-    def _tune(self, state: State, log_sizes: Floats, gain: float) -> None:
+    def _tune(self, state: State, log_sizes: Floats, adaptation: float) -> None:
         """One acceptance rate cannot set two sizes, so burn-in also makes each half of the move alone."""
         frame, half_target = self.model.frame, math.sqrt(_TARGET_ACCEPTANCE)
         residual = self.walk.propose(state.rng, state.residual, self._radius(log_sizes[0]))
@@ -131,17 +128,17 @@ class SplitWalk(_WholeVector):
         )
         step = self._null_sd(state, log_sizes[1]) * state.rng.standard_normal(frame.size)
         in_null = self._try(state, frame.all_bands, step - frame.represent(frame.synthesise(step)), state.residual)
-        log_sizes += gain * (np.array([in_range, in_null]) - half_target)
+        log_sizes += adaptation * (np.array([in_range, in_null]) - half_target)
         np.minimum(log_sizes, [math.log(state.data.size), 2.0], out=log_sizes)
 
 
 @dataclass(frozen=True)
 class AlternatingHyper:
-    """Step 3 of both algorithms: gamma from its inverse gamma law, then beta by a truncated Gaussian walk."""
+    """HyperStep 3 of both algorithms: gamma from its inverse gamma law, then beta by a truncated Gaussian walk."""
 
     model: Model
 
-    def __call__(self, state: State, gain: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> None:
         frame, prior = self.model.frame, self.model.prior
         log_steps = state.tuned("alternating_hyper", len(frame.groups))
         for group, count in enumerate(frame.group_sizes):
@@ -152,7 +149,7 @@ class AlternatingHyper:
                 state.log_alpha[group], energy = candidate, drawn
             step = min(_BETA_STEP * math.exp(log_steps[group]), prior.highest_beta - prior.lowest_beta)
             accepted = self._walk_beta(state, group, energy, step)
-            log_steps[group] += gain * (accepted - 0.44)
+            log_steps[group] += adaptation * (accepted - 0.44)
 
     def _energy(self, state: State, group: int, log_alpha: float, beta: float) -> float:
         frame = self.model.frame

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.compiled import inner, kernel
-from frameden.sampling.canvas import Canvas, box_interval, collect, spread, subtract_atoms
+from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.simd import LANES, double, gather, is_index, load, scatter, single, splat, store, total, where
+from frameden.sampling.lane_layout import LaneLayout, box_interval, collect, spread, subtract_atoms
 from frameden.sampling.model import Model
 from frameden.sampling.moves.powers import power
-from frameden.sampling.moves.transport import Step, Walk, carry, decide, knots_of, propose, walk_of
-from frameden.sampling.noise_terms import BoxTerm
+from frameden.sampling.moves.transport import HyperStep, Walk, carry, decide, knots_of, propose, walk_of
 from frameden.sampling.state import State
-from frameden.simd import LANES, double, gather, is_index, load, scatter, single, splat, store, total, where
 
 # Under smooth noise, coefficients this far above it are set by the data, and are left alone.
 _CAP_IN_NOISE_SDS = 3.0
@@ -23,52 +22,60 @@ _CAP_IN_NOISE_SDS = 3.0
 class Rescale:
     model: Model
 
-    def __call__(self, state: State, gain: float) -> None:
-        canvas, noise = self.model.canvas, self.model.noise
+    def __call__(self, state: State, adaptation: float) -> None:
+        layout, noise = self.model.layout, self.model.noise
         # Hard walls are felt by a share of the coefficients proportional to sd, so the information grows like sd;
         # under smooth noise it grows like sd^2.
-        if isinstance(noise, BoxTerm):
-            exponent, terms = 0.5, (math.inf, noise.sd, 1.0, 0.0)
-        else:
-            exponent, terms = 1.0, (float(noise.p), noise.sd, state.precision, noise.slack(state.residual))
-        walk, lanes = walk_of("rescale", self.model, state, gain, noise.sd, exponent), spread(canvas, state.residual)
-        _rescale(canvas, walk, (state.x, lanes, state.log_alpha, state.beta), terms, state.kernel_seed())
-        collect(canvas, lanes, state.residual)
+        exponent = 0.5 if math.isinf(noise.p) else 1.0
+        terms = (float(noise.p), noise.sd, state.precision, noise.slack(state.residual))
+        walk, lanes = (
+            walk_of("rescale", self.model, state, adaptation, noise.sd, exponent),
+            spread(layout, state.residual),
+        )
+        _rescale(layout, walk, (state.x, lanes, state.log_alpha, state.beta), terms, state.kernel_seed())
+        collect(layout, lanes, state.residual)
 
 
 @inner
 def _carry_group(
-    canvas: Canvas, group: int, step: Step, knots: Floats, x: Floats, residual: Floats, cap: float, changes: Floats
+    layout: LaneLayout,
+    group: int,
+    step: HyperStep,
+    knots: Floats,
+    x: Floats,
+    residual: Floats,
+    cap: float,
+    changes: Floats,
 ) -> float:
     """Move the residual and note the changes. With `cap` zero, each coefficient is capped by its interval in the box.
 
     An interval depends on the coefficients moved before it, so the inverse move goes in the opposite order; the order
     is random, which makes the proposal symmetric.
     """
-    first, last = canvas.group_visits[group], canvas.group_visits[group + 1]
+    first, last = layout.group_visits[group], layout.group_visits[group + 1]
     forward, log_ratio = np.random.random() < 0.5, splat(np.float64(0))
     for count in range(last - first):
         visit = first + count if forward else last - 1 - count
-        indices = load(canvas.coefficients, visit * LANES)
+        indices = load(layout.coefficients, visit * LANES)
         values = single(gather(x, indices))
         if cap:
-            caps = splat(np.float32(cap / canvas.atom_norms[canvas.visits[visit, 0]]))
+            caps = splat(np.float32(cap / layout.atom_norms[layout.visits[visit, 0]]))
         else:
-            low, high = box_interval(canvas, residual, visit)
+            low, high = box_interval(layout, residual, visit)
             low, high = values + low, values + high
             caps = where((low < 0) & (high > 0), where(values < 0, -low, high), 0)
         change, share = carry(step, knots, values, caps)
         log_ratio += double(where(is_index(indices), share, 0))
         store(changes, (visit - first) * LANES, change)
-        subtract_atoms(canvas, residual, visit, change)
+        subtract_atoms(layout, residual, visit, change)
     return total(log_ratio)
 
 
 @inner
-def _energy_added(canvas: Canvas, before: Floats, after: Floats, p: float) -> float:
+def _energy_added(layout: LaneLayout, before: Floats, after: Floats, p: float) -> float:
     added = splat(np.float64(0))
     for place in range(0, before.size, LANES):
-        weight = load(canvas.noise, place)
+        weight = load(layout.noise, place)
         added += double(power(weight * load(after, place), p) - power(weight * load(before, place), p))
     return total(added)
 
@@ -81,7 +88,7 @@ def _copy(source: Floats, target: Floats) -> None:
 
 @kernel
 def _rescale(
-    canvas: Canvas,
+    layout: LaneLayout,
     walk: Walk,
     unknowns: tuple[Floats, Floats, Floats, Floats],
     noise: tuple[float, float, float, float],
@@ -91,7 +98,7 @@ def _rescale(
     x, residual, log_alpha, beta = unknowns
     p, noise_sd, precision, slack = noise
     box = p > 1e300
-    before, changes = np.empty(residual.size, np.float32), np.empty(canvas.coefficients.size, np.float32)
+    before, changes = np.empty(residual.size, np.float32), np.empty(layout.coefficients.size, np.float32)
     for group in range(beta.size):
         coordinate = int(np.random.random() < 0.5)
         step = propose(walk, group, coordinate, log_alpha[group], beta[group])
@@ -99,9 +106,9 @@ def _rescale(
         _copy(residual, before)
         if log_ratio > -1e300:
             cap = 0.0 if box else _CAP_IN_NOISE_SDS * noise_sd
-            log_ratio += _carry_group(canvas, group, step, knots_of(walk.table, step), x, residual, cap, changes)
+            log_ratio += _carry_group(layout, group, step, knots_of(walk.table, step), x, residual, cap, changes)
             if not box:
-                added = _energy_added(canvas, before, residual, p)
+                added = _energy_added(layout, before, residual, p)
                 log_ratio -= precision * added if slack < 0 else (math.inf if added > slack else 0.0)
         if not decide(walk, group, coordinate, log_ratio):
             _copy(before, residual)
@@ -109,7 +116,7 @@ def _rescale(
         log_alpha[group], beta[group] = step.new_log_alpha, step.new_beta
         if slack >= 0:
             slack -= added
-        first = canvas.group_visits[group]
-        for visit in range(first, canvas.group_visits[group + 1]):
-            indices = load(canvas.coefficients, visit * LANES)
+        first = layout.group_visits[group]
+        for visit in range(first, layout.group_visits[group + 1]):
+            indices = load(layout.coefficients, visit * LANES)
             scatter(x, indices, gather(x, indices) + double(load(changes, (visit - first) * LANES)))

@@ -48,11 +48,11 @@ class Transfer:
         """Per group, about the least variance that the data can tell from none."""
         return _DETECTABLE * self.model.data_sd**2 / np.sqrt(self.model.frame.group_sizes)
 
-    def __call__(self, state: State, gain: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> None:
         frame, rng = self.model.frame, state.rng
         old = np.exp(2 * (state.log_alpha + log_sds_over_alpha(state.beta)))
         whitened = state.tuned("transfer.whitened", frame.size)
-        if gain and rng.random() < _WHITENINGS_PER_ITERATION:
+        if adaptation and rng.random() < _WHITENINGS_PER_ITERATION:
             whitened += (0.25 if whitened.any() else 1.0) * (self._whiten(state.x, old) - whitened)
 
         # A guided walk: it keeps its direction until a step is rejected.
@@ -72,7 +72,7 @@ class Transfer:
             state.x, state.log_alpha = trial, log_alpha
         else:
             downward[pair] = 1 - downward[pair]
-        log_steps[pair] += gain * (math.exp(min(log_ratio + log_slopes, 0.0)) - _TARGET_ACCEPTANCE)
+        log_steps[pair] += adaptation * (math.exp(min(log_ratio + log_slopes, 0.0)) - _TARGET_ACCEPTANCE)
 
     def _slide(self, old: Floats, amounts: Floats) -> tuple[Floats, float]:
         """Add `amounts` to v - d^2 / v, so that a group too weak to be seen stays so and does not end the ridge.

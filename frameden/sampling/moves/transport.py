@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.compiled import inner, kernel
+from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.simd import LANES, Lanes, exp, load, log, permute, splat, where
 from frameden.prior import HyperPrior, allows, log_normaliser, log_sd_over_alpha
 from frameden.sampling.model import Model
 from frameden.sampling.moves.powers import prior_energies
 from frameden.sampling.state import State
-from frameden.simd import LANES, Lanes, exp, load, log, permute, splat, where
 
 _TABLE_ROWS = 200
 _LOG_BETA_RANGE = (math.log(0.1), math.log(10.0))
@@ -51,10 +51,12 @@ class Walk(NamedTuple):
     log_steps: Floats
     downward: Floats
     """Both per group and coordinate."""
-    gain: float
+    adaptation: float
 
 
-def walk_of(name: str, model: Model, state: State, gain: float, reference: Floats | float, exponent: float) -> Walk:
+def walk_of(
+    name: str, model: Model, state: State, adaptation: float, reference: Floats | float, exponent: float
+) -> Walk:
     sizes = model.frame.group_sizes.astype(float)
     log_steps, downward = (state.tuned(f"{name}.{part}", (sizes.size, 2)) for part in ("log_steps", "downward"))
     return Walk(
@@ -65,11 +67,11 @@ def walk_of(name: str, model: Model, state: State, gain: float, reference: Float
         sizes,
         log_steps,
         downward,
-        gain,
+        adaptation,
     )
 
 
-class Step(NamedTuple):
+class HyperStep(NamedTuple):
     log_alpha: float
     beta: float
     new_log_alpha: float
@@ -79,7 +81,7 @@ class Step(NamedTuple):
 
 
 @kernel
-def propose(walk: Walk, group: int, coordinate: int, log_alpha: float, beta: float) -> Step:
+def propose(walk: Walk, group: int, coordinate: int, log_alpha: float, beta: float) -> HyperStep:
     """Change sd at a fixed beta, or beta at a fixed sd."""
     log_sd = log_alpha + log_sd_over_alpha(beta)
     strength = math.exp(walk.exponent * (log_sd - walk.log_reference[group]))
@@ -94,15 +96,15 @@ def propose(walk: Walk, group: int, coordinate: int, log_alpha: float, beta: flo
         new_beta, log_ratio = beta * math.exp(growth), 2 * growth
     new_log_alpha = log_sd - log_sd_over_alpha(new_beta)
     if not allows(walk.prior, new_log_alpha, new_beta):
-        return Step(log_alpha, beta, log_alpha, beta, -math.inf)
+        return HyperStep(log_alpha, beta, log_alpha, beta, -math.inf)
     log_ratio += walk.sizes[group] * (log_normaliser(new_log_alpha, new_beta) - log_normaliser(log_alpha, beta))
-    return Step(log_alpha, beta, new_log_alpha, new_beta, log_ratio)
+    return HyperStep(log_alpha, beta, new_log_alpha, new_beta, log_ratio)
 
 
 @kernel
 def decide(walk: Walk, group: int, coordinate: int, log_ratio: float) -> bool:
     accepted = -np.random.standard_exponential() < log_ratio
-    adjustment = walk.gain * (math.exp(min(log_ratio, 0.0)) - _TARGET_ACCEPTANCE)
+    adjustment = walk.adaptation * (math.exp(min(log_ratio, 0.0)) - _TARGET_ACCEPTANCE)
     walk.log_steps[group, coordinate] = min(walk.log_steps[group, coordinate] + adjustment, _LARGEST_LOG_STEP)
     if not accepted:
         walk.downward[group, coordinate] = 1 - walk.downward[group, coordinate]
@@ -110,7 +112,7 @@ def decide(walk: Walk, group: int, coordinate: int, log_ratio: float) -> bool:
 
 
 @kernel
-def knots_of(table: Floats, step: Step) -> Floats:
+def knots_of(table: Floats, step: HyperStep) -> Floats:
     """Rows: the old knots, the new ones, and the slope after each knot."""
     knots = np.empty((3, LANES), np.float32)
     for row, (log_alpha, beta) in enumerate(((step.log_alpha, step.beta), (step.new_log_alpha, step.new_beta))):
@@ -127,7 +129,7 @@ def knots_of(table: Floats, step: Step) -> Floats:
 
 
 @inner
-def carry(step: Step, knots: Floats, x: Lanes, cap: Lanes) -> tuple[Lanes, Lanes]:
+def carry(step: HyperStep, knots: Floats, x: Lanes, cap: Lanes) -> tuple[Lanes, Lanes]:
     """Each coefficient's change, and its share of the log acceptance ratio.
 
     Sizes in (0, cap) are stretched over the half-line, mapped, and squeezed back, so they never cross the cap.

@@ -1,0 +1,99 @@
+"""`frameden.denoise` and `frameden.estimate_hyper`."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frameden.errors import SpecError
+from frameden.execution.journal import Execution
+from frameden.execution.runners import LocalRunner, available_cores
+from frameden.execution.watching import Watcher
+from frameden.noise.observed import observed_from_array
+from frameden.pipeline.result import DenoiseResult, HyperResult
+from frameden.pipeline.run import Request, run_denoise, run_estimate_hyper
+from frameden.pipeline.scoring import Reference
+from frameden.spec.loading import load_spec, spec_from_mapping, spec_to_mapping
+from frameden.spec.model import Spec
+
+SpecLike = Spec | Mapping[str, Any] | str | os.PathLike[str] | None
+
+
+def denoise(
+    image: ArrayLike,
+    spec: SpecLike = None,
+    *,
+    sampler: Literal["gibbs", "mh", "none"] | None = None,
+    estimator: Literal["refined", "mmse", "map", "wiener"] | None = None,
+    seed: int | None = None,
+    chains: int | None = None,
+    strength: float | None = None,
+    reference: ArrayLike | None = None,
+    stack: bool = False,
+    limits: tuple[float, float] | None = None,
+    jobs: int | None = None,
+    watcher: Watcher | None = None,
+) -> DenoiseResult:
+    """Denoise an array, as `frameden denoise` does a file.
+
+    Args:
+        image: (rows, columns), (rows, columns, channels) or (planes, rows, columns, channels), in any units.
+            NaN, infinite and masked samples are missing. The array is not changed.
+        spec: A `Spec`, a nested mapping of its keys, or the path of a YAML file.
+        sampler, estimator, seed, chains, strength: Override the spec, as the flags of the same names do.
+        reference: The clean image, for `result.metrics`.
+        stack: Read a 3-D array as (planes, rows, columns).
+        limits: The values at which the samples saturate. For integers it defaults to the ends of their type.
+        jobs: Threads to use; by default one per core. The result does not depend on it.
+        watcher: Is told of progress and warnings as they come.
+
+    Raises:
+        SpecError: The spec is wrong.
+        InputError: The array cannot be an image, or the reference has another shape.
+    """
+    overrides = {
+        "sampler.method": sampler,
+        "estimator": estimator,
+        "sampler.seed": seed,
+        "sampler.chains": chains,
+        "noise.strength": strength,
+    }
+    request = Request(observed_from_array(image, stack, limits), _spec(spec, overrides), np.shape(image))
+    if reference is not None:
+        clean = observed_from_array(reference, stack)
+        request = replace(request, reference=Reference(clean.with_nan(clean.planes)))
+    return run_denoise(request, _execution(jobs, watcher))
+
+
+def estimate_hyper(
+    image: ArrayLike,
+    spec: SpecLike = None,
+    *,
+    sampler: Literal["gibbs", "mh"] | None = None,
+    seed: int | None = None,
+    chains: int | None = None,
+    stack: bool = False,
+    limits: tuple[float, float] | None = None,
+    jobs: int | None = None,
+    watcher: Watcher | None = None,
+) -> HyperResult:
+    """Sample the hyper-parameters until the worst of them meets the PSRF threshold. Arguments are as in `denoise`."""
+    overrides = {"sampler.method": sampler, "sampler.seed": seed, "sampler.chains": chains}
+    request = Request(observed_from_array(image, stack, limits), _spec(spec, overrides), np.shape(image))
+    return run_estimate_hyper(request, _execution(jobs, watcher))
+
+
+def _spec(spec: SpecLike, overrides: Mapping[str, object]) -> Spec:
+    if spec is None or isinstance(spec, str | os.PathLike):
+        return load_spec(None if spec is None else Path(spec), flags=overrides)
+    return spec_from_mapping(spec_to_mapping(spec) if isinstance(spec, Spec) else spec, overrides)
+
+
+def _execution(jobs: int | None, watcher: Watcher | None) -> Execution:
+    if jobs is not None and jobs < 1:
+        raise SpecError(f"jobs must be at least 1, not {jobs}")
+    return Execution(LocalRunner(jobs or available_cores()), watcher or Watcher())

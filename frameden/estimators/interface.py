@@ -1,0 +1,63 @@
+"""The one interface to the estimators. Arrays are (planes, rows, columns, channels), in the input's units."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.findings import Finding
+from frameden.noise.likelihood import Likelihood
+from frameden.noise.model import NoiseModel
+from frameden.noise.observed import Observed
+from frameden.sampling.posterior import Posterior
+from frameden.spec.frame import FrameSpec
+
+
+@dataclass(frozen=True)
+class Estimate:
+    image: Floats
+    uncertainty: Floats | None = None
+    """A standard deviation for each sample of `image`."""
+    stages: dict[str, Floats] = field(default_factory=dict)
+    """The estimates that led to `image`, in order."""
+    diagnostics: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True)
+class Problem:
+    observed: Observed
+    noise: NoiseModel
+    """Resolved, and as it applies to `observed`."""
+    frame: FrameSpec = field(default_factory=FrameSpec)
+    origin: tuple[int, int] = (0, 0)
+    """The place of a tile in the whole plane."""
+    start: Estimate | None = None
+    """The posterior's mean and standard deviation, if the chains covered the image."""
+    posterior: Posterior | None = None
+    """For an estimator that requires chains. It is given one channel of one plane at a time."""
+
+    def likelihoods(self) -> Iterator[Likelihood]:
+        """Of each channel of each plane."""
+        planes, _, _, channels = self.observed.planes.shape
+        for plane, channel in np.ndindex(planes, channels):
+            yield self.noise.select([channel]).likelihood(self.observed.observation(plane).select([channel]))
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Nothing here changes the result."""
+
+    jobs: int = 1
+    progress: Callable[[float], None] = lambda _share: None
+    """Called on the caller's thread with the share of the work that is done. May raise to stop."""
+
+
+@dataclass(frozen=True)
+class Estimator:
+    estimate: Callable[[Problem, Effort], Estimate]
+    description: str
+    chains: Literal["required", "optional", "unused"]
+    overlap: int = 0
+    """In pixels: how far it looks around a sample. One that requires chains works on their tiles."""

@@ -1,0 +1,99 @@
+"""Removing correlated noise of unit variance. Planes are float32, shaped (channels, rows, columns)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.estimators.refined.grain_filter import Shrinkage, shrink_groups
+from frameden.estimators.refined.matching import Search, match_patches
+from frameden.noise.grain import Grain, layer_covariances
+from frameden.noise.spectra import SIDE, coefficient_covariance, cosine_basis
+
+THRESHOLDING = (Search(SIDE, count=16, stride=4), Shrinkage(caution=0.0, threshold=3.0))
+WIENER = (Search(SIDE, count=32, stride=3, phase=1), Shrinkage(caution=1.0))
+_FURTHEST_SHIFT = 24
+_SMALLEST_SIDE = 3 * SIDE
+"""The matcher makes its patches smaller on anything less."""
+_COARSE_GRAIN = 2.0
+"""A component is filtered again at half size if its noise is this much stronger there. That costs point sources."""
+
+
+@dataclass(frozen=True)
+class GrainRemover:
+    layers: Sequence[Grain]
+    channels: int
+    jobs: int
+    origin: tuple[int, int]
+    binning: int = 1
+
+    def pilot(self, noisy: Floats) -> Floats:
+        """A first estimate, by hard thresholding."""
+        components = self._mixed(noisy)
+        return self._unmixed(self._filtered(components, components, components[:1], *THRESHOLDING))
+
+    def estimate(self, noisy: Floats, pilot: Floats) -> Floats:
+        """Wiener filtering; grain too coarse for a patch is taken from the same at half size."""
+        components, guide = self._mixed(noisy), self._mixed(pilot)
+        estimate = self._filtered(components, guide, guide, *WIENER)
+        _, rows, columns = noisy.shape
+        half = replace(self, binning=2, origin=(self.origin[0] // 2, self.origin[1] // 2))
+        if self.binning == 1 and min(rows, columns) >= 2 * _SMALLEST_SIDE:
+            coarse = half._covariances[:, 0, 0, SIDE + 1] > _COARSE_GRAIN * self._covariances[:, 0, 0].mean(axis=1)
+            if coarse.any():
+                small = _binned(noisy)
+                correction = self._mixed(half.estimate(small, half.pilot(small))) - _binned(estimate)
+                estimate[coarse] += _enlarged(correction[coarse])[:, :rows, :columns]
+        return self._unmixed(estimate)
+
+    @cached_property
+    def _axes(self) -> Floats:
+        return cosine_basis(self.channels).astype(np.float32)
+
+    @cached_property
+    def _covariances(self) -> Floats:
+        """Of like coefficients in two patches, shaped (components, shift down, shift across, 64)."""
+        shifts = range(_FURTHEST_SHIFT + 1)
+        along = {
+            width: np.array([coefficient_covariance(width, self.binning, shift) for shift in shifts])
+            for width in {width for layer in self.layers for width in layer.widths}
+        }
+        by_layer = [np.einsum("du,av->dauv", *(along[width] for width in layer.widths)) for layer in self.layers]
+        variances = np.sum(self._axes @ layer_covariances(self.layers, self.channels) * self._axes, axis=2).clip(0.0)
+        covariances = np.einsum("lk,ldauv->kdauv", variances, by_layer)
+        return np.ascontiguousarray(covariances.reshape(self.channels, len(shifts), len(shifts), -1), np.float32)
+
+    def _mixed(self, planes: Floats) -> Floats:
+        return np.einsum("ka,arc->krc", self._axes, planes)
+
+    def _unmixed(self, components: Floats) -> Floats:
+        return np.einsum("ka,krc->arc", self._axes, components)
+
+    def _filtered(self, noisy: Floats, pilot: Floats, guide: Floats, search: Search, rule: Shrinkage) -> Floats:
+        _, rows, columns = noisy.shape
+        margins = ((0, 0), (0, max(_SMALLEST_SIDE - rows, 0)), (0, max(_SMALLEST_SIDE - columns, 0)))
+        noisy, pilot, guide = (np.pad(planes, margins, mode="symmetric") for planes in (noisy, pilot, guide))
+        groups = match_patches(guide, search, jobs=self.jobs, origin=self.origin)
+        parts = zip(noisy, pilot, self._covariances, strict=True)
+        return np.stack([shrink_groups(*part, groups, rule, self.jobs)[:rows, :columns] for part in parts])
+
+
+def _binned(planes: Floats) -> Floats:
+    """Sums of 2 x 2 pixels, halved, so that white noise keeps its variance."""
+    even = np.pad(planes, ((0, 0), (0, planes.shape[1] % 2), (0, planes.shape[2] % 2)), mode="edge")
+    return (even[:, ::2, ::2] + even[:, 1::2, ::2] + even[:, ::2, 1::2] + even[:, 1::2, 1::2]) / 2
+
+
+def _enlarged(planes: Floats) -> Floats:
+    """Only the low frequencies: near its own limit, the small image rings."""
+    for axis in (1, 2):
+        lines = _smoothed(_smoothed(np.moveaxis(planes, axis, 0)))
+        planes = np.moveaxis(_smoothed(np.repeat(lines, 2, axis=0)), 0, axis)
+    return planes / 2
+
+
+def _smoothed(lines: Floats) -> Floats:
+    padded = np.concatenate([lines[:1], lines, lines[-1:]])
+    return (padded[:-2] + 2 * lines + padded[2:]) / 4

@@ -1,0 +1,60 @@
+"""The constants of the method: a file in schedules/ for each family of noise, whatever the image and the level.
+
+`python -m benchmarks.fit_schedule` fits them on scikit-image's sample images, none of which is in the quality tables.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import Any
+
+import yaml
+
+from frameden.estimators.refined.descent import Pass
+from frameden.estimators.refined.filtering import Filter
+from frameden.estimators.refined.matching import Search
+
+
+@dataclass(frozen=True)
+class Round:
+    """Filter passes, and how to take a sample's own share out of their result."""
+
+    passes: tuple[Pass, ...]
+    leverage: float = 1.0
+    least_leverage: float = 0.0
+    """That share is `leverage` times the first filter's, which holds its pilot fixed, plus this."""
+    spread: float = 1.0
+    least_variance: float = 0.0
+    """What is left has `spread` times the variance that a linear Bayes estimate would have, plus this."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    passes: tuple[Pass, ...] = ()
+    """For noise that is as good as Gaussian."""
+    rounds: tuple[Round, ...] = ()
+    """Of expectation propagation, for any other."""
+    terraces: bool = False
+
+    def __len__(self) -> int:
+        return len(OPENING) + len(self.passes) + sum(len(one.passes) for one in self.rounds)
+
+
+OPENING = (Pass(Search(patch=9, count=16, stride=4), Filter("patches", ridge=0.5, removal=1.5), contrasts=False),)
+
+
+@cache
+def schedule_named(name: str) -> Schedule:
+    text = resources.files(__package__).joinpath(f"schedules/{name}.yaml").read_text()
+    return schedule_from(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+
+
+def schedule_from(data: dict[str, Any]) -> Schedule:
+    def passes(part: dict[str, Any]) -> tuple[Pass, ...]:
+        entries = part.get("passes", ())
+        return tuple(
+            Pass(**{**one, "search": Search(**one["search"]), "filter": Filter(**one["filter"])}) for one in entries
+        )
+
+    rounds = tuple(Round(**{**one, "passes": passes(one)}) for one in data.get("rounds", ()))
+    return Schedule(**{**data, "passes": passes(data), "rounds": rounds})

@@ -1,0 +1,65 @@
+"""Running tasks on this machine's cores."""
+
+import contextlib
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar, Protocol
+
+from frameden.estimators.interface import Effort
+from frameden.execution import interrupts
+from frameden.execution.checkpoints import ChainCheckpoints, CheckpointStore
+from frameden.sampling.control import Control
+
+
+class Task(Protocol):
+    """A unit of work. It carries its own pixels, so it gives the same answer here or on another machine."""
+
+    has_chains: ClassVar[bool]
+    """If so, it can be saved while it is under way."""
+
+    @property
+    def name(self) -> str:
+        """Unique in a run, and fit to be a file name."""
+
+    def run(self, control: Control, effort: Effort) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Listeners:
+    """Hear how far the current task is."""
+
+    chains: Callable[[int, float | None], None]
+    share_done: Callable[[float], None]
+
+
+class Runner(Protocol):
+    def outcomes(self, tasks: Iterable[Task], listeners: Listeners, store: CheckpointStore | None) -> Iterator[Any]:
+        """In the order of `tasks`, which are drawn only as they are needed."""
+
+
+@dataclass(frozen=True)
+class LocalRunner:
+    """One task at a time, on `jobs` threads, so that memory is that of one tile."""
+
+    jobs: int
+
+    def outcomes(self, tasks: Iterable[Task], listeners: Listeners, store: CheckpointStore | None) -> Iterator[Any]:
+        for task in tasks:
+            checkpoints = ChainCheckpoints(store, task.name) if store and task.has_chains else None
+            with interrupts.deferred() if checkpoints else contextlib.nullcontext():
+                outcome = task.run(
+                    Control(self.jobs, listeners.chains, checkpoints), Effort(self.jobs, listeners.share_done)
+                )
+            yield outcome
+
+
+def available_cores() -> int:
+    """The cores that this process may use, under a batch system's affinity mask or a container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with contextlib.suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        cores = min(cores, math.ceil(quota / period))
+    return cores

@@ -1,0 +1,37 @@
+"""What became of one input: small enough to pass between processes and to keep for a whole batch."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from frameden.errors import FramedenError
+from frameden.jobs.destinations import Job
+from frameden.metrics import Metrics
+from frameden.pipeline.result import Coverage
+
+
+@dataclass(frozen=True)
+class Outcome:
+    job: Job
+    status: Literal["done", "skipped", "failed"]
+    error: str = ""
+    estimator: str = ""
+    noise: str = ""
+    coverage: Coverage | None = None
+    converged: bool | None = None
+    iterations: int | None = None
+    psrf: float | None = None
+    seconds: float | None = None
+    warnings: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    """What a watcher would have been informed of."""
+    metrics: dict[str, Metrics] = field(default_factory=dict)
+
+
+def failure(job: Job, error: Exception) -> Outcome:
+    if isinstance(error, FramedenError):
+        message = str(error)
+    elif isinstance(error, MemoryError):
+        message = "out of memory: lower --jobs or tiles.size"
+    else:
+        message = f"unexpected {type(error).__name__}: {' '.join(str(error).split())}"
+    return Outcome(job, "failed", message if str(job.input) in message else f"{job.input}: {message}")

@@ -1,0 +1,83 @@
+"""Files for experiments: a noisy copy of an image, or an image drawn from the prior."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.errors import InputError, SpecError
+from frameden.execution.watching import Watcher
+from frameden.images import Picture, picture_from_array, plan_output, read_image, write_image
+from frameden.images.atomic import check_writable, replace_atomically
+from frameden.images.limits import check_size
+from frameden.jobs.destinations import protect_inputs
+from frameden.noise.model import NoiseModel
+from frameden.report.cells import csv_text
+from frameden.spec.model import Spec
+
+
+@dataclass(frozen=True)
+class Target:
+    path: Path
+    dtype: str | None
+    config: Path | None
+    """The spec's file, which must not be overwritten either."""
+
+
+def write_noisy_copy(clean: Path, spec: Spec, target: Target, watcher: Watcher) -> list[Path]:
+    protect_inputs([clean, target.config], [target.path])
+    picture = read_image(clean)
+    plan = plan_output(picture, target.path, target.dtype)
+    for warning in (*picture.warnings, *plan.warnings):
+        watcher.warn(warning)
+    write_image(plan, picture, _noisy(picture, spec.noise.model, np.random.default_rng(spec.sampler.seed)))
+    return [target.path]
+
+
+def write_prior_draw(
+    shape: tuple[int, int],
+    alpha: Sequence[float] | None,
+    beta: Sequence[float] | None,
+    spec: Spec,
+    target: Target,
+    watcher: Watcher,
+) -> list[Path]:
+    from frameden.frames.prior_draw import draw_image
+
+    try:
+        check_size(*shape)
+    except InputError as error:
+        raise SpecError(f"--size is too large: {error}") from None
+    truth_path = target.path.parent / f"{target.path.stem}.truth.csv"
+    clean_path = target.path.parent / f"{target.path.stem}.clean{target.path.suffix}"
+    protect_inputs([target.config], [target.path, truth_path, clean_path])
+    check_writable(truth_path)
+    rng = np.random.default_rng(spec.sampler.seed)
+    draw = draw_image(spec.frame, shape, rng, alpha, beta, spec.prior)
+    if not np.isfinite(draw.image).all():
+        raise SpecError("the drawn values overflow: use a larger --beta or a smaller --alpha")
+    picture = picture_from_array(draw.image.astype(np.float64))
+    images = {target.path: picture.planes}
+    if spec.noise.model.is_stated:
+        images = {clean_path: picture.planes, target.path: _noisy(picture, spec.noise.model, rng)}
+    plans = [plan_output(picture, path, target.dtype) for path in images]
+    for warning in plans[-1].warnings:
+        watcher.warn(warning)
+    rows = [
+        (group, name, float(value))
+        for group, a, b in zip(draw.groups, draw.alpha, draw.beta, strict=True)
+        for name, value in (("alpha", a), ("beta", b), ("gamma", a**b))
+    ]
+    with replace_atomically(truth_path) as temporary:
+        temporary.write_bytes(csv_text(("group", "parameter", "value"), rows).encode())
+    for plan, planes in zip(plans, images.values(), strict=True):
+        write_image(plan, picture, planes)
+    return [truth_path, *images]
+
+
+def _noisy(picture: Picture, noise: NoiseModel, rng: np.random.Generator) -> Floats:
+    """The values at missing samples do not matter: writing puts the original ones back."""
+    planes = picture.planes if picture.missing is None else np.where(picture.missing, 0, picture.planes)
+    return np.stack([noise.simulate(plane.astype(np.float64), rng) for plane in planes])

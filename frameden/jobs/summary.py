@@ -1,0 +1,64 @@
+"""The CSV file that lists what became of each input."""
+
+import csv
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from frameden.images.atomic import replace_atomically
+from frameden.jobs.outcome import Outcome
+from frameden.report.cells import csv_text, text_cell
+
+VERSION = 1
+_FINDINGS = ("noise", "converged", "iterations", "psrf", "seconds", "noisy_psnr_db", "snr_db", "psnr_db", "ssim")
+COLUMNS = ("input", "output", "status", *_FINDINGS, "warnings", "error", "schema_version")
+
+
+def write_summary(path: Path, outcomes: Sequence[Outcome]) -> None:
+    """A skipped input keeps the figures that an earlier summary gave it."""
+    earlier = _rows_by_output(path) if any(outcome.status == "skipped" for outcome in outcomes) else {}
+    rows = []
+    for outcome in outcomes:
+        cells = _cells(outcome)
+        if outcome.status == "skipped":
+            cells = {**earlier.get(text_cell(str(outcome.job.output)), {}), **cells}
+        rows.append([cells.get(column) for column in COLUMNS])
+    with replace_atomically(path) as temporary:
+        temporary.write_bytes(csv_text(COLUMNS, rows).encode(errors="backslashreplace"))
+
+
+def _cells(outcome: Outcome) -> dict[str, object]:
+    job = outcome.job
+    cells: dict[str, object] = {"input": str(job.input), "output": str(job.output), "status": outcome.status}
+    cells |= {"error": outcome.error, "schema_version": VERSION}
+    if outcome.status != "done":
+        return cells
+    figures = {"psrf": outcome.psrf, "seconds": outcome.seconds}
+    if outcome.metrics:
+        figures |= {name: getattr(outcome.metrics["result"], name) for name in ("snr_db", "psnr_db", "ssim")}
+        figures["noisy_psnr_db"] = outcome.metrics["noisy"].psnr_db
+    return {
+        **cells,
+        **{name: round(value, 4) for name, value in figures.items() if value is not None and not math.isnan(value)},
+        "noise": outcome.noise,
+        "converged": None if outcome.converged is None else str(outcome.converged).lower(),
+        "iterations": outcome.iterations,
+        "warnings": " | ".join(outcome.warnings),
+    }
+
+
+def _rows_by_output(path: Path) -> dict[str, dict[str, object]]:
+    try:
+        with path.open(newline="", encoding="utf-8") as file:
+            rows = [row for row in csv.DictReader(file) if row.get("schema_version") == str(VERSION)]
+    except (OSError, UnicodeError, csv.Error):
+        return {}
+    return {row.get("output", ""): {name: _typed(cell) for name, cell in row.items()} for row in rows}
+
+
+def _typed(cell: str) -> object:
+    """A negative number must go back as a number, or it would be quoted like a formula."""
+    try:
+        return float(cell) if str(cell).startswith("-") else cell
+    except ValueError:
+        return cell

@@ -1,0 +1,20 @@
+"""The noise laws, one to a file. Where two have the same level, that key alone names the first."""
+
+from importlib import import_module
+
+from frameden.noise.model import NoiseModel
+
+_CLASSES = (
+    "auto.UnknownNoise",
+    "ball.BallNoise",
+    "gaussian.GaussianNoise",
+    "quantized.QuantizedNoise",
+)
+
+
+def _load(path: str) -> type[NoiseModel]:
+    module, name = path.split(".")
+    return getattr(import_module(f"{__name__}.{module}"), name)
+
+
+LAWS = {law.kind: law for law in map(_load, _CLASSES)}

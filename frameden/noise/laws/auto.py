@@ -1,0 +1,20 @@
+"""Noise whose law is to be found from the image."""
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.errors import SpecError
+from frameden.noise.model import NoiseModel
+from frameden.noise.observation import Observation
+
+
+class UnknownNoise(NoiseModel):
+    kind, level_key = "auto", ""
+
+    def simulate(self, clean: Floats, rng: np.random.Generator) -> Floats:
+        raise SpecError("simulate needs a noise to add, such as --set noise.kind=gaussian --set noise.sigma=20")
+
+    def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
+        from frameden.noise.estimation.choice import choose_noise
+
+        return choose_noise(observation).changed(strength=self.strength), ()

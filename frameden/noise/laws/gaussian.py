@@ -1,0 +1,178 @@
+"""Gaussian-like noise: white, or depending on brightness, or correlated, as a camera's is."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from pydantic import Field
+
+from frameden.arrays import Floats, Ints
+from frameden.errors import SpecError
+from frameden.noise.brightness import Curve, LevelFunction
+from frameden.noise.grain import Grain, describe_grain, draw_grain
+from frameden.noise.keys import Levels, Offsets, listed, of_channel
+from frameden.noise.likelihood import Gaussian
+from frameden.noise.model import NoiseModel
+from frameden.noise.observation import Observation
+from frameden.noise.spectra import white_equivalent
+from frameden.noise.stabiliser import Stabiliser
+
+_WINDOW = 5
+# NumPy refuses larger Poisson rates, and the normal law is exact there to rounding.
+_LARGEST_COUNT = 1e15
+_ON_BRIGHTNESS = (
+    "The noise depends on brightness. The chains approximate it as Gaussian, with each pixel's level "
+    "read from the mean of its noisy neighbours."
+)
+_ON_CORRELATION = (
+    "The noise is correlated. The chains take each channel alone and approximate the noise as white, at a "
+    "raised level, so their estimate is too smooth and their error bars are approximate."
+)
+
+
+class GaussianNoise(NoiseModel):
+    kind, level_key = "gaussian", "sigma"
+    sigma: Levels | None = None
+    gain: Levels | None = None
+    """Poisson-Gaussian noise: the variance is sigma^2 + gain * (brightness - offset) above `offset`."""
+    offset: Offsets | None = None
+    curve: Annotated[tuple[Curve, ...], Field(min_length=1)] | None = None
+    """Any other dependence on brightness: one curve for all channels, or one each."""
+    grain: Annotated[tuple[Grain, ...], Field(min_length=1, max_length=64)] | None = None
+    """Correlation in space and between channels, as a sum of independent layers."""
+
+    @property
+    def depends_on_brightness(self) -> bool:
+        return self.gain is not None or self.curve is not None
+
+    @property
+    def is_white(self) -> bool:
+        """The same level everywhere in a channel, and no correlation."""
+        return not self.depends_on_brightness and self.grain is None
+
+    @property
+    def level_can_be_sampled(self) -> bool:
+        return True
+
+    @property
+    def correlation(self) -> tuple[Grain, ...] | None:
+        return self.grain
+
+    def level_function(self, channel: int) -> LevelFunction:
+        sigma, gain, offset = (of_channel(value, channel) for value in (self.sigma, self.gain, self.offset))
+        return LevelFunction(sigma, gain, offset, self.curve[channel % len(self.curve)] if self.curve else None)
+
+    def per_channel_lists(self) -> Iterator[tuple[str, tuple]]:
+        yield from super().per_channel_lists()
+        if self.curve and len(self.curve) > 1:
+            yield "curve", self.curve
+        for index, layer in enumerate(self.grain or ()):
+            for key in ("share", "channel_correlation"):
+                if isinstance(value := getattr(layer, key), tuple):
+                    yield f"grain[{index}].{key}", value
+
+    def check_keys(self) -> None:
+        if self.gain is not None and self.curve is not None:
+            raise ValueError("noise.gain and noise.curve both say how the noise depends on brightness: keep one")
+        if self.offset is not None and self.gain is None:
+            raise ValueError("noise.offset is the brightness from which noise.gain counts: give the gain too")
+        super().check_keys()
+        for channel in range(max((len(value) for _, value in self.per_channel_lists()), default=1)):
+            if self.grain and not any(of_channel(layer.share, channel) for layer in self.grain):
+                raise ValueError("noise.grain needs a layer with a share above 0 in every channel")
+
+    def check_channels(self, count: int) -> None:
+        super().check_channels(count)
+        for layer in self.grain or ():
+            if not isinstance(layer.channel_correlation, tuple) and layer.channel_correlation * (count - 1) < -1:
+                raise SpecError(f"{count} channels cannot all have a channel_correlation below {-1 / (count - 1):.3g}")
+
+    def select(self, channels: Sequence[int]) -> Self:
+        grain = self.grain and tuple(layer.select(channels) for layer in self.grain)
+        return super().select(channels).changed(grain=grain)
+
+    def is_noiseless(self, channel: int) -> bool:
+        return super().is_noiseless(channel) and not of_channel(self.gain, channel)
+
+    def describe_law(self, channels: int) -> str:
+        text = f"Gaussian, sigma {listed(self.sigma)}"
+        if self.gain is not None:
+            text = f"Poisson-{text}, gain {listed(self.gain)}" + (f" from {listed(self.offset)}" if self.offset else "")
+        elif self.curve:
+            functions = map(self.level_function, range(channels))
+            sds = [one.sigma * factor for one in functions if one.curve for factor in one.curve.factor]
+            text = f"Gaussian-like, sd {listed(min(sds))} to {listed(max(sds))} with brightness"
+        return text + (f"; {describe_grain(self.grain, channels)}" if self.grain else "")
+
+    def simulate(self, clean: Floats, rng: np.random.Generator) -> Floats:
+        if self.sigma is None and self.gain is not None:
+            return self.changed(sigma=0.0).simulate(clean, rng)
+        if self.sigma is None or not self.grain:
+            return super().simulate(clean, rng)
+        self.check_channels(clean.shape[2])
+        planes = enumerate(np.moveaxis(np.nan_to_num(clean), 2, 0))
+        sds = np.stack([self.level_function(channel).sd(plane) for channel, plane in planes], axis=2)
+        return clean + self.strength * sds * draw_grain(self.grain, clean.shape, rng)
+
+    def draw(self, clean: Floats, channel: int, rng: np.random.Generator) -> Floats:
+        level = self.level_function(channel)
+        gain, finite = level.gain * self.strength**2, np.where(np.isfinite(clean), clean, level.offset)
+        if gain == 0 or finite.max() - level.offset > _LARGEST_COUNT * gain:
+            return clean + self.strength * level.sd(finite) * rng.standard_normal(clean.shape)
+        rate = np.maximum(finite - level.offset, 0.0) / gain
+        counted = clean + gain * (rng.poisson(rate) - rate)
+        return counted + self.strength * level.sigma * rng.standard_normal(clean.shape)
+
+    def sds(self, observation: Observation) -> Floats:
+        if not self.depends_on_brightness:
+            return super().sds(observation)
+        planes = enumerate(np.moveaxis(observation.values, 2, 0))
+        return np.array([self.level_function(channel).typical_sd(plane) for channel, plane in planes])
+
+    def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
+        from frameden.noise.estimation.given_kind import estimate_sigma
+
+        return super().estimated(observation) if self.is_white else (estimate_sigma(observation, self), ())
+
+    def advice(self, observation: Observation, sds: Floats) -> str:
+        if self.gain is None:
+            unit = self.changed(sigma=1.0).sds(observation)
+            return super().advice(observation, sds / unit)
+        return (
+            f"noise.sigma and noise.gain give a noise of about {listed(self.sds(observation))}, but the image suggests "
+            f"{listed(sds)}: both are in the file's own units; leave the noise out to have it estimated"
+        )
+
+    def censoring(self, observation: Observation) -> Ints:
+        sides = super().censoring(observation)
+        # A curve describes the stored values, with whatever clipping did to them.
+        if observation.limits is None or self.curve:
+            return np.zeros_like(sides)
+        for channel in range(observation.channels):
+            level = self.level_function(channel)
+            # Black is a true value where no photon came, and where a camera processed the image after clipping it.
+            if self.grain or (level.gain and level.sd(np.array(observation.limits[0])) <= level.gain):
+                np.maximum(sides[:, :, channel], 0, out=sides[:, :, channel])
+        return sides
+
+    def likelihood(self, observation: Observation) -> Gaussian:
+        values, level = observation.values[:, :, 0], self.level_function(0)
+        # A pixel's own value will not do: the weights would favour the dark side of the noise.
+        sd = Stabiliser(level).spread(_local_mean(values)) if self.depends_on_brightness else level.sigma
+        factor = self.strength * (white_equivalent(self.grain) if self.grain else 1.0)
+        return Gaussian(values, np.maximum(factor * sd, observation.rounding_sd), self.censored(observation))
+
+    def approximations(self) -> tuple[str, ...]:
+        return (_ON_BRIGHTNESS,) * self.depends_on_brightness + (_ON_CORRELATION,) * bool(self.grain)
+
+    def stabiliser(self, channel: int) -> Stabiliser | None:
+        return None if self.is_white else Stabiliser(self.level_function(channel))
+
+
+def _local_mean(values: Floats) -> Floats:
+    """Of the samples that are present; 0 where there are none."""
+    sums = np.pad([np.nan_to_num(values), ~np.isnan(values)], ((0, 0), (_WINDOW // 2,) * 2, (_WINDOW // 2,) * 2))
+    for axis in (1, 2):
+        sums = sliding_window_view(sums, _WINDOW, axis=axis).sum(axis=-1)
+    return sums[0] / np.maximum(sums[1], 1.0)

@@ -1,0 +1,92 @@
+"""What one channel of one plane tells the chains, in the three forms that they have moves for."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from frameden.arrays import Floats, Ints
+from frameden.noise.lp_ball import ball_sd
+from frameden.noise.terms import SAFETY_MARGIN, BoxTerm, PowerTerm
+
+
+@dataclass(frozen=True)
+class Box:
+    """Each clean pixel lies between two bounds: the l_inf ball, quantisation, saturation, missing pixels."""
+
+    lower: Floats
+    upper: Floats
+    level: ClassVar[None] = None
+    """The name and value of the level, where the chains can sample it."""
+
+    @cached_property
+    def values(self) -> Floats:
+        """The noisy image, NaN where it is missing: the box's centre, or a place near its one finite end."""
+        lower, upper = (np.where(np.isfinite(bound), bound, np.nan) for bound in (self.lower, self.upper))
+        reach = self.sd * math.sqrt(3)
+        return np.where(np.isnan(lower), upper - reach, np.where(np.isnan(upper), lower + reach, (lower + upper) / 2))
+
+    @cached_property
+    def sd(self) -> float:
+        """The root mean square of the noise. With one-sided bounds alone nothing sets a scale, and any will do."""
+        widths = self.upper - self.lower
+        finite = widths[np.isfinite(widths)]
+        return math.sqrt(np.mean(finite**2) / 12) if finite.size else 1.0
+
+    def term(self, unit: float = 1.0, level_is_sampled: bool = False) -> BoxTerm:
+        """For residuals from `values`, measured in `unit`."""
+        centre, scale = np.nan_to_num(self.values), (1 - SAFETY_MARGIN) / unit
+        lower, upper = (centre - self.upper) * scale, (centre - self.lower) * scale
+        return BoxTerm(lower, upper, np.isfinite(self.values), self.sd / unit)
+
+
+@dataclass(frozen=True)
+class Ball:
+    """The noise is uniform on an l_p ball, p finite. NaN in `values` marks a missing pixel."""
+
+    values: Floats
+    p: float
+    delta: float
+    censored: Ints | None = None
+    """+1 where the noisy value was at least `values`, -1 where it was at most that, else 0."""
+
+    @property
+    def level(self) -> tuple[str, float]:
+        return "delta", self.delta
+
+    @property
+    def sd(self) -> float:
+        return ball_sd(self.p, self.delta, int(np.isfinite(self.values).sum()))
+
+    def term(self, unit: float = 1.0, level_is_sampled: bool = False) -> PowerTerm:
+        observed = np.isfinite(self.values)
+        budget = float(observed.sum() / self.p)
+        weight = observed * unit * budget ** (1 / self.p) / (self.delta * (1 - SAFETY_MARGIN))
+        return PowerTerm(self.p, weight, None if level_is_sampled else budget, self.censored, observed, self.sd / unit)
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """Independent Gaussian noise, of one level or one per pixel. The other fields are as in `Ball`."""
+
+    values: Floats
+    sigma: float | Floats
+    censored: Ints | None = None
+
+    @property
+    def level(self) -> tuple[str, float]:
+        return "sigma", self.sd
+
+    @property
+    def sd(self) -> float:
+        return math.sqrt(np.mean(np.broadcast_to(self.sigma, self.values.shape)[np.isfinite(self.values)] ** 2))
+
+    def term(self, unit: float = 1.0, level_is_sampled: bool = False) -> PowerTerm:
+        observed = np.isfinite(self.values)
+        weight = unit / (math.sqrt(2) * np.where(observed, self.sigma, np.inf))
+        return PowerTerm(2.0, weight, None, self.censored, observed, self.sd / unit)
+
+
+Likelihood = Box | Ball | Gaussian

@@ -1,0 +1,189 @@
+"""The one interface to the noise. Whatever a method needs to know of it, it asks here."""
+
+from collections.abc import Iterator, Sequence
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import Field
+
+from frameden.arrays import Floats, Ints, Window
+from frameden.errors import SpecError
+from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
+from frameden.noise.grain import Grain
+from frameden.noise.keys import PerChannel, listed, of_channel, of_channels, per_channel
+from frameden.noise.likelihood import Gaussian, Likelihood
+from frameden.noise.observation import Observation
+from frameden.noise.stabiliser import Stabiliser
+from frameden.section import Section
+
+
+class NoiseModel(Section):
+    """A law's fields are its keys in the spec. The methods as they stand describe white noise with an sd of `level`.
+
+    Images are (rows, columns, channels). Methods take whole planes, so a law may work in a basis of its own.
+    """
+
+    kind: ClassVar[str]
+    level_key: ClassVar[str]
+    strength: float = Field(default=1.0, gt=0.0, allow_inf_nan=False)
+
+    # Keys
+
+    @property
+    def level(self) -> PerChannel | None:
+        return getattr(self, self.level_key, None)
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether the law is known, if not its level."""
+        return bool(self.level_key)
+
+    def levels(self, channels: int) -> Floats:
+        return np.array([of_channel(self.level, channel) for channel in range(channels)])
+
+    def changed(self, **keys: object) -> Self:
+        return self.model_copy(update=keys)
+
+    def per_channel_lists(self) -> Iterator[tuple[str, tuple]]:
+        return ((key, value) for key, value in self if isinstance(value, tuple) and not isinstance(value[0], Section))
+
+    def check_keys(self) -> None:
+        lengths = {key: len(value) for key, value in self.per_channel_lists()}
+        if len(set(lengths.values())) > 1:
+            each = ", ".join(f"noise.{key} has {length}" for key, length in lengths.items())
+            raise ValueError(f"lists must have one entry per channel, but {each}")
+
+    def check_channels(self, count: int) -> None:
+        for key, value in self.per_channel_lists():
+            if len(value) != count:
+                has = f"the image has {count} channel{'s' * (count != 1)}"
+                raise SpecError(f"noise.{key} lists {len(value)}, but {has}: give one value, or one per channel")
+
+    def select(self, channels: Sequence[int]) -> Self:
+        """For an image made of these channels, which may repeat."""
+        lists = dict(self.per_channel_lists())
+        return self.changed(**{key: of_channels(value, channels) for key, value in self if key in lists})
+
+    def restrict(self, window: Window, whole: Window) -> Self:
+        """For a part of the plane."""
+        return self
+
+    def is_noiseless(self, channel: int) -> bool:
+        return self.level is not None and not of_channel(self.level, channel)
+
+    def describe(self, channels: int) -> str:
+        if all(map(self.is_noiseless, range(channels))):
+            return "none"
+        return self.describe_law(channels) + (f"; strength {self.strength:g}" if self.strength != 1 else "")
+
+    def describe_law(self, channels: int) -> str:
+        return f"{self.kind}, {self.level_key} {listed(self.level)}"
+
+    # Simulation
+
+    def simulate(self, clean: Floats, rng: np.random.Generator) -> Floats:
+        """The result is neither rounded nor clipped, and NaN stays NaN."""
+        self.check_channels(clean.shape[2])
+        if self.level is None:
+            raise SpecError(f"simulating {self.kind} noise needs its level: set noise.{self.level_key}")
+        planes = enumerate(np.moveaxis(np.asarray(clean, dtype=float), 2, 0))
+        return np.stack([self.draw(plane, channel, rng) for channel, plane in planes], axis=2)
+
+    def draw(self, clean: Floats, channel: int, rng: np.random.Generator) -> Floats:
+        """One noisy channel."""
+        raise NotImplementedError
+
+    # Estimation
+
+    @property
+    def spans_the_plane(self) -> bool:
+        """Whether the level depends on the number of pixels, so that planes cannot be pooled to estimate it."""
+        return False
+
+    def unit_sds(self, observation: Observation) -> Floats:
+        """Of a sample in each channel, at a level of 1."""
+        return np.ones(observation.channels)
+
+    def sds(self, observation: Observation) -> Floats:
+        """Each channel's root mean square noise over this image, before `strength`."""
+        return self.levels(observation.channels) * self.unit_sds(observation)
+
+    def with_sds(self, observation: Observation, sds: Floats) -> Self:
+        """At the level whose noise, once stored, has these standard deviations."""
+        return self.changed(**{self.level_key: per_channel(sds / self.unit_sds(observation))})
+
+    def estimated(self, observation: Observation) -> tuple["NoiseModel", tuple[str, ...]]:
+        """With what the spec left out, and warnings where the image speaks against what it gave."""
+        from frameden.noise.estimation.given_kind import estimate_white_level
+
+        return estimate_white_level(observation, self)
+
+    def doubts(self, observation: Observation) -> tuple[str, ...]:
+        """Warnings for a stated level that the image plainly contradicts."""
+        from frameden.noise.estimation.plausibility import doubts_of_level
+
+        return doubts_of_level(observation, self)
+
+    def advice(self, observation: Observation, sds: Floats) -> str:
+        """For a stated level, when the image shows these standard deviations instead."""
+        likely = f"about {listed(sds / self.unit_sds(observation))}" if sds.any() else "no noise at all"
+        return (
+            f"noise.{self.level_key} is {listed(self.level)}, but the image suggests {likely}: "
+            "levels are in the file's own units; leave it out to have it estimated"
+        )
+
+    # The chains
+
+    @property
+    def level_can_be_sampled(self) -> bool:
+        return False
+
+    def censoring(self, observation: Observation) -> Ints:
+        """+1 where the noisy value was at least the stored one, -1 where it was at most that, else 0."""
+        lower, upper = observation.limits or (np.nan, np.nan)
+        return (observation.values >= upper).astype(np.int8) - (observation.values <= lower)
+
+    def censored(self, observation: Observation) -> Ints | None:
+        """`censoring` of a single channel, if there is any."""
+        sides = self.censoring(observation)[:, :, 0]
+        return sides if sides.any() else None
+
+    def likelihood(self, observation: Observation) -> Likelihood:
+        """Of a single channel."""
+        sd = max(self.strength * float(self.sds(observation)[0]), observation.rounding_sd)
+        return Gaussian(observation.values[:, :, 0], sd, self.censored(observation))
+
+    def approximations(self) -> tuple[str, ...]:
+        """Where `likelihood` is only a stand-in, in sentences for the report."""
+        return ()
+
+    # The refinement
+
+    @property
+    def schedule(self) -> str:
+        """The name of the fitted filter passes that suit the law."""
+        return "gaussian"
+
+    @property
+    def correlation(self) -> tuple[Grain, ...] | None:
+        return None
+
+    def stabiliser(self, channel: int) -> Stabiliser | None:
+        """A change of scale that makes the level uniform, for noise that is not to be filtered as it stands."""
+        return None
+
+    def centres(self, observation: Observation) -> Floats:
+        """The samples, less any bias."""
+        return observation.values
+
+    def working_sds(self, observation: Observation) -> Floats:
+        """The unit in which each channel is refined."""
+        return self.strength * self.sds(observation)
+
+    def tilted_moments(self, samples: Standardised, cavity: Cavity) -> TiltedMoments:
+        from frameden.noise.tilting import power_law_moments
+
+        return power_law_moments(2.0, samples, cavity)
+
+    def constrain(self, image: Floats, observation: Observation) -> None:
+        """Move an estimate, in place, to within what the noise allows."""

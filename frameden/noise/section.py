@@ -1,0 +1,63 @@
+"""The spec's `noise` section: the keys of all the laws side by side, as they are stored."""
+
+from typing import Any, Literal, Self
+
+from pydantic import create_model, model_validator
+
+from frameden.noise.laws import LAWS
+from frameden.noise.model import NoiseModel
+from frameden.section import Section
+
+_FIELDS: dict[str, Any] = {key: (one.annotation, one) for law in LAWS.values() for key, one in law.model_fields.items()}
+_Kind: Any = Literal[tuple(LAWS)]
+_Keys: Any = create_model("_Keys", __base__=Section, kind=(_Kind, "auto"), **_FIELDS)
+
+
+def _owners(key: str) -> list[str]:
+    return [kind for kind, law in LAWS.items() if key in law.model_fields]
+
+
+class NoiseSpec(_Keys):
+    """Resolved when `kind` is not auto and its level is set."""
+
+    @classmethod
+    def of(cls, noise: NoiseModel) -> Self:
+        return cls(kind=noise.kind, **dict(noise))
+
+    @property
+    def model(self) -> NoiseModel:
+        law = LAWS[self.kind]
+        return law.model_construct(**{key: getattr(self, key) for key in law.model_fields})
+
+    @property
+    def level(self) -> Any:
+        return self.model.level
+
+    @model_validator(mode="before")
+    @classmethod
+    def _kind_from_level(cls, given: Any) -> Any:
+        """A level names its kind where that is left out."""
+        if isinstance(given, dict) and "kind" not in given:
+            levels = dict.fromkeys(law.level_key for law in LAWS.values() if given.get(law.level_key) is not None)
+            if len(levels) > 1:
+                raise ValueError(f"{' and '.join(levels)} are levels of different kinds")
+            if levels:
+                return {**given, "kind": _owners(*levels)[0]}
+        return given
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        law = LAWS[self.kind]
+        for key, (_, field) in _FIELDS.items():
+            if key not in law.model_fields and getattr(self, key) != field.default:
+                kind = " or ".join(_owners(key))
+                instead = f"give noise.{law.level_key} instead" if law.level_key else "leave it out"
+                raise ValueError(
+                    f"noise.{key} belongs to kind {kind}, not {self.kind}: set noise.kind to {kind}, or {instead}"
+                )
+        self.model.check_keys()
+        return self
+
+
+def noise_model(**keys: Any) -> NoiseModel:
+    return NoiseSpec(**keys).model

@@ -1,0 +1,74 @@
+"""Settling what the spec leaves open for one image: the noise, and which channels there is work on."""
+
+from dataclasses import dataclass
+
+from frameden.arrays import Window
+from frameden.errors import SpecError
+from frameden.estimators import estimator_named
+from frameden.estimators.interface import Problem
+from frameden.noise.observed import Observed
+from frameden.noise.resolve import NoiseFinding
+from frameden.noise.section import NoiseSpec
+from frameden.spec.model import Spec
+
+
+@dataclass(frozen=True)
+class Resolved:
+    observed: Observed
+    spec: Spec
+    """Values given per channel count all the image's channels."""
+    finding: NoiseFinding
+    channels: tuple[tuple[int, ...], ...]
+    """For each plane, the channels to denoise."""
+
+    def problem(self, plane: int, window: Window, channels: tuple[int, ...]) -> Problem:
+        noise = self.finding.noise.select(channels).restrict(window, self.observed.whole)
+        return Problem(self.observed.cut(plane, window, channels), noise, self.spec.frame, (window.top, window.left))
+
+
+def resolve(observed: Observed, spec: Spec, finding: NoiseFinding) -> Resolved:
+    sampler, noise = spec.sampler, finding.noise
+    if sampler.noise_level is None:
+        sampled = finding.estimated and spec.noise.model.level_can_be_sampled
+        sampler = sampler.model_copy(update={"noise_level": "sampled" if sampled else "fixed"})
+    channels = tuple(
+        tuple(channel for channel in observed.distinct_channels(plane) if not noise.is_noiseless(channel))
+        for plane in range(len(observed.planes))
+    )
+    spec = spec.model_copy(update={"noise": NoiseSpec.of(noise), "sampler": sampler})
+    return Resolved(observed, spec, finding, channels)
+
+
+def requires_chains(spec: Spec) -> bool:
+    return estimator_named(spec.estimator).chains == "required"
+
+
+def runs_chains(spec: Spec) -> bool:
+    """Whether `denoise` samples."""
+    wanted = estimator_named(spec.estimator).chains != "unused" or spec.tiles.uncertainty == "everywhere"
+    return wanted and spec.sampler.method != "none"
+
+
+def check_for_denoising(spec: Spec) -> None:
+    """Refuse what cannot work on any image."""
+    if spec.sampler.method == "none" and requires_chains(spec):
+        raise SpecError(
+            f"estimator {spec.estimator} needs the chains, which sampler none leaves out: "
+            "use sampler gibbs or mh, or estimator refined or wiener"
+        )
+    if spec.sampler.method == "none" and spec.tiles.uncertainty == "everywhere":
+        raise SpecError("an uncertainty map needs the chains, which sampler none leaves out: use sampler gibbs or mh")
+    if runs_chains(spec):
+        check_for_sampling(spec)
+
+
+def check_for_sampling(spec: Spec) -> None:
+    """Refuse chains that cannot work. With `noise.kind: auto`, part of this has to wait for the noise to be known."""
+    if spec.sampler.method == "none":
+        raise SpecError("sampler none draws no hyper-parameters: use sampler gibbs or mh")
+    from frameden.sampling.samplers import check_combination
+
+    check_combination(spec.frame, spec.sampler)
+    noise = spec.noise.model
+    if spec.sampler.noise_level == "sampled" and noise.is_stated and not noise.level_can_be_sampled:
+        raise SpecError("sampler.noise_level: sampled needs Gaussian noise or a ball with a finite p: use fixed")
