@@ -4,27 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from frameden.errors import FramedenError, InputError, OutputError, SpecError
-from frameden.version import __version__ as __version__
+from frameden.version import __version__
 
 if TYPE_CHECKING:
     from frameden.api import denoise, estimate_hyper
     from frameden.execution.watching import Progress, Watcher
     from frameden.pipeline.result import DenoiseResult, HyperResult
     from frameden.spec.model import Spec
-
-__all__ = [
-    "DenoiseResult",
-    "FramedenError",
-    "HyperResult",
-    "InputError",
-    "OutputError",
-    "Progress",
-    "Spec",
-    "SpecError",
-    "Watcher",
-    "denoise",
-    "estimate_hyper",
-]
 
 # Imported on first use, so that `frameden --help` loads no numerical library.
 _HOMES = {
@@ -36,6 +22,7 @@ _HOMES = {
     "Watcher": "execution.watching",
     "Spec": "spec.model",
 }
+__all__ = sorted(["FramedenError", "InputError", "OutputError", "SpecError", *_HOMES])
 
 
 def __getattr__(name: str) -> object:

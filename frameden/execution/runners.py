@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from frameden.estimators.interface import Effort
 from frameden.execution import interrupts
@@ -27,8 +27,7 @@ class Task(Protocol):
     def run(self, control: Control, effort: Effort) -> Any: ...
 
 
-@dataclass(frozen=True)
-class Listeners:
+class Listeners(NamedTuple):
     """Hear how far the current task is."""
 
     chains: Callable[[int, float | None], None]

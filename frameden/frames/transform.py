@@ -8,7 +8,8 @@ import numpy as np
 from frameden.arrays import Floats, Ints
 from frameden.frames.atoms import AxisAtoms, Band
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd import LANES, load_some, splat, store_some, transpose
+from frameden.kernels.simd.memory import load_some, store_some, transpose
+from frameden.kernels.simd.vectors import LANES, splat
 
 
 class Filters(NamedTuple):

@@ -5,15 +5,3 @@ from frameden.images.picture import Picture, picture_from_array
 from frameden.images.planning import OutputPlan, plan_output
 from frameden.images.reading import read_image
 from frameden.images.writing import write_image, write_std
-
-__all__ = [
-    "IMAGE_SUFFIXES",
-    "OutputPlan",
-    "Picture",
-    "output_suffix",
-    "picture_from_array",
-    "plan_output",
-    "read_image",
-    "write_image",
-    "write_std",
-]

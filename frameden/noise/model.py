@@ -114,13 +114,13 @@ class NoiseModel(Section):
 
     def estimated(self, observation: Observation) -> tuple["NoiseModel", tuple[str, ...]]:
         """With what the spec left out, and warnings where the image speaks against what it gave."""
-        from frameden.noise.estimation.given_kind import estimate_white_level
+        from frameden.noise.estimation.stated import estimate_white_level
 
         return estimate_white_level(observation, self)
 
     def doubts(self, observation: Observation) -> tuple[str, ...]:
         """Warnings for a stated level that the image plainly contradicts."""
-        from frameden.noise.estimation.plausibility import doubts_of_level
+        from frameden.noise.estimation.stated import doubts_of_level
 
         return doubts_of_level(observation, self)
 

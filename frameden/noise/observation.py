@@ -36,3 +36,8 @@ class Observation:
 
     def select(self, channels: Sequence[int]) -> "Observation":
         return self if list(channels) == [*range(self.channels)] else replace(self, values=self.values[:, :, channels])
+
+    def bounds(self, centres: Floats, reach: Floats) -> tuple[Floats, Floats]:
+        """On the clean values, under bounded noise. They are infinite where a sample is missing or saturated."""
+        values, (lowest, highest) = self.values, self.limits or (-np.inf, np.inf)
+        return np.where(values > lowest, centres - reach, -np.inf), np.where(values < highest, centres + reach, np.inf)

@@ -18,16 +18,13 @@ def equal_draws(posteriors: Sequence[LabelledPosterior]) -> tuple[LabelledPoster
 def _thinned(posterior: Posterior, count: int) -> Posterior:
     if len(posterior.draw_iterations) == count:
         return posterior
-    from frameden.sampling.pooling import summarise
+    from frameden.sampling.pooling import summarise, summarise_all
 
     kept = np.linspace(0, len(posterior.draw_iterations) - 1, count).round().astype(int)
     draws = {parameter: values[:, kept] for parameter, values in posterior.draws.items()}
-    by_parameter = [summarise(posterior.groups, parameter, values) for parameter, values in draws.items()]
+    iterations = tuple(posterior.draw_iterations[index] for index in kept)
     thinned = replace(
-        posterior,
-        draws=draws,
-        draw_iterations=tuple(posterior.draw_iterations[index] for index in kept),
-        summary=tuple(row for rows in zip(*by_parameter, strict=True) for row in rows),
+        posterior, draws=draws, draw_iterations=iterations, summary=summarise_all(posterior.groups, draws)
     )
     if posterior.noise_draws is None or posterior.noise_summary is None:
         return thinned

@@ -13,7 +13,8 @@ from frameden.arrays import Floats, Ints
 from frameden.frames.atoms import AxisAtoms
 from frameden.frames.frame import Frame
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd import LANES, Lanes, load, maximum, minimum, permute, splat, store
+from frameden.kernels.simd.memory import load, store
+from frameden.kernels.simd.vectors import LANES, Lanes, maximum, minimum, permute, splat
 from frameden.noise.terms import NoiseTerm
 
 UNBOUNDED = 1e15

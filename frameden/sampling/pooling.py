@@ -31,6 +31,11 @@ def summarise(groups: Sequence[str], parameter: str, draws: Floats) -> list[Para
     return [ParameterSummary(group, parameter, *map(float, row)) for group, *row in zip(groups, *columns, strict=True)]
 
 
+def summarise_all(groups: Sequence[str], draws: dict[str, Floats]) -> tuple[ParameterSummary, ...]:
+    by_parameter = [summarise(groups, name, values) for name, values in draws.items()]
+    return tuple(row for rows in zip(*by_parameter, strict=True) for row in rows)
+
+
 class Pool:
     """A view of chains that have all reached the same check."""
 
@@ -84,8 +89,7 @@ class Pool:
 
     @cached_property
     def summary(self) -> tuple[ParameterSummary, ...]:
-        by_parameter = [summarise(self.model.frame.groups, name, draws) for name, draws in self.draws.items()]
-        return tuple(row for rows in zip(*by_parameter, strict=True) for row in rows)
+        return summarise_all(self.model.frame.groups, self.draws)
 
     def level_ratios(self, p: float) -> Floats:
         """The sampled noise level over the stated one."""

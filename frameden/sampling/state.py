@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.kernels.simd import LANES
+from frameden.kernels.simd.vectors import LANES
 
 
 @dataclass

@@ -34,20 +34,14 @@ def load_spec(
         if not equals or not dotted.strip(" .[]"):
             raise SpecError(f"--set takes KEY=VALUE, such as noise.delta=30, not {setting!r}")
         draft.assign(dotted, parse_document(text, "--set", numbered=False), "--set")
-    for dotted, value in flags.items():
-        if value is not None:
-            draft.assign(dotted, value, "")
-    return draft.validated()
+    return draft.validated(flags)
 
 
 def spec_from_mapping(mapping: Mapping[str, Any], flags: Mapping[str, object] = MappingProxyType({})) -> Spec:
     """The same for a spec given as nested dicts."""
     draft = _Draft()
     draft.update(mapping)
-    for dotted, value in flags.items():
-        if value is not None:
-            draft.assign(dotted, value, "")
-    return draft.validated()
+    return draft.validated(flags)
 
 
 def spec_to_mapping(spec: Section) -> dict[str, Any]:
@@ -91,7 +85,10 @@ class _Draft:
         parts = [Word(part, place) for part in re.split(r"[.\[\]]+", dotted.strip()) if part]
         self._values = self._assigned(self._values, Spec, (), parts, value)
 
-    def validated(self) -> Spec:
+    def validated(self, flags: Mapping[str, object]) -> Spec:
+        for dotted, value in flags.items():
+            if value is not None:
+                self.assign(dotted, value, "")
         return self._validate(Spec, self._values, ())
 
     def _assigned(self, current: Any, annotation: Any, key: Key, parts: list[Word], value: object) -> Any:

@@ -2,22 +2,22 @@ import numba
 import numpy as np
 from scipy import stats
 
-from frameden.kernels import simd
+from frameden.kernels.simd import maths, memory, vectors
 
 
 @numba.njit
 def evaluate(values, logs, exps, draws, stream):
-    for start in range(0, values.size, simd.LANES):
+    for start in range(0, values.size, vectors.LANES):
         left = values.size - start
-        vector = simd.load_some(values, start, left)
-        simd.store_some(logs, start, left, simd.log(abs(vector)))
-        simd.store_some(exps, start, left, simd.exp(vector))
-        simd.store_some(draws, start, left, simd.uniform(stream))
+        vector = memory.load_some(values, start, left)
+        memory.store_some(logs, start, left, maths.log(abs(vector)))
+        memory.store_some(exps, start, left, maths.exp(vector))
+        memory.store_some(draws, start, left, maths.uniform(stream))
 
 
 def run(values):
     outputs = np.full((3, values.size + 5), 7, np.float32)
-    stream = np.random.default_rng(0).integers(2**32, size=(4, simd.LANES), dtype=np.uint32)
+    stream = np.random.default_rng(0).integers(2**32, size=(4, vectors.LANES), dtype=np.uint32)
     evaluate(values, outputs[0], outputs[1], outputs[2], stream)
     assert np.all(outputs[:, values.size :] == 7), "wrote past the end"
     return outputs[:, : values.size]
@@ -34,5 +34,5 @@ def test_random_numbers_are_uniform_and_uncorrelated():
     draws = run(np.ones(160_000, np.float32))[2].astype(float)
     assert 0 < draws.min() < draws.max() < 1
     assert stats.kstest(draws, "uniform").pvalue > 1e-5
-    for lag in (1, simd.LANES, 2 * simd.LANES):
+    for lag in (1, vectors.LANES, 2 * vectors.LANES):
         assert abs(np.corrcoef(draws[:-lag], draws[lag:])[0, 1]) < 4.5 / np.sqrt(draws.size)

@@ -24,7 +24,8 @@ from frameden.estimators.refined.patches import add_patches, centre, gather_patc
 from frameden.estimators.refined.windows import window_sums
 from frameden.estimators.refined.workers import in_pieces
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd import LANES, load_some, splat, total, transpose
+from frameden.kernels.simd.memory import load_some, transpose
+from frameden.kernels.simd.vectors import LANES, splat, total
 
 _GROUPS_PER_PIECE = 1024
 # Keeps the condition number within reach of float32 where the contrast is thousands of times the noise.

@@ -15,7 +15,8 @@ from frameden.estimators.refined.patches import add_patches, gather_patches
 from frameden.estimators.refined.windows import window_sums
 from frameden.estimators.refined.workers import in_pieces
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd import LANES, load, maximum, splat, store, total, where
+from frameden.kernels.simd.memory import load, store
+from frameden.kernels.simd.vectors import LANES, maximum, splat, total, where
 from frameden.noise.spectra import SIDE, cosine_basis
 
 _AREA = SIDE * SIDE

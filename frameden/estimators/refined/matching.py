@@ -9,7 +9,8 @@ from frameden.arrays import Floats, Ints
 from frameden.estimators.refined.matrices import Single
 from frameden.estimators.refined.workers import in_pieces
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd import LANES, first_lanes, load, minimum, splat, store, total, where
+from frameden.kernels.simd.memory import load, store
+from frameden.kernels.simd.vectors import LANES, first_lanes, minimum, splat, total, where
 
 _GROUPS_PER_PIECE = 512
 _FAR = np.float32(1e30)

@@ -10,7 +10,8 @@ from numba import uint64
 
 from frameden.arrays import Floats
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd import LANES, load, splat, store
+from frameden.kernels.simd.memory import load, store
+from frameden.kernels.simd.vectors import LANES, splat
 
 Single = Any
 """A float32 scalar inside a kernel."""

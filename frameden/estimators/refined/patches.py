@@ -6,7 +6,8 @@ from numba import uint64
 from frameden.arrays import Floats, Ints
 from frameden.estimators.refined.matrices import PITCH, Single
 from frameden.kernels.compiling import inner
-from frameden.kernels.simd import LANES, load, load_some, splat, store, store_some
+from frameden.kernels.simd.memory import load, load_some, store, store_some
+from frameden.kernels.simd.vectors import LANES, splat
 
 
 @inner

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.estimators.refined.holes import fill_holes
+from frameden.estimators.refined.windows import fill_holes
 from frameden.noise.evidence import AT_LEAST, AT_MOST, MISSING, Standardised
 from frameden.noise.model import NoiseModel
 from frameden.noise.observation import Observation

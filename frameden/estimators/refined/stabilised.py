@@ -9,13 +9,11 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.estimators.refined.grain_removal import GrainRemover
-from frameden.estimators.refined.holes import fill_holes
 from frameden.estimators.refined.samples import standardised
-from frameden.estimators.refined.windows import local_mean
+from frameden.estimators.refined.windows import fill_holes, local_mean
 from frameden.noise.grain import WHITE
 from frameden.noise.model import NoiseModel
 from frameden.noise.observation import Observation
-from frameden.noise.saturation import mean_beyond
 from frameden.noise.section import noise_model
 from frameden.noise.stabiliser import Stabiliser
 
@@ -73,10 +71,17 @@ def _desaturated(shot: _Shot, remover: GrainRemover) -> Floats:
     cut, strength = sides != 0, shot.noise.strength
     for _ in range(_ROUNDS_OF_IMPUTATION if cut.any() else 0):
         pilot = shot.filtered(completed, remover.pilot)[cut]
-        completed[cut] = pilot + strength * sides[cut] * mean_beyond(
+        completed[cut] = pilot + strength * sides[cut] * _mean_beyond(
             sides[cut] * (shot.stabilised[cut] - pilot) / strength
         )
     return completed
+
+
+def _mean_beyond(cuts: Floats) -> Floats:
+    """The mean of a standard normal, given that it exceeds each cut."""
+    from scipy.special import erfcx
+
+    return np.sqrt(2 / np.pi) / erfcx(cuts / np.sqrt(2))
 
 
 def _remove_grain(shot: _Shot, stabilised: Floats, remover: GrainRemover) -> dict[str, Floats]:

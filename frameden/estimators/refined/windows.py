@@ -37,3 +37,16 @@ def local_mean(planes: Floats, radius: int) -> Floats:
     sums = window_sums(planes, reach, reach)
     sums /= window_sums(np.ones((1, *planes.shape[1:]), np.float32), reach, reach)
     return sums
+
+
+def fill_holes(planes: Floats) -> Floats:
+    """Grow the image into its holes by local means, in place. What is left, too far in to matter, becomes 0."""
+    for radius in (1, 1, 2, 4, 8):
+        missing = np.isnan(planes)
+        if not missing.any():
+            return planes
+        reach = (radius, radius)
+        counts = window_sums((~missing).astype(np.float32), reach, reach)
+        sums = window_sums(np.nan_to_num(planes), reach, reach)
+        np.divide(sums, counts, out=planes, where=missing & (counts > 0))
+    return np.nan_to_num(planes, copy=False)

@@ -7,7 +7,6 @@ import numpy as np
 from pydantic import Field
 
 from frameden.arrays import Floats, Window
-from frameden.noise.bounds import pixel_bounds
 from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
 from frameden.noise.keys import Levels, listed, of_channel
 from frameden.noise.likelihood import Ball, Box, Likelihood
@@ -58,7 +57,7 @@ class BallNoise(NoiseModel):
     def likelihood(self, observation: Observation) -> Likelihood:
         values, radii = observation.values, self.radii(observation)
         if math.isinf(self.p):
-            return Box(*(bound[:, :, 0] for bound in pixel_bounds(observation, values, radii)))
+            return Box(*(bound[:, :, 0] for bound in observation.bounds(values, radii)))
         radius = math.hypot(radii[0], observation.rounding_sd / self.unit_sds(observation)[0])
         return Ball(values[:, :, 0], self.p, radius, self.censored(observation))
 
@@ -75,7 +74,7 @@ class BallNoise(NoiseModel):
     def constrain(self, image: Floats, observation: Observation) -> None:
         values, radii = observation.values, self.radii(observation)
         if math.isinf(self.p):
-            np.clip(image, *pixel_bounds(observation, values, radii), out=image)
+            np.clip(image, *observation.bounds(values, radii), out=image)
             return
         for channel, radius in enumerate(radii):
             change = image[:, :, channel] - values[:, :, channel]

@@ -131,7 +131,7 @@ class GaussianNoise(NoiseModel):
         return np.array([self.level_function(channel).typical_sd(plane) for channel, plane in planes])
 
     def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
-        from frameden.noise.estimation.given_kind import estimate_sigma
+        from frameden.noise.estimation.stated import estimate_sigma
 
         return super().estimated(observation) if self.is_white else (estimate_sigma(observation, self), ())
 

@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.noise.bounds import pixel_bounds
 from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
 from frameden.noise.keys import Levels, listed, of_channel
 from frameden.noise.likelihood import Box
@@ -34,12 +33,12 @@ class QuantizedNoise(NoiseModel):
         return np.full(observation.channels, 1 / math.sqrt(12))
 
     def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
-        from frameden.noise.estimation.given_kind import estimate_step
+        from frameden.noise.estimation.stated import estimate_step
 
         return estimate_step(observation, self)
 
     def doubts(self, observation: Observation) -> tuple[str, ...]:
-        from frameden.noise.estimation.plausibility import doubts_of_step
+        from frameden.noise.estimation.stated import doubts_of_step
 
         return doubts_of_step(observation, self)
 
@@ -48,7 +47,7 @@ class QuantizedNoise(NoiseModel):
 
     def bins(self, observation: Observation) -> tuple[Floats, Floats]:
         reach = self.levels(observation.channels) / 2 * self.strength
-        return pixel_bounds(observation, self.centres(observation), reach)
+        return observation.bounds(self.centres(observation), reach)
 
     def likelihood(self, observation: Observation) -> Box:
         return Box(*(bound[:, :, 0] for bound in self.bins(observation)))

@@ -13,25 +13,9 @@ import numpy as np
 
 from frameden.arrays import Floats, Ints
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd import (
-    LANES,
-    Lanes,
-    double,
-    exp,
-    gather,
-    is_index,
-    load,
-    log,
-    maximum,
-    minimum,
-    scatter,
-    single,
-    splat,
-    sqrt,
-    store,
-    uniform,
-    where,
-)
+from frameden.kernels.simd.maths import exp, log, sqrt, uniform
+from frameden.kernels.simd.memory import gather, load, scatter, store
+from frameden.kernels.simd.vectors import LANES, Lanes, double, is_index, maximum, minimum, single, splat, where
 from frameden.sampling.lane_layout import (
     LaneLayout,
     box_interval,

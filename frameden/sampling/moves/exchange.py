@@ -9,7 +9,8 @@ import numpy as np
 from frameden.arrays import Floats, Ints
 from frameden.frames.transform import Filters, analyse_bands, synthesise_bands
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd import LANES, double, first_lanes, load_some, single, splat, store_some, total, where
+from frameden.kernels.simd.memory import load_some, store_some
+from frameden.kernels.simd.vectors import LANES, double, first_lanes, single, splat, total, where
 from frameden.prior import log_sd_over_alpha
 from frameden.sampling.lane_layout import UNBOUNDED
 from frameden.sampling.model import Model

@@ -9,7 +9,9 @@ import numpy as np
 from frameden.arrays import Floats, Ints
 from frameden.frames.transform import Filters, analyse_bands, synthesise_bands
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd import LANES, exp, load_some, log, store_some
+from frameden.kernels.simd.maths import exp, log
+from frameden.kernels.simd.memory import load_some, store_some
+from frameden.kernels.simd.vectors import LANES
 from frameden.sampling.model import Model
 from frameden.sampling.moves.null_space import Split, combine, measure_split, null_direction
 from frameden.sampling.moves.powers import prior_energy

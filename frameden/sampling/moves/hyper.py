@@ -7,20 +7,9 @@ import numpy as np
 
 from frameden.arrays import Floats, Ints
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd import (
-    LANES,
-    double,
-    exp,
-    first_lanes,
-    load,
-    load_some,
-    log,
-    single,
-    splat,
-    store,
-    total,
-    where,
-)
+from frameden.kernels.simd.maths import exp, log
+from frameden.kernels.simd.memory import load, load_some, store
+from frameden.kernels.simd.vectors import LANES, double, first_lanes, single, splat, total, where
 from frameden.prior import HyperPrior, allows
 from frameden.sampling.model import Model
 from frameden.sampling.state import State

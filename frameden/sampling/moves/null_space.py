@@ -11,7 +11,8 @@ import numpy as np
 from frameden.arrays import Floats, Ints
 from frameden.frames.frame import Frame
 from frameden.kernels.compiling import inner
-from frameden.kernels.simd import LANES, load_some, store_some
+from frameden.kernels.simd.memory import load_some, store_some
+from frameden.kernels.simd.vectors import LANES
 
 
 class Split(NamedTuple):

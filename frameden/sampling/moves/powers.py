@@ -4,7 +4,9 @@ import numpy as np
 
 from frameden.arrays import Floats, Ints
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd import LANES, Lanes, double, exp, first_lanes, load_some, log, single, splat, total, where
+from frameden.kernels.simd.maths import exp, log
+from frameden.kernels.simd.memory import load_some
+from frameden.kernels.simd.vectors import LANES, Lanes, double, first_lanes, single, splat, total, where
 
 
 @inner

@@ -7,7 +7,8 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd import LANES, double, gather, is_index, load, scatter, single, splat, store, total, where
+from frameden.kernels.simd.memory import gather, load, scatter, store
+from frameden.kernels.simd.vectors import LANES, double, is_index, single, splat, total, where
 from frameden.sampling.lane_layout import LaneLayout, box_interval, collect, spread, subtract_atoms
 from frameden.sampling.model import Model
 from frameden.sampling.moves.powers import power

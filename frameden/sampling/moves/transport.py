@@ -14,7 +14,9 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd import LANES, Lanes, exp, load, log, permute, splat, where
+from frameden.kernels.simd.maths import exp, log
+from frameden.kernels.simd.memory import load
+from frameden.kernels.simd.vectors import LANES, Lanes, permute, splat, where
 from frameden.prior import HyperPrior, allows, log_normaliser, log_sd_over_alpha
 from frameden.sampling.model import Model
 from frameden.sampling.moves.powers import prior_energies
