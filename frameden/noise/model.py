@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import ClassVar, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from frameden.arrays import Floats, Ints, Window
 from frameden.errors import SpecError
@@ -26,6 +26,7 @@ class NoiseModel(Section):
     kind: ClassVar[str]
     level_key: ClassVar[str]
     strength: float = Field(default=1.0, gt=0.0, allow_inf_nan=False)
+    _place: tuple[Window, Window] | None = PrivateAttr(default=None)
 
     # Keys
 
@@ -45,7 +46,7 @@ class NoiseModel(Section):
         return self.model_copy(update=keys)
 
     def per_channel_lists(self) -> Iterator[tuple[str, tuple]]:
-        return ((key, value) for key, value in self if isinstance(value, tuple) and not isinstance(value[0], Section))
+        return ((key, value) for key, value in self if isinstance(value, tuple) and isinstance(value[0], int | float))
 
     def check_keys(self) -> None:
         lengths = {key: len(value) for key, value in self.per_channel_lists()}
@@ -66,7 +67,14 @@ class NoiseModel(Section):
 
     def restrict(self, window: Window, whole: Window) -> Self:
         """For a part of the plane."""
-        return self
+        part = self.model_copy()
+        part._place = window, whole
+        return part
+
+    def place(self, shape: tuple[int, ...]) -> tuple[Window, Window]:
+        """The window that an image of this shape fills, and the whole plane."""
+        whole = Window(0, shape[0], 0, shape[1])
+        return self._place or (whole, whole)
 
     def is_noiseless(self, channel: int) -> bool:
         return self.level is not None and not of_channel(self.level, channel)
@@ -167,6 +175,25 @@ class NoiseModel(Section):
     @property
     def correlation(self) -> tuple[Grain, ...] | None:
         return None
+
+    @property
+    def pitch(self) -> int:
+        """In an enlarged image, how far apart samples are whose noise is independent."""
+        return 1
+
+    def phase(self, shape: tuple[int, ...], down: int, across: int) -> Self:
+        """For the samples `pitch` apart, from this row and column of an image of this shape."""
+        return self
+
+    def field_factors(self, shape: tuple[int, ...]) -> Floats | None:
+        """The factor on the level at each row and column, if it varies over the field."""
+        return None
+
+    def stabilised(self) -> "NoiseModel":
+        """The white noise that a `stabiliser` leaves."""
+        from frameden.noise.laws.gaussian import GaussianNoise
+
+        return GaussianNoise(sigma=1.0, strength=self.strength)
 
     def stabiliser(self, channel: int) -> Stabiliser | None:
         """A change of scale that makes the level uniform, for noise that is not to be filtered as it stands."""

@@ -12,7 +12,7 @@ SIDE = 8
 MOST_JOINT_CHANNELS = 4
 """Images with more channels are taken one channel at a time."""
 # At 1 the chains' intervals cover no more often, and their mean is smoother still.
-_PULL_TO_STRONGEST = 0.7
+PULL_TO_STRONGEST = 0.7
 
 
 def cosine_basis(size: int) -> Floats:
@@ -47,4 +47,4 @@ def white_equivalent(layers: Sequence[Grain]) -> float:
     It lies between the pixels' own level and the level at the frequencies that hold most of the noise's power.
     """
     spectrum = layer_covariances(layers, 1)[:, 0, 0] @ np.array([layer_spectrum(layer.widths) for layer in layers])
-    return math.sqrt(np.mean(spectrum**2) / np.mean(spectrum) ** 2) ** _PULL_TO_STRONGEST
+    return math.sqrt(np.mean(spectrum**2) / np.mean(spectrum) ** 2) ** PULL_TO_STRONGEST

@@ -1,6 +1,7 @@
 """From an observation and its noise to the refined estimate."""
 
 import itertools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,22 @@ def refine(
     if not noisy:
         return Refinement(values.copy(), {})
     some, their_noise = observation.select(noisy), noise.select(noisy)
-    if their_noise.stabiliser(0):
+    if noise.pitch > 1:
+        # Each set of samples that far apart is an image of its own, with white noise.
+        stages["nonlocal"] = values.copy()
+        phases = list(np.ndindex(*np.minimum(noise.pitch, values.shape[:2])))
+        for done, (down, across) in enumerate(phases):
+            index = np.s_[down :: noise.pitch, across :: noise.pitch]
+            part = refine(
+                replace(observation, values=values[index]),
+                noise.phase(values.shape, down, across),
+                Effort(effort.jobs),
+                origin=(origin[0] // noise.pitch, origin[1] // noise.pitch),
+                schedule=schedule,
+            )
+            stages["nonlocal"][index] = part.image
+            effort.progress((done + 1) / len(phases))
+    elif their_noise.stabiliser(0):
         from frameden.estimators.refined.stabilised import refine_stabilised
 
         def refine_white(stabilised: Observation, white: NoiseModel) -> Floats:
@@ -61,8 +77,8 @@ def refine(
             keep(name, noisy, image)
     else:
         together, schedule = prepare(some, their_noise), schedule or schedule_named(noise.schedule)
-        groups, done = related_channels(together.values), itertools.count(1)
-        place = Workplace(effort.jobs, origin, lambda: effort.progress(next(done) / len(schedule) / len(groups)))
+        groups, passes = related_channels(together.values), itertools.count(1)
+        place = Workplace(effort.jobs, origin, lambda: effort.progress(next(passes) / len(schedule) / len(groups)))
         for group in groups:
             channels = [noisy[member] for member in group]
             samples = together if len(groups) == 1 else prepare(some.select(group), their_noise.select(group))

@@ -20,7 +20,7 @@ def propagate(
     samples: Samples, values: Floats, pilot: Floats, rounds: tuple[Round, ...], place: Workplace
 ) -> tuple[Floats, Floats]:
     """The first round's filtered image, which knows only the noise's variance, and the last round's estimate."""
-    variance = np.ones_like(values)
+    variance = samples.variance
     for index, this in enumerate(rounds):
         filtered, leverage = descend(values, variance, pilot, this.passes, place)
         if index == 0:
@@ -31,7 +31,7 @@ def propagate(
 
 def impute(samples: Samples, values: Floats, rounds: tuple[Round, ...], place: Workplace) -> Floats:
     """Under Gaussian noise, only saturated and missing samples need a stand-in."""
-    variance, exact = np.ones_like(values), samples.kinds == EXACT
+    variance, exact = samples.variance, samples.kinds == EXACT
     for this in () if exact.all() else rounds:
         filtered, leverage = descend(values, variance, values, this.passes, place)
         values = np.where(exact, values, _weigh_left_out(samples, values, variance, filtered, leverage, this).value)

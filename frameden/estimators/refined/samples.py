@@ -1,6 +1,7 @@
 """An observation in the units in which it is refined: less its median, over the noise's standard deviation."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,12 @@ _FURTHEST = 2e6
 @dataclass(frozen=True)
 class Samples(Standardised):
     noise: NoiseModel
+
+    @cached_property
+    def variance(self) -> Floats:
+        """Of the noise, shaped like `values`: 1, unless it varies over the field."""
+        factors = self.noise.field_factors(self.values.shape[1:])
+        return np.full_like(self.values, 1.0 if factors is None else factors**2)
 
     def standardise(self, image: Floats) -> Floats:
         """An estimate in the file's units, as planes like `values`."""

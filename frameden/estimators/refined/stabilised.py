@@ -14,7 +14,6 @@ from frameden.estimators.refined.windows import fill_holes, local_mean
 from frameden.noise.grain import WHITE
 from frameden.noise.model import NoiseModel
 from frameden.noise.observation import Observation
-from frameden.noise.section import noise_model
 from frameden.noise.stabiliser import Stabiliser
 
 RefineWhite = Callable[[Observation, NoiseModel], Floats]
@@ -32,7 +31,7 @@ def refine_stabilised(
     if noise.correlation:
         estimates = _remove_grain(shot, stabilised, remover)
     else:
-        white = noise_model(sigma=1.0, strength=noise.strength)
+        white = noise.stabilised()
         estimates = {"nonlocal": shot.each(Stabiliser.inverse, refine_white(Observation(stabilised), white))}
     return {name: np.clip(image, *observation.limits or (-np.inf, np.inf)) for name, image in estimates.items()}
 
@@ -56,24 +55,30 @@ class _Shot:
     def _middle(self) -> Floats:
         return np.nanmedian(self.stabilised, axis=(0, 1))
 
+    @cached_property
+    def sds(self) -> Floats:
+        """Of the stabilised noise, shaped (rows, columns, 1)."""
+        shape = self.observation.values.shape[:2]
+        factors = self.noise.field_factors(shape)
+        return np.broadcast_to(self.noise.strength * (1.0 if factors is None else factors), shape)[:, :, None]
+
     def planes(self, stabilised: Floats) -> Floats:
-        return fill_holes(standardised(stabilised, self._middle, self.noise.strength))
+        return fill_holes(standardised(stabilised, self._middle, self.sds))
 
     def filtered(self, stabilised: Floats, work: Callable[[Floats], Floats]) -> Floats:
         """Only the change goes through float32, and missing samples stay NaN."""
         planes = self.planes(stabilised)
-        return stabilised + self.noise.strength * np.moveaxis(work(planes) - planes, 0, 2)
+        return stabilised + self.sds * np.moveaxis(work(planes) - planes, 0, 2)
 
 
 def _desaturated(shot: _Shot, remover: GrainRemover) -> Floats:
     """The stabilised image, with each saturated sample at its expected value beyond the limit."""
     sides, completed = shot.noise.censoring(shot.observation), shot.stabilised.copy()
-    cut, strength = sides != 0, shot.noise.strength
+    cut = sides != 0
+    sds = np.broadcast_to(shot.sds, cut.shape)[cut]
     for _ in range(_ROUNDS_OF_IMPUTATION if cut.any() else 0):
         pilot = shot.filtered(completed, remover.pilot)[cut]
-        completed[cut] = pilot + strength * sides[cut] * _mean_beyond(
-            sides[cut] * (shot.stabilised[cut] - pilot) / strength
-        )
+        completed[cut] = pilot + sds * sides[cut] * _mean_beyond(sides[cut] * (shot.stabilised[cut] - pilot) / sds)
     return completed
 
 
@@ -92,7 +97,7 @@ def _remove_grain(shot: _Shot, stabilised: Floats, remover: GrainRemover) -> dic
     pilot = shot.each(Stabiliser.inverse, shot.filtered(stabilised, remover.pilot))
     guide = shot.each(Stabiliser.forward, pilot)
     guide_planes = shot.planes(guide)
-    smooth = guide + shot.noise.strength * np.moveaxis(local_mean(guide_planes, 1) - guide_planes, 0, 2)
+    smooth = guide + shot.sds * np.moveaxis(local_mean(guide_planes, 1) - guide_planes, 0, 2)
     slope = shot.each(Stabiliser.spread, shot.each(Stabiliser.backward, smooth))
     linear = guide + (shot.each(Stabiliser.backward, stabilised) - pilot) / slope
     estimate = shot.filtered(linear, lambda planes: remover.estimate(planes, guide_planes))

@@ -25,19 +25,19 @@ def run_stages(
 ) -> Iterator[tuple[str, Floats]]:
     """Named estimates like `samples.values`, the last being the result. The posterior is in the file's units."""
     rounds = schedule.rounds
-    values, ones = samples.values, np.ones_like(samples.values)
+    values, variance = samples.values, samples.variance
     if mean is not None:
         mean = samples.standardise(mean)
         values = np.where(samples.kinds == MISSING, mean, values)
     if not rounds:
         values = impute(samples, values, _IMPUTATION, replace(place, after_pass=lambda: None))
-    pilot, leverage = descend(values, ones, values, OPENING, place)
+    pilot, leverage = descend(values, variance, values, OPENING, place)
     # Under Gaussian noise the posterior mean makes the pilot worse, in any share.
     if rounds and mean is not None:
         pilot += _posterior_share(leverage, std, samples.sds) * (mean - pilot)
     yield "pilot", pilot
     if not rounds:
-        yield "nonlocal", descend(values, ones, pilot, schedule.passes, place)[0]
+        yield "nonlocal", descend(values, variance, pilot, schedule.passes, place)[0]
         return
     filtered, estimate = propagate(samples, values, pilot, rounds, place)
     yield "nonlocal", filtered

@@ -23,7 +23,12 @@ _MOST_NOISE_WHEN_QUANTIZED = 0.5
 STEP_DIGITS = 7
 
 
-def choose_noise(observation: Observation) -> NoiseModel:
+def choose_noise(observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
+    """With what else the image could be, where the evidence is ambiguous."""
+    return _choose(observation), ()
+
+
+def _choose(observation: Observation) -> NoiseModel:
     estimates = estimate_channels(observation)
     gaussian = GaussianNoise(**gaussian_keys(estimates))
     sds = gaussian.sds(observation)

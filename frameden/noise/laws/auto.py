@@ -17,4 +17,5 @@ class UnknownNoise(NoiseModel):
     def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
         from frameden.noise.estimation.choice import choose_noise
 
-        return choose_noise(observation).changed(strength=self.strength), ()
+        noise, warnings = choose_noise(observation)
+        return noise.changed(strength=self.strength), warnings

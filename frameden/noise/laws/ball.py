@@ -35,7 +35,8 @@ class BallNoise(NoiseModel):
 
     def restrict(self, window: Window, whole: Window) -> Self:
         factor, delta = (window.pixels / whole.pixels) ** (1 / self.p), self.delta or 0.0
-        return self.changed(delta=tuple(factor * one for one in delta) if isinstance(delta, tuple) else factor * delta)
+        part = super().restrict(window, whole)
+        return part.changed(delta=tuple(factor * one for one in delta) if isinstance(delta, tuple) else factor * delta)
 
     def describe_law(self, channels: int) -> str:
         return f"uniform{'' if math.isinf(self.p) else f' on the l_{self.p:g} ball'}, delta {listed(self.delta)}"

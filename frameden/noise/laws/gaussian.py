@@ -1,21 +1,24 @@
 """Gaussian-like noise: white, or depending on brightness, or correlated, as a camera's is."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
-from frameden.arrays import Floats, Ints
+from frameden.arrays import Floats, Ints, Window
 from frameden.errors import SpecError
 from frameden.noise.brightness import Curve, LevelFunction
+from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
+from frameden.noise.field import Grid, factors_in
 from frameden.noise.grain import Grain, describe_grain, draw_grain
 from frameden.noise.keys import Levels, Offsets, listed, of_channel
 from frameden.noise.likelihood import Gaussian
 from frameden.noise.model import NoiseModel
 from frameden.noise.observation import Observation
-from frameden.noise.spectra import white_equivalent
+from frameden.noise.spectra import PULL_TO_STRONGEST, white_equivalent
 from frameden.noise.stabiliser import Stabiliser
 
 _WINDOW = 5
@@ -41,6 +44,10 @@ class GaussianNoise(NoiseModel):
     """Any other dependence on brightness: one curve for all channels, or one each."""
     grain: Annotated[tuple[Grain, ...], Field(min_length=1, max_length=64)] | None = None
     """Correlation in space and between channels, as a sum of independent layers."""
+    field: Grid | None = None
+    """Factors on the level, from the top left corner to the bottom right."""
+    enlarged: int = Field(default=1, ge=1, le=8)
+    """The image was enlarged by about this factor after the noise was added."""
 
     @property
     def depends_on_brightness(self) -> bool:
@@ -49,7 +56,7 @@ class GaussianNoise(NoiseModel):
     @property
     def is_white(self) -> bool:
         """The same level everywhere in a channel, and no correlation."""
-        return not self.depends_on_brightness and self.grain is None
+        return not (self.depends_on_brightness or self.grain or self.field or self.enlarged > 1)
 
     @property
     def level_can_be_sampled(self) -> bool:
@@ -58,6 +65,24 @@ class GaussianNoise(NoiseModel):
     @property
     def correlation(self) -> tuple[Grain, ...] | None:
         return self.grain
+
+    @property
+    def pitch(self) -> int:
+        return self.enlarged
+
+    def phase(self, shape: tuple[int, ...], down: int, across: int) -> Self:
+        def reduced(window: Window, rows: int, columns: int) -> Window:
+            top, left = window.top // self.enlarged, window.left // self.enlarged
+            return Window(
+                top, top + len(range(0, rows, self.enlarged)), left, left + len(range(0, columns, self.enlarged))
+            )
+
+        window, whole = self.place(shape)
+        part = reduced(window, shape[0] - down, shape[1] - across)
+        return self.changed(enlarged=1).restrict(part, reduced(whole, *whole.shape))
+
+    def field_factors(self, shape: tuple[int, ...]) -> Floats | None:
+        return factors_in(self.field, *self.place(shape)) if self.field else None
 
     def level_function(self, channel: int) -> LevelFunction:
         sigma, gain, offset = (of_channel(value, channel) for value in (self.sigma, self.gain, self.offset))
@@ -77,6 +102,8 @@ class GaussianNoise(NoiseModel):
             raise ValueError("noise.gain and noise.curve both say how the noise depends on brightness: keep one")
         if self.offset is not None and self.gain is None:
             raise ValueError("noise.offset is the brightness from which noise.gain counts: give the gain too")
+        if self.grain and self.enlarged > 1:
+            raise ValueError("noise.grain and noise.enlarged both say how the noise is correlated: keep one")
         super().check_keys()
         for channel in range(max((len(value) for _, value in self.per_channel_lists()), default=1)):
             if self.grain and not any(of_channel(layer.share, channel) for layer in self.grain):
@@ -103,17 +130,24 @@ class GaussianNoise(NoiseModel):
             functions = map(self.level_function, range(channels))
             sds = [one.sigma * factor for one in functions if one.curve for factor in one.curve.factor]
             text = f"Gaussian-like, sd {listed(min(sds))} to {listed(max(sds))} with brightness"
+        if self.field:
+            text += f", times {listed(np.min(self.field))} to {listed(np.max(self.field))} over the field"
+        if self.enlarged > 1:
+            text += f"; enlarged about {self.enlarged} times"
         return text + (f"; {describe_grain(self.grain, channels)}" if self.grain else "")
 
     def simulate(self, clean: Floats, rng: np.random.Generator) -> Floats:
         if self.sigma is None and self.gain is not None:
             return self.changed(sigma=0.0).simulate(clean, rng)
-        if self.sigma is None or not self.grain:
+        if (factors := self.field_factors(clean.shape)) is not None:
+            return clean + factors[:, :, None] * (self.changed(field=None).simulate(clean, rng) - clean)
+        if self.sigma is None or not (self.grain or self.enlarged > 1):
             return super().simulate(clean, rng)
         self.check_channels(clean.shape[2])
         planes = enumerate(np.moveaxis(np.nan_to_num(clean), 2, 0))
         sds = np.stack([self.level_function(channel).sd(plane) for channel, plane in planes], axis=2)
-        return clean + self.strength * sds * draw_grain(self.grain, clean.shape, rng)
+        unit = draw_grain(self.grain, clean.shape, rng) if self.grain else _enlarged(clean.shape, self.enlarged, rng)
+        return clean + self.strength * sds * unit
 
     def draw(self, clean: Floats, channel: int, rng: np.random.Generator) -> Floats:
         level = self.level_function(channel)
@@ -125,10 +159,11 @@ class GaussianNoise(NoiseModel):
         return counted + self.strength * level.sigma * rng.standard_normal(clean.shape)
 
     def sds(self, observation: Observation) -> Floats:
+        factor = np.sqrt(np.mean(np.square(self.field))) if self.field else 1.0
         if not self.depends_on_brightness:
-            return super().sds(observation)
+            return factor * super().sds(observation)
         planes = enumerate(np.moveaxis(observation.values, 2, 0))
-        return np.array([self.level_function(channel).typical_sd(plane) for channel, plane in planes])
+        return factor * np.array([self.level_function(channel).typical_sd(plane) for channel, plane in planes])
 
     def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
         from frameden.noise.estimation.stated import estimate_sigma
@@ -160,14 +195,42 @@ class GaussianNoise(NoiseModel):
         values, level = observation.values[:, :, 0], self.level_function(0)
         # A pixel's own value will not do: the weights would favour the dark side of the noise.
         sd = Stabiliser(level).spread(_local_mean(values)) if self.depends_on_brightness else level.sigma
-        factor = self.strength * (white_equivalent(self.grain) if self.grain else 1.0)
+        factor = self.strength * (white_equivalent(self.grain) if self.grain else self.enlarged**PULL_TO_STRONGEST)
+        if (factors := self.field_factors(values.shape)) is not None:
+            sd = sd * factors
         return Gaussian(values, np.maximum(factor * sd, observation.rounding_sd), self.censored(observation))
 
     def approximations(self) -> tuple[str, ...]:
-        return (_ON_BRIGHTNESS,) * self.depends_on_brightness + (_ON_CORRELATION,) * bool(self.grain)
+        return (_ON_BRIGHTNESS,) * self.depends_on_brightness + (_ON_CORRELATION,) * bool(
+            self.grain or self.enlarged > 1
+        )
 
     def stabiliser(self, channel: int) -> Stabiliser | None:
-        return None if self.is_white else Stabiliser(self.level_function(channel))
+        return Stabiliser(self.level_function(channel)) if self.depends_on_brightness or self.grain else None
+
+    def stabilised(self) -> Self:
+        return self.changed(sigma=1.0, gain=None, offset=None, curve=None)
+
+    def working_sds(self, observation: Observation) -> Floats:
+        return self.strength * self.levels(observation.channels)
+
+    def tilted_moments(self, samples: Standardised, cavity: Cavity) -> TiltedMoments:
+        if (factors := self.field_factors(samples.values.shape[1:])) is None:
+            return super().tilted_moments(samples, cavity)
+        sd = factors.astype(np.float32)
+        unit = super().tilted_moments(
+            replace(samples, values=samples.values / sd), Cavity(cavity.mean / sd, cavity.variance / sd**2)
+        )
+        return TiltedMoments(unit.mean * sd, unit.value * sd, unit.variance * sd**2)
+
+
+def _enlarged(shape: tuple[int, ...], factor: int, rng: np.random.Generator) -> Floats:
+    """White noise after cubic interpolation, scaled to unit variance."""
+    from scipy.ndimage import zoom
+
+    small = rng.standard_normal((shape[0] // factor + 8, shape[1] // factor + 8, shape[2]))
+    large = zoom(small, (factor, factor, 1), order=3, mode="grid-wrap", grid_mode=True)
+    return large[: shape[0], : shape[1]] / large.std()
 
 
 def _local_mean(values: Floats) -> Floats:
