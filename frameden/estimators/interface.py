@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from frameden.arrays import Floats
+from frameden.arrays import Floats, Mask
 from frameden.findings import Finding
 from frameden.noise.likelihood import Likelihood
 from frameden.noise.model import NoiseModel
@@ -23,6 +23,8 @@ class Estimate:
     stages: dict[str, Floats] = field(default_factory=dict)
     """The estimates that led to `image`, in order."""
     diagnostics: tuple[Finding, ...] = ()
+    replaced: Mask | None = None
+    """The samples that were taken for impulses, if the noise has any."""
 
 
 @dataclass(frozen=True)

@@ -1,20 +1,30 @@
 """The one interface to the noise. Whatever a method needs to know of it, it asks here."""
 
 from collections.abc import Iterator, Sequence
-from typing import ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr
 
-from frameden.arrays import Floats, Ints, Window
+from frameden.arrays import Floats, Ints, Mask, Window
 from frameden.errors import SpecError
 from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
 from frameden.noise.grain import Grain
 from frameden.noise.keys import PerChannel, listed, of_channel, of_channels, per_channel
 from frameden.noise.likelihood import Gaussian, Likelihood
 from frameden.noise.observation import Observation
+from frameden.noise.observed import Observed
 from frameden.noise.stabiliser import Stabiliser
 from frameden.section import Section
+
+
+class Repaired(NamedTuple):
+    """What is left for a filter, once impulses and stripes are out."""
+
+    observation: Observation
+    law: "NoiseModel"
+    replaced: Mask | None = None
+    """The samples that were outliers, and now hold what their neighbours predict."""
 
 
 class NoiseModel(Section):
@@ -44,6 +54,9 @@ class NoiseModel(Section):
 
     def changed(self, **keys: object) -> Self:
         return self.model_copy(update=keys)
+
+    def spec_keys(self) -> dict[str, Any]:
+        return {"kind": self.kind, **dict(self)}
 
     def per_channel_lists(self) -> Iterator[tuple[str, tuple]]:
         return ((key, value) for key, value in self if isinstance(value, tuple) and isinstance(value[0], int | float))
@@ -140,6 +153,16 @@ class NoiseModel(Section):
             "levels are in the file's own units; leave it out to have it estimated"
         )
 
+    # Impulses and stripes
+
+    def surveyed(self, observed: Observed) -> Observed:
+        """With what can only be measured on whole planes, before they are cut into tiles."""
+        return observed
+
+    def repair(self, observation: Observation) -> Repaired:
+        """An estimator starts here, unless it goes by `likelihood`. The refinement's methods are those of the law."""
+        return Repaired(observation, self)
+
     # The chains
 
     @property
@@ -200,8 +223,15 @@ class NoiseModel(Section):
         return None
 
     def centres(self, observation: Observation) -> Floats:
-        """The samples, less any bias."""
+        """The samples on the working scale, less any bias."""
         return observation.values
+
+    def to_working_scale(self, image: Floats) -> Floats:
+        """Clean values on the scale on which they are filtered, such as their logarithms."""
+        return image
+
+    def from_working_scale(self, image: Floats) -> Floats:
+        return image
 
     def working_sds(self, observation: Observation) -> Floats:
         """The unit in which each channel is refined."""

@@ -19,6 +19,10 @@ class Observation:
     """The values were rounded to whole numbers after the noise was added."""
     limits: tuple[float, float] | None = None
     """The ends of the file's range. A sample on one of them is a one-sided bound."""
+    magnitude: bool = False
+    """The file says that it holds magnitude MRI."""
+    plane_rows: int | None = None
+    """Of one plane, which tells them apart where several are laid one below the other."""
 
     @property
     def channels(self) -> int:

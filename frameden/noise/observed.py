@@ -21,6 +21,8 @@ class Observed:
     missing: Mask | None
     integer: bool
     limits: tuple[float, float] | None
+    magnitude: bool = False
+    """The file says that it holds magnitude MRI."""
 
     @property
     def whole(self) -> Window:
@@ -48,7 +50,7 @@ class Observed:
         values = self.planes[plane].astype(np.float64)
         if self.missing is not None:
             values[self.missing[plane]] = np.nan
-        return Observation(values, self.integer, self.limits)
+        return Observation(values, self.integer, self.limits, self.magnitude, len(values))
 
     def present(self, plane: int, window: Window, channel: int) -> NDArray[Any]:
         """The samples of one channel that are not missing, in no particular shape."""
@@ -64,6 +66,8 @@ class Observed:
         hashed.update(np.ascontiguousarray(self.planes).data)
         if self.missing is not None:
             hashed.update(np.packbits(self.missing).data)
+        if self.magnitude:
+            hashed.update(b"magnitude")
         return hashed.hexdigest()
 
     def _originals_of(self, plane: int) -> dict[int, int]:

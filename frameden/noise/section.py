@@ -22,7 +22,7 @@ class NoiseSpec(_Keys):
 
     @classmethod
     def of(cls, noise: NoiseModel) -> Self:
-        return cls(kind=noise.kind, **dict(noise))
+        return cls(**noise.spec_keys())
 
     @property
     def model(self) -> NoiseModel:
@@ -39,10 +39,11 @@ class NoiseSpec(_Keys):
         """A level names its kind where that is left out."""
         if isinstance(given, dict) and "kind" not in given:
             levels = dict.fromkeys(law.level_key for law in LAWS.values() if given.get(law.level_key) is not None)
-            if len(levels) > 1:
+            kinds = [kind for kind, law in LAWS.items() if levels.keys() <= law.model_fields.keys()]
+            if not kinds:
                 raise ValueError(f"{' and '.join(levels)} are levels of different kinds")
             if levels:
-                return {**given, "kind": _owners(*levels)[0]}
+                return {**given, "kind": kinds[0]}
         return given
 
     @model_validator(mode="after")

@@ -89,13 +89,14 @@ def refine(
 
 
 def _estimate(problem: Problem, effort: Effort) -> Estimate:
-    start, planes = problem.start, []
+    start, planes, masks = problem.start, [], []
     for plane in range(len(problem.observed.planes)):
         posterior = (start.image[plane], start.uncertainty[plane]) if start and start.uncertainty is not None else None
-        observation = problem.observed.observation(plane)
-        planes.append(refine(observation, problem.noise, effort, origin=problem.origin, posterior=posterior))
+        observation, law, replaced = problem.noise.repair(problem.observed.observation(plane))
+        planes.append(refine(observation, law, effort, origin=problem.origin, posterior=posterior))
+        masks += [] if replaced is None else [replaced]
     stages = {name: np.stack([one.stages.get(name, one.image) for one in planes]) for name in planes[0].stages}
-    return Estimate(np.stack([one.image for one in planes]), stages=stages)
+    return Estimate(np.stack([one.image for one in planes]), stages=stages, replaced=np.stack(masks) if masks else None)
 
 
 ESTIMATOR = Estimator(
