@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -70,9 +71,9 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
     from frameden.pipeline.resolved import check_for_denoising
 
     check_for_denoising(spec)
-    jobs, summary = _plan(inputs, options)
+    jobs, skipped, summary = _plan(inputs, options)
     settings = JobSettings(spec, options["resume"], options["checkpoint_every"], options["dtype"])
-    outcomes = {job: Outcome(job, "skipped") for job in jobs if options["skip_existing"] and os.path.isfile(job.output)}
+    outcomes = {job: Outcome(job, "skipped") for job in skipped}
     waiting = [job for job in jobs if job not in outcomes]
     with Console(options["quiet"]) as console:
         try:
@@ -94,26 +95,29 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
         context.exit(shared.NOT_CONVERGED)
 
 
-def _plan(inputs: tuple[Path, ...], options: dict[str, Any]) -> tuple[list["Job"], Path | None]:
-    """The jobs and the summary's path, once it is sure that they can be written and overwrite no input."""
-    from frameden.jobs.destinations import Naming, check_folder, is_batch, plan_jobs, protect_inputs, report_paths
+def _plan(inputs: tuple[Path, ...], options: dict[str, Any]) -> tuple[list["Job"], set["Job"], Path | None]:
+    """The jobs, those of them to skip, and the summary's path, once it is sure that writing them harms nothing."""
+    from frameden.images.atomic import check_writable, real_path
+    from frameden.jobs.destinations import Naming, check_folder, is_batch, plan_jobs, writes_of
+    from frameden.jobs.ownership import Write, check_writes
+    from frameden.jobs.summary import is_summary
 
-    folder, extension = options["out_dir"], options["extension"]
+    folder, extension, config = options["out_dir"], options["extension"], options["config"]
     suffix = "." + extension.lstrip(".") if extension else None
     jobs = plan_jobs(inputs, Naming(options["output"], folder, suffix, not options["no_report"], options["reference"]))
+    skipped = {job for job in jobs if options["skip_existing"] and os.path.isfile(real_path(job.output))}
     summary = options["summary"] or (folder / "summary.csv" if folder and is_batch(inputs) else None)
-    protect_inputs(
-        [options["config"], *(path for job in jobs for path in (job.input, job.reference))],
-        [summary, *(job.output for job in jobs)],
-    )
-    # A report's own spec.yaml may be passed to -c: that is how a run is repeated.
-    protect_inputs(
-        [path for job in jobs for path in (job.input, job.reference)],
-        [path for job in jobs for path in report_paths(job.report)],
-    )
-    for needed in filter(None, (folder, summary and summary.parent)):
-        check_folder(needed)
-    return jobs, summary
+    writes = [
+        write for job in jobs for write in writes_of(replace(job, report=None) if job in skipped else job, config)
+    ]
+    if summary:
+        writes.append(Write(summary, "the summary", is_summary))
+    check_writes([config, *(path for job in jobs for path in (job.input, job.reference))], writes)
+    if folder:
+        check_folder(folder)
+    if summary:
+        check_writable(summary)
+    return jobs, skipped, summary
 
 
 def _run_batch(

@@ -21,7 +21,12 @@ Examples:
 @click.argument("path", type=shared.PATH, metavar="INPUT")
 @click.option("-o", "--output", "folder", type=shared.PATH, required=True, metavar="DIR", help="The report folder.")
 @shared.spec_options
-@click.option("--sampler", type=click.Choice(["gibbs", "mh"]), help="The paper's Algorithm 1 or 2.  [default: gibbs]")
+@click.option(
+    "--sampler",
+    type=click.Choice(["gibbs", "mh"]),
+    help="With sampler.moves=published, the paper's Algorithm 1 or 2 as printed; "
+    "otherwise faster moves for the same posterior.  [default: gibbs]",
+)
 @shared.sampling_options
 @shared.quiet_option
 @click.pass_context
@@ -32,13 +37,14 @@ def estimate_hyper(context: click.Context, /, path: Path, folder: Path, **option
     """
     spec = shared.spec_from(options["config"], options["settings"], shared.sampling_flags(options))
 
-    from frameden.jobs.destinations import protect_inputs, report_paths
+    from frameden.jobs.destinations import hyper_writes
     from frameden.jobs.machines import machines_for
+    from frameden.jobs.ownership import check_writes
     from frameden.jobs.single import JobSettings, estimate_hyper_of_file
     from frameden.pipeline.resolved import check_for_sampling
 
     check_for_sampling(spec)
-    protect_inputs([path], report_paths(folder))
+    check_writes([path, options["config"]], hyper_writes(folder, options["config"]))
     settings = JobSettings(spec, options["resume"], options["checkpoint_every"])
     with Console(options["quiet"]) as console, machines_for(options["scheduler"], options["jobs"], console) as machines:
         result = estimate_hyper_of_file(path, folder, settings, machines.runner, console)

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -73,10 +72,12 @@ def evaluate(
 
 def _check_output(output: Path, inputs: Sequence[Path]) -> None:
     from frameden.images import IMAGE_SUFFIXES
-    from frameden.images.atomic import check_writable
+    from frameden.images.atomic import check_writable, real_path
+    from frameden.jobs.ownership import Write, check_writes
 
-    if output.suffix.lower() in IMAGE_SUFFIXES or os.path.realpath(output) in map(os.path.realpath, inputs):
+    if {output.suffix.lower(), real_path(output).suffix.lower()} & IMAGE_SUFFIXES:
         raise SpecError(f"-o names the file for the scores, and {output} is the name of an image")
+    check_writes(inputs, [Write(output, "the scores")])
     check_writable(output)
 
 

@@ -1,6 +1,8 @@
 """What a long run has done so far, kept in a folder so that it can be resumed."""
 
 import contextlib
+import os
+import re
 import time
 import zipfile
 from collections.abc import Callable, Mapping
@@ -14,13 +16,15 @@ from frameden.errors import OutputError
 from frameden.execution import interrupts
 from frameden.execution.packing import pack, unpack
 from frameden.execution.watching import Watcher
-from frameden.images.atomic import leftovers, replace_atomically
+from frameden.images.atomic import leftovers, real_path, replace_atomically
 from frameden.sampling.control import Snapshot
 
 VERSION = 2
 _STAMP = "checkpoint_stamp"
 _FINISHED, _RUNNING = ".finished.npz", ".running.npz"
 _DAMAGE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
+_TASK_NAME = re.compile(r"noise|[a-z]+(-\d+)+")
+_TEMPORARY_NAME = re.compile(r"\..+\.(finished|running)\.npz\.[0-9a-f]{8}\.part")
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class CheckpointSettings:
     interval: float
     """Seconds between saves. A shorter run writes nothing."""
     resume: bool
+    claim: Callable[[], bool] = lambda: True
+    """Reserves the folder once it exists. False if another run is using it."""
 
 
 class CheckpointStore:
@@ -70,8 +76,10 @@ class CheckpointStore:
     def flush(self) -> None:
         for name in list(self._unsaved):
             self._write(name + _FINISHED, pack(self._unsaved.pop(name)))
+            running = self._settings.folder / (name + _RUNNING)
             with contextlib.suppress(OSError):
-                (self._settings.folder / (name + _RUNNING)).unlink()
+                if self._writable and _is_checkpoint(running):
+                    running.unlink()
         self._saved_at = time.monotonic()
 
     def load_running(self, name: str) -> Snapshot | None:
@@ -84,7 +92,7 @@ class CheckpointStore:
     def resume(self, earlier_formats: Mapping[str, Callable[[Snapshot], Any]]) -> None:
         """Find the files of this run. Earlier releases stamped it otherwise, and each has a reader of its own."""
         folder, usable = self._settings.folder, self._usable
-        files = _files_in(folder) if self._settings.resume else []
+        files = _files_in(folder) if self._settings.resume and self._settings.claim() else []
         self._readers |= earlier_formats
         for path in files:
             with contextlib.suppress(*_DAMAGE):
@@ -108,6 +116,10 @@ class CheckpointStore:
         stamped: dict[str, Any] = {**arrays, _STAMP: np.array(self._stamp)}
         try:
             folder.mkdir(parents=True, exist_ok=True)
+            if not self._settings.claim():
+                raise OutputError(f"another run is using {folder}")
+            if os.path.lexists(folder / file_name) and not _is_checkpoint(folder / file_name):
+                raise OutputError(f"frameden did not write {folder / file_name}")
             with replace_atomically(folder / file_name) as temporary, temporary.open("wb") as file:
                 np.savez(file, **stamped)
         except (OSError, OutputError) as error:
@@ -115,7 +127,8 @@ class CheckpointStore:
             self._writable = False
             self._watcher.inform(f"going on without further checkpoints: {error}")
             with contextlib.suppress(OSError):
-                folder.rmdir()
+                if self._settings.claim():
+                    folder.rmdir()
 
 
 @dataclass(frozen=True)
@@ -136,20 +149,37 @@ class ChainCheckpoints:
         interrupts.stop_if_requested()
 
 
-def discard_checkpoints(folder: Path) -> None:
-    """Remove our own files, and the folder if that empties it."""
+def discard_checkpoints(settings: CheckpointSettings) -> None:
+    """Remove our own files, and the folder if that empties it, unless another run is using them."""
+    folder = settings.folder
+    if not settings.claim():
+        return
     with contextlib.suppress(OSError):
-        for path in (*_files_in(folder), *folder.glob(".*.npz.*.part")):
+        for path in (*_files_in(folder), *(one for one in folder.iterdir() if _TEMPORARY_NAME.fullmatch(one.name))):
             path.unlink()
         folder.rmdir()
 
 
 def discard_leftovers(path: Path) -> None:
     """Remove what runs that were killed while writing `path` left beside it."""
-    for leftover in leftovers(path):
+    for leftover in leftovers(real_path(path)):
         with contextlib.suppress(OSError):
             leftover.unlink()
 
 
 def _files_in(folder: Path) -> list[Path]:
-    return [path for suffix in (_FINISHED, _RUNNING) for path in folder.glob("*" + suffix)]
+    try:
+        return [path for path in folder.iterdir() if path.name.endswith((_FINISHED, _RUNNING)) and _is_checkpoint(path)]
+    except OSError:
+        return []
+
+
+def _is_checkpoint(path: Path) -> bool:
+    """It bears a stamp, or is too damaged to show one and has the name of a task."""
+    if os.path.islink(path) or not os.path.isfile(path):
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return f"{_STAMP}.npy" in archive.namelist()
+    except _DAMAGE:
+        return bool(_TASK_NAME.fullmatch(path.name.partition(".")[0]))

@@ -1,7 +1,8 @@
 """Files that appear whole or not at all."""
 
-import glob
+import hashlib
 import os
+import re
 import shutil
 import tempfile
 import uuid
@@ -12,18 +13,22 @@ from pathlib import Path
 
 from frameden.errors import OutputError
 
+_MOST_LINKS = 40
+
 
 @contextmanager
 def replace_atomically(path: Path) -> Iterator[Path]:
     """Yield a temporary path whose content replaces `path` if the block ends without an exception."""
     with writing_to(path):
-        if path.exists() and not path.is_file():
-            # A device or a pipe must be written to, never replaced.
+        if is_stream(path):
             with tempfile.TemporaryDirectory() as folder:
                 yield Path(folder, "content")
-                path.write_bytes(Path(folder, "content").read_bytes())
+                descriptor = _descriptor_named(path)
+                # Opening /dev/stdout anew would erase the file to which the shell appends it.
+                with open(path if descriptor is None else os.dup(descriptor), "wb") as stream:
+                    stream.write(Path(folder, "content").read_bytes())
             return
-        target = Path(os.path.realpath(path))
+        target = real_path(path)
         target.parent.mkdir(parents=True, exist_ok=True)
         temporary = hidden_sibling(target)
         try:
@@ -34,6 +39,35 @@ def replace_atomically(path: Path) -> Iterator[Path]:
             temporary.replace(target)
         finally:
             temporary.unlink(missing_ok=True)
+
+
+def real_path(path: Path) -> Path:
+    """Where a write to `path` lands: links are followed, and `absent/..` cancels out. Checks must look here too."""
+    return Path(os.path.realpath(path))
+
+
+def is_stream(path: Path) -> bool:
+    """A device, a pipe or an open descriptor, which is written to and never replaced."""
+    target = real_path(path)
+    special = os.path.exists(target) and not (os.path.isfile(target) or os.path.isdir(target))
+    return special or _descriptor_named(path) is not None
+
+
+def _descriptor_named(path: Path) -> int | None:
+    """The number behind a name such as /dev/stdout or /dev/fd/3, or behind a link to one."""
+    for _ in range(_MOST_LINKS):
+        path = real_path(path.parent) / path.name
+        if match := re.fullmatch(rf"(?:/dev|/proc/{os.getpid()}(?:/task/\d+)?)/fd/(\d{{1,9}})", str(path)):
+            return int(match[1])
+        if not os.path.islink(path):
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @contextmanager
@@ -48,15 +82,19 @@ def writing_to(path: Path) -> Iterator[None]:
 
 def hidden_sibling(path: Path) -> Path:
     """An unused name in the same folder, which no listing of images picks up."""
-    return path.with_name(f".{_short_name(path)}.{uuid.uuid4().hex[:8]}.part")
+    return path.with_name(f".{short_name(path)}.{uuid.uuid4().hex[:8]}.part")
 
 
 def leftovers(path: Path) -> list[Path]:
     """The temporary files and folders of earlier attempts to write `path` that were killed."""
-    return sorted(path.parent.glob(f".{glob.escape(_short_name(path))}.????????.part"))
+    pattern = re.compile(rf"\.{re.escape(short_name(path))}\.[0-9a-f]{{8}}\.part")
+    try:
+        return sorted(path.parent / name for name in os.listdir(path.parent) if pattern.fullmatch(name))
+    except OSError:
+        return []
 
 
-def _short_name(path: Path) -> str:
+def short_name(path: Path) -> str:
     """Leaves room within the file system's limit, and still tells long names with the same start apart."""
     name = path.name
     return name if len(name) <= 48 else f"{name[:40]}{zlib.crc32(os.fsencode(name)):08x}"
@@ -71,11 +109,24 @@ def flush_to_disk(path: Path) -> None:
 def check_writable(path: Path) -> None:
     """Refuse, without creating anything, a file that could not be written."""
     with writing_to(path):
-        if path.is_dir():
+        if is_stream(path):
+            return
+        target = real_path(path)
+        # Any other failure, such as a name that is too long, would meet the write as well.
+        with suppress(FileNotFoundError, NotADirectoryError):
+            target.stat()
+        if target.is_dir():
             raise OutputError(f"cannot write {path}: it is a folder")
-        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        folder = next(parent for parent in target.parents if parent.exists())
         if not folder.is_dir():
             raise OutputError(f"cannot write {path}: {folder} is not a folder")
-        if path.is_file() or not path.exists():
-            with tempfile.TemporaryFile(dir=folder):
-                pass
+        check_name_lengths(target, folder)
+        with tempfile.TemporaryFile(dir=folder):
+            pass
+
+
+def check_name_lengths(path: Path, existing: Path) -> None:
+    """Raise OSError for a name that is too long, even below a folder that is yet to be made."""
+    for name in path.relative_to(existing).parts:
+        with suppress(FileNotFoundError):
+            os.lstat(existing / name)

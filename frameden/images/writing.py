@@ -17,17 +17,17 @@ from frameden.images.planning import OutputPlan
 
 
 def write_image(
-    plan: OutputPlan, picture: Picture, planes: Floats, *, before_rename: Callable[[], object] | None = None
+    plan: OutputPlan, picture: Picture, planes: Floats, *, before_rename: Callable[[Path], object] | None = None
 ) -> None:
     """Write `planes`, which are in the shape and units of `picture.planes`, with the picture's alpha and metadata.
 
-    `before_rename` is called once the file is safely on disk under a temporary name.
+    `before_rename` is given the file's temporary name, once it is safely on disk.
     """
     with replace_atomically(plan.path) as temporary:
         _encode(temporary, plan.format, finished_picture(plan, picture, planes))
         if before_rename:
             flush_to_disk(temporary)
-            before_rename()
+            before_rename(temporary)
 
 
 def write_std(path: Path, picture: Picture, planes: Floats) -> None:

@@ -1,15 +1,18 @@
 """Which files a command reads and writes, settled and checked before any work."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from frameden.errors import InputError, OutputError, SpecError
 from frameden.images import IMAGE_SUFFIXES, output_suffix
-from frameden.report.folder import REPORT_FILES
+from frameden.images.atomic import check_name_lengths, real_path, short_name, writing_to
+from frameden.jobs.ownership import Write
+from frameden.report.folder import DENOISE_FILES, HYPER_FILES, own_entries
 
 _MARK = ".denoised"
+_LONGEST_NAME = 255
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,8 @@ class Job:
 
     @property
     def checkpoints(self) -> Path:
-        return self.output.with_name(self.output.name + ".checkpoint")
+        names = (f"{name}.checkpoint" for name in (self.output.name, short_name(self.output)))
+        return self.output.with_name(next(name for name in names if len(os.fsencode(name)) <= _LONGEST_NAME))
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,11 @@ class Naming:
         name = path.stem + ("" if self.folder else _MARK) + (self.suffix or output_suffix(path))
         output = self.output or (self.folder or path.parent) / name
         reference = self.reference / path.name if self.reference and os.path.isdir(self.reference) else self.reference
-        return Job(path, output, output.parent / f"{output.stem}.report" if self.report else None, reference)
+        return Job(path, output, report_beside(output) if self.report else None, reference)
+
+
+def report_beside(output: Path) -> Path:
+    return output.parent / f"{output.stem}.report"
 
 
 def plan_jobs(inputs: Sequence[Path], naming: Naming) -> list[Job]:
@@ -54,34 +62,40 @@ def plan_jobs(inputs: Sequence[Path], naming: Naming) -> list[Job]:
         known = ", ".join(sorted(suffix.lstrip(".") for suffix in IMAGE_SUFFIXES))
         raise SpecError(f"--format {naming.suffix.lstrip('.')} is not one of {known}")
     paths = [path for named in inputs for path in _images_at(named, beside_outputs=naming.folder is None)]
-    jobs = [naming.job(path) for path in {os.path.abspath(path): path for path in paths}.values()]
-    _refuse_shared_outputs(jobs)
-    return jobs
+    return [naming.job(path) for path in {real_path(path.parent) / path.name: path for path in paths}.values()]
 
 
 def is_batch(inputs: Sequence[Path]) -> bool:
     return len(inputs) > 1 or os.path.isdir(inputs[0])
 
 
-def report_paths(folder: Path | None) -> list[Path]:
-    return [] if folder is None else [folder / name for name in REPORT_FILES]
+def writes_of(job: Job, config: Path | None) -> list[Write]:
+    report = report_writes(job.report, DENOISE_FILES, f"the report on {job.input}", config) if job.report else []
+    return [Write(job.output, f"the result of {job.input}"), *report]
 
 
-def protect_inputs(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
-    """Files are compared by identity, so that links and other spellings of a path count too."""
-    read = {_identity(path): path for path in inputs if path}
-    for output in outputs:
-        if output and (path := read.get(_identity(output))):
-            raise SpecError(f"writing {output} would overwrite the input {path}: choose another output")
+def hyper_writes(folder: Path, config: Path | None) -> list[Write]:
+    return report_writes(folder, HYPER_FILES, "the report", config)
+
+
+def report_writes(folder: Path, names: Sequence[str], what: str, config: Path | None) -> list[Write]:
+    ours = own_entries(folder)
+    return [
+        Write(folder / name, what, lambda path: path.name in ours, config if name == "spec.yaml" else None)
+        for name in names
+    ]
 
 
 def check_folder(folder: Path) -> None:
     """Refuse a folder that could not be made or written in, without making it."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    target = real_path(folder)
+    existing = next(path for path in (target, *target.parents) if os.path.lexists(path))
     if not os.path.isdir(existing):
         raise OutputError(f"cannot write in {folder}: {existing} is not a folder")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise OutputError(f"cannot write in {folder}: permission denied")
+    with writing_to(folder):
+        check_name_lengths(target, existing)
 
 
 def _images_at(path: Path, beside_outputs: bool) -> list[Path]:
@@ -103,21 +117,3 @@ def _images_at(path: Path, beside_outputs: bool) -> list[Path]:
     if not images:
         raise InputError(f"{path} holds no images (subfolders are not searched)")
     return images
-
-
-def _refuse_shared_outputs(jobs: Sequence[Job]) -> None:
-    owners: dict[object, Job] = {}
-    for job in jobs:
-        for target in filter(None, (job.output, job.report)):
-            owner = owners.setdefault(_identity(target), job)
-            if owner is not job:
-                way_out = "rename one, or " + ("run them apart" if target == job.output else "use --no-report")
-                raise SpecError(f"{owner.input} and {job.input} would both be written to {target}: {way_out}")
-
-
-def _identity(path: Path) -> object:
-    try:
-        status = path.stat()
-    except OSError:
-        return os.path.normcase(os.path.realpath(path))
-    return status.st_dev, status.st_ino

@@ -10,12 +10,14 @@ from frameden.arrays import Floats
 from frameden.errors import InputError, SpecError
 from frameden.execution.watching import Watcher
 from frameden.images import Picture, picture_from_array, plan_output, read_image, write_image
-from frameden.images.atomic import check_writable, replace_atomically
+from frameden.images.atomic import check_writable, real_path, replace_atomically
 from frameden.images.limits import check_size
-from frameden.jobs.destinations import protect_inputs
+from frameden.jobs.ownership import Write, check_writes
 from frameden.noise.model import NoiseModel
 from frameden.report.cells import csv_text
 from frameden.spec.model import Spec
+
+_TRUTH_COLUMNS = ("group", "parameter", "value")
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Target:
 
 
 def write_noisy_copy(clean: Path, spec: Spec, target: Target, watcher: Watcher) -> list[Path]:
-    protect_inputs([clean, target.config], [target.path])
+    check_writes([clean, target.config], [Write(target.path, "the image")])
     picture = read_image(clean)
     plan = plan_output(picture, target.path, target.dtype)
     for warning in (*picture.warnings, *plan.warnings):
@@ -52,7 +54,10 @@ def write_prior_draw(
         raise SpecError(f"--size is too large: {error}") from None
     truth_path = target.path.parent / f"{target.path.stem}.truth.csv"
     clean_path = target.path.parent / f"{target.path.stem}.clean{target.path.suffix}"
-    protect_inputs([target.config], [target.path, truth_path, clean_path])
+    writes = [Write(target.path, "the image"), Write(truth_path, "the true values", _is_truth)]
+    if spec.noise.model.is_stated:
+        writes.append(Write(clean_path, "the clean image", lambda path: _was_drawn(truth_path, path, target.path)))
+    check_writes([target.config], writes)
     check_writable(truth_path)
     rng = np.random.default_rng(spec.sampler.seed)
     draw = draw_image(spec.frame, shape, rng, alpha, beta, spec.prior)
@@ -71,10 +76,28 @@ def write_prior_draw(
         for name, value in (("alpha", a), ("beta", b), ("gamma", a**b))
     ]
     with replace_atomically(truth_path) as temporary:
-        temporary.write_bytes(csv_text(("group", "parameter", "value"), rows).encode())
+        temporary.write_bytes(csv_text(_TRUTH_COLUMNS, rows).encode())
     for plan, planes in zip(plans, images.values(), strict=True):
         write_image(plan, picture, planes)
     return [truth_path, *images]
+
+
+def _is_truth(path: Path) -> bool:
+    header = csv_text(_TRUTH_COLUMNS, []).encode()
+    try:
+        with real_path(path).open("rb") as file:
+            return file.read(len(header)) == header
+    except OSError:
+        return False
+
+
+def _was_drawn(truth: Path, clean: Path, noisy: Path) -> bool:
+    """An image bears no mark, but a draw writes its clean image after its true values and before its noisy one."""
+    try:
+        times = [real_path(path).stat().st_mtime_ns for path in (truth, clean, noisy)]
+    except OSError:
+        return False
+    return _is_truth(truth) and times == sorted(times)
 
 
 def _noisy(picture: Picture, noise: NoiseModel, rng: np.random.Generator) -> Floats:

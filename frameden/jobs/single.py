@@ -1,24 +1,29 @@
 """One file in; an image and its report out."""
 
+import contextlib
+import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from frameden.execution.checkpoints import CheckpointSettings, discard_checkpoints, discard_leftovers
 from frameden.execution.journal import Execution
+from frameden.execution.locks import FolderClaim, sole_writer
 from frameden.execution.runners import Runner
 from frameden.execution.watching import Progress, Watcher
 from frameden.images import OutputPlan, Picture, plan_output, read_image, write_image
+from frameden.images.atomic import is_stream, real_path, sha256_of
 from frameden.images.comparable import data_range_of, planes_like
 from frameden.images.picture import integer_limits
-from frameden.jobs.destinations import Job, check_folder
+from frameden.jobs.destinations import Job, check_folder, report_beside
 from frameden.jobs.outcome import Outcome, failure
 from frameden.noise.observed import Observed
 from frameden.pipeline.result import DenoiseResult, HyperResult
 from frameden.pipeline.run import Request, run_denoise, run_estimate_hyper
 from frameden.pipeline.scoring import Reference, Rounding
-from frameden.report.folder import check_report_folder, write_report
+from frameden.report.folder import result_described, write_report
 from frameden.spec.model import Spec
 
 Compute = Callable[[Request, Execution], DenoiseResult]
@@ -33,8 +38,15 @@ class JobSettings:
     checkpoint_interval: float
     dtype: str | None = None
 
-    def execution(self, runner: Runner, watcher: Watcher, checkpoints: Path) -> Execution:
-        return Execution(runner, watcher, CheckpointSettings(checkpoints, self.checkpoint_interval, self.resume))
+    @contextlib.contextmanager
+    def execution(self, runner: Runner, watcher: Watcher, folder: Path) -> Iterator[Execution]:
+        """With checkpoints in `folder`, which are removed if the block ends well."""
+        if ".." in folder.parts:
+            folder = real_path(folder)
+        with contextlib.closing(FolderClaim(folder)) as claim:
+            checkpoints = CheckpointSettings(folder, self.checkpoint_interval, self.resume, claim.take)
+            yield Execution(runner, watcher, checkpoints)
+            discard_checkpoints(checkpoints)
 
 
 def denoise_file(
@@ -48,17 +60,10 @@ def denoise_file(
     reference = _reference(job.reference, picture) if job.reference else None
     warnings = (*picture.warnings, *plan.warnings)
     request = Request(_observed(picture), settings.spec, picture.planes.shape, reference, _rounding(plan), warnings)
-    result = compute(request, settings.execution(runner, watcher, job.checkpoints))
-
-    def report() -> None:
-        if job.report:
-            write_report(job.report, result, picture, input_path=job.input, output_path=job.output)
-
-    watcher.advance(Progress("writing", 0.0))
-    # The image takes its name last, so that make never takes an unfinished run for a finished one.
-    write_image(plan, picture, result.planes, before_rename=report)
-    discard_checkpoints(job.checkpoints)
-    discard_leftovers(job.output)
+    with settings.execution(runner, watcher, job.checkpoints) as execution:
+        result = compute(request, execution)
+        watcher.advance(Progress("writing", 0.0))
+        late_warnings = _publish(job, plan, picture, result, watcher)
     return Outcome(
         job,
         "done",
@@ -69,9 +74,42 @@ def denoise_file(
         iterations=None if result.converged is None else result.iterations,
         psrf=result.psrf,
         seconds=time.perf_counter() - started,
-        warnings=result.warnings,
+        warnings=(*result.warnings, *late_warnings),
         metrics=result.metrics,
     )
+
+
+def _publish(job: Job, plan: OutputPlan, picture: Picture, result: DenoiseResult, watcher: Watcher) -> list[str]:
+    """Write the image and its report as a pair, and warn of a report that no longer fits its image."""
+
+    def report(image: Path) -> None:
+        if job.report:
+            paths = {"input_path": job.input, "output_path": job.output}
+            write_report(job.report, result, picture, **paths, output_sha256=sha256_of(image))
+
+    written = [path for path in (job.output, job.report) if path and not is_stream(path)]
+    with sole_writer(written, partial(_say_waiting, watcher)):
+        warnings = _reports_outdated_by(job)
+        # The image takes its name last, so that make never takes an unfinished run for a finished one.
+        write_image(plan, picture, result.planes, before_rename=report)
+        discard_leftovers(job.output)
+    for warning in warnings:
+        watcher.warn(warning)
+    return warnings
+
+
+def _reports_outdated_by(job: Job) -> list[str]:
+    folder = report_beside(job.output)
+    described = result_described(folder)
+    if not job.report and described == job.output.name:
+        return [f"{folder} describes an earlier {described}, not this one"]
+    if job.report and described and described != job.output.name and os.path.exists(folder.parent / described):
+        return [f"{folder} now describes {job.output.name}, and no longer {described}"]
+    return []
+
+
+def _say_waiting(watcher: Watcher, path: Path) -> None:
+    watcher.inform(f"waiting for another run to finish writing {path}")
 
 
 def attempt(job: Job, settings: JobSettings, runner: Runner, compute: Compute = run_denoise) -> Outcome:
@@ -88,13 +126,12 @@ def estimate_hyper_of_file(
 ) -> HyperResult:
     picture = read_image(path)
     check_folder(folder)
-    check_report_folder(folder)
     request = Request(_observed(picture), settings.spec, picture.planes.shape, warnings=tuple(picture.warnings))
-    checkpoints = folder / "checkpoint"
-    result = run_estimate_hyper(request, settings.execution(runner, watcher, checkpoints))
-    watcher.advance(Progress("writing", 0.0))
-    write_report(folder, result, picture, input_path=path, output_path=None)
-    discard_checkpoints(checkpoints)
+    with settings.execution(runner, watcher, folder / "checkpoint") as execution:
+        result = run_estimate_hyper(request, execution)
+        watcher.advance(Progress("writing", 0.0))
+        with sole_writer([folder], partial(_say_waiting, watcher)):
+            write_report(folder, result, picture, input_path=path, output_path=None)
     return result
 
 

@@ -2,16 +2,27 @@
 
 import csv
 import math
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from frameden.images.atomic import replace_atomically
+from frameden.images.atomic import is_stream, real_path, replace_atomically
 from frameden.jobs.outcome import Outcome
 from frameden.report.cells import csv_text, text_cell
 
 VERSION = 1
 _FINDINGS = ("noise", "converged", "iterations", "psrf", "seconds", "noisy_psnr_db", "snr_db", "psnr_db", "ssim")
 COLUMNS = ("input", "output", "status", *_FINDINGS, "warnings", "error", "schema_version")
+
+
+def is_summary(path: Path) -> bool:
+    """An empty file, as `mktemp` leaves one, has nothing to lose and counts too."""
+    try:
+        with real_path(path).open("rb") as file:
+            header = file.readline(4096)
+    except OSError:
+        return not os.path.lexists(real_path(path))
+    return not header or (header.startswith(b"input,output,status,") and b",schema_version" in header)
 
 
 def write_summary(path: Path, outcomes: Sequence[Outcome]) -> None:
@@ -48,8 +59,10 @@ def _cells(outcome: Outcome) -> dict[str, object]:
 
 
 def _rows_by_output(path: Path) -> dict[str, dict[str, object]]:
+    if is_stream(path):
+        return {}
     try:
-        with path.open(newline="", encoding="utf-8") as file:
+        with real_path(path).open(newline="", encoding="utf-8") as file:
             rows = [row for row in csv.DictReader(file) if row.get("schema_version") == str(VERSION)]
     except (OSError, UnicodeError, csv.Error):
         return {}

@@ -4,45 +4,62 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from frameden.errors import OutputError
 from frameden.images import Picture, write_std
+from frameden.images.atomic import real_path
 from frameden.pipeline.result import HyperResult, Result
 from frameden.pipeline.thinning import equal_draws
 from frameden.report.draws import groups_of
-from frameden.report.staging import staged_folder
-from frameden.report.summary import files_listed, report_json
+from frameden.report.staging import staged_folder, stages_left
+from frameden.report.summary import files_listed, output_named, report_json
 from frameden.report.table import hyperparameters_csv
 from frameden.spec.loading import dump_spec
 
 _MANIFEST = "report.json"
-_FIGURES = ("traces.png", "posteriors.png", "densities.png")
-REPORT_FILES = (_MANIFEST, "spec.yaml", "hyperparameters.csv", "posterior.nc", "std.tif", "report.html", *_FIGURES)
+# Every name that a report may hold; the rule on whose files may be replaced follows from these. A folder ends in "/".
+_SHARED = (_MANIFEST, "spec.yaml", "hyperparameters.csv", "posterior.nc", "std.tif", "report.html")
+DENOISE_FILES = (*_SHARED,)
+HYPER_FILES = (*_SHARED, "traces.png", "posteriors.png", "densities.png")
 
 
-def check_report_folder(folder: Path) -> None:
-    """Refuse a folder of the user's choosing in which a report would overwrite a file that no report wrote."""
-    listed = files_listed(folder / _MANIFEST)
-    for name in REPORT_FILES:
-        if name not in listed and os.path.lexists(folder / name):
-            raise OutputError(f"a report would overwrite {folder / name}; move that file or choose another folder")
+def own_entries(folder: Path) -> set[str]:
+    """The names in `folder` that an earlier report wrote, as its report.json lists them."""
+    folder = real_path(folder)
+    listed = set(files_listed(folder / _MANIFEST))
+    for stage in stages_left(folder, _MANIFEST):
+        # A run that was killed while it moved its files in.
+        listed |= {name for name in files_listed(stage / _MANIFEST) if not os.path.lexists(stage / name)}
+    names = {entry.rstrip("/"): entry.endswith("/") for entry in (*DENOISE_FILES, *HYPER_FILES)}
+    return {name for name in listed & set(names) if (os.path.isdir if names[name] else os.path.isfile)(folder / name)}
 
 
-def write_report(folder: Path, result: Result, picture: Picture, *, input_path: Path, output_path: Path | None) -> None:
-    """Replace the report in `folder`, whole or not at all. Files with other names are left alone."""
+def result_described(folder: Path) -> str | None:
+    """The name of the image beside `folder` that the report in it belongs to."""
+    return output_named(real_path(folder) / _MANIFEST)
+
+
+def write_report(
+    folder: Path,
+    result: Result,
+    picture: Picture,
+    *,
+    input_path: Path,
+    output_path: Path | None,
+    output_sha256: str | None = None,
+) -> None:
+    """Replace the report in `folder`, whole or not at all. Files that no report wrote are left alone."""
     from frameden.report.page import report_page
 
-    if isinstance(result, HyperResult):
-        check_report_folder(folder)
     result = replace(result, posteriors=equal_draws(result.posteriors))
-    with staged_folder(folder, REPORT_FILES, _MANIFEST) as stage:
+    with staged_folder(folder, own_entries(folder), _MANIFEST) as stage:
         _write_text(stage / "spec.yaml", dump_spec(result.spec))
         if result.posteriors:
             _write_posteriors(stage, result)
         if result.std_planes is not None:
             write_std(stage / "std.tif", picture, result.std_planes)
         _write_text(stage / "report.html", report_page(result, picture, input_path, output_path))
-        files = [name for name in REPORT_FILES if name == _MANIFEST or (stage / name).exists()]
-        _write_text(stage / _MANIFEST, report_json(result, picture, input_path, output_path, files))
+        names = (entry.rstrip("/") for entry in (HYPER_FILES if isinstance(result, HyperResult) else DENOISE_FILES))
+        files = [name for name in names if name == _MANIFEST or (stage / name).exists()]
+        _write_text(stage / _MANIFEST, report_json(result, picture, input_path, output_path, files, output_sha256))
 
 
 def _write_posteriors(folder: Path, result: Result) -> None:

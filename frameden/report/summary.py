@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import platform
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -24,7 +25,12 @@ _LIBRARIES = ("numpy", "scipy", "numba", "PyWavelets")
 
 
 def report_json(
-    result: Result, picture: Picture, input_path: Path, output_path: Path | None, files: Sequence[str]
+    result: Result,
+    picture: Picture,
+    input_path: Path,
+    output_path: Path | None,
+    files: Sequence[str],
+    output_sha256: str | None,
 ) -> str:
     verdict = verdict_on(result)
     denoised = result if isinstance(result, DenoiseResult) else None
@@ -32,7 +38,7 @@ def report_json(
         "schema_version": SCHEMA_VERSION,
         "command": "denoise" if denoised else "estimate-hyper",
         "input": _input(picture, input_path),
-        "output": denoised and _output(denoised, output_path),
+        "output": denoised and _output(denoised, output_path, output_sha256),
         "spec": spec_to_mapping(result.spec),
         "noise": {
             "description": result.noise_description,
@@ -66,11 +72,22 @@ def report_json(
 
 def files_listed(report: Path) -> list[str]:
     """The files that an earlier report.json calls its own; none if it is not one of ours."""
+    files = _earlier(report).get("files")
+    return [str(name) for name in files] if isinstance(files, list) else []
+
+
+def output_named(report: Path) -> str | None:
+    output = _earlier(report).get("output")
+    return Path(str(output.get("path"))).name if isinstance(output, dict) else None
+
+
+def _earlier(report: Path) -> dict[str, Any]:
     try:
-        content = json.loads(report.read_bytes())
-        return [str(name) for name in content["files"]] if "frameden" in content["versions"] else []
+        # Reading a pipe of that name would never end.
+        content = json.loads(report.read_bytes()) if os.path.isfile(report) else {}
+        return content if "frameden" in content["versions"] else {}
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
-        return []
+        return {}
 
 
 def _input(picture: Picture, path: Path) -> dict[str, Any]:
@@ -78,8 +95,13 @@ def _input(picture: Picture, path: Path) -> dict[str, Any]:
     return {"path": str(path), **sizes, "dtype": picture.planes.dtype.name, "colour": picture.colour}
 
 
-def _output(result: DenoiseResult, path: Path | None) -> dict[str, Any]:
-    return {"path": path and str(path), "estimator": result.spec.estimator, "description": describe_estimate(result)}
+def _output(result: DenoiseResult, path: Path | None, sha256: str | None) -> dict[str, Any]:
+    return {
+        "path": path and str(path),
+        "sha256": sha256,
+        "estimator": result.spec.estimator,
+        "description": describe_estimate(result),
+    }
 
 
 def _hyper_convergence(rows: Sequence[ParameterSummary], threshold: float) -> dict[str, Any] | None:
