@@ -5,6 +5,11 @@ from collections.abc import Sequence
 from frameden.frames.atoms import Band
 
 
+def subband_name(band: Band) -> str:
+    """Its orientation, basis and level, such as `h1_2`; the approximation of basis 1 is `a1`."""
+    return _name(band, "subband", several_bases=True)
+
+
 def _name(band: Band, grouping: str, several_bases: bool) -> str:
     """As in the paper, `h1_2` is basis 1 at level 2, `h2` is level 2 in any basis, and `a` has no level."""
     level = "" if band.orientation == "a" else str(band.level)

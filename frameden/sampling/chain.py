@@ -16,6 +16,7 @@ from frameden.sampling.state import State
 
 _REFRESH_INTERVAL = 16
 _STATE_ARRAYS = ("x", "data", "residual", "log_alpha", "beta")
+_COEFFICIENT_ARRAYS = ("coefficient_sums", "coefficient_counts")
 
 
 @kernel
@@ -32,6 +33,7 @@ class Chain:
     sampler: Sampler
     schedule: Schedule
     state: State
+    keeps_coefficients: bool = False
     iteration: int = 0
     held_until: int = 0
     """Before this iteration, which lies in the burn-in, the hyper-parameters stay as they are."""
@@ -39,16 +41,24 @@ class Chain:
     """Rows of the iteration, the noise's precision, every log alpha and every beta."""
     sums: Floats = field(init=False)
     """Per segment, in a ring: the sum and the sum of squares of each pixel's distance from the data."""
+    coefficient_sums: Floats = field(init=False)
+    """The same for the coefficients, if they are kept."""
+    coefficient_counts: Floats = field(default_factory=lambda: np.zeros(SEGMENTS))
+    acceptance: dict[str, Floats] = field(default_factory=dict)
+    """By move, the sum and the number of its acceptance rates since tuning ended."""
 
     def __post_init__(self) -> None:
         self.sums = np.zeros((SEGMENTS, 2, self.model.data.size))
+        self.coefficient_sums = np.zeros((SEGMENTS, 2, self.model.frame.size * self.keeps_coefficients))
 
     def step(self) -> None:
         state, schedule = self.state, self.schedule
         adaptation = 2 / math.sqrt(1 + self.iteration) if self.iteration < schedule.tuning else 0.0
-        for move, period in self.sampler.turns[: 1 if self.iteration < self.held_until else None]:
+        for name, move, period in self.sampler.turns[: 1 if self.iteration < self.held_until else None]:
             if self.iteration % period == 0:
-                move(state, adaptation)
+                rate = move(state, adaptation)
+                if rate is not None and not adaptation:
+                    self.acceptance[name] = self.acceptance.get(name, 0.0) + np.array([rate, 1.0])
         self.iteration += 1
         if self.iteration % _REFRESH_INTERVAL == 0:
             # The sweeps update the residual in float32, which drifts.
@@ -58,12 +68,16 @@ class Chain:
 
     def _record(self) -> None:
         state, segment = self.state, self.schedule.segment_of(self.iteration)
-        sums, stride = self.sums[segment % SEGMENTS], self.schedule.stride(segment)
+        slot, stride = segment % SEGMENTS, self.schedule.stride(segment)
         if self.iteration == self.schedule.edges[segment] + 1:
-            sums[:] = 0
+            self.sums[slot] = self.coefficient_sums[slot] = self.coefficient_counts[slot] = 0
             first = self.schedule.first_kept(segment)
             self.trace = [row for row in self.trace if row[0] > first and row[0] % stride == 0]
-        _accumulate(sums, self.model.data.ravel(), state.data.ravel(), state.residual.ravel())
+        _accumulate(self.sums[slot], self.model.data.ravel(), state.data.ravel(), state.residual.ravel())
+        if self.keeps_coefficients:
+            self.coefficient_sums[slot, 0] += state.x
+            self.coefficient_sums[slot, 1] += state.x**2
+            self.coefficient_counts[slot] += 1
         if self.iteration % stride == 0:
             self.trace.append(np.concatenate([(self.iteration, state.precision), state.log_alpha, state.beta]))
 
@@ -78,6 +92,8 @@ class Chain:
             "sums": self.sums.copy(),
             **{name: getattr(state, name).copy() for name in _STATE_ARRAYS},
             **{f"tuning.{name}": values.copy() for name, values in state.tuning.items()},
+            **{f"acceptance.{name}": values.copy() for name, values in self.acceptance.items()},
+            **{name: getattr(self, name).copy() for name in _COEFFICIENT_ARRAYS if self.keeps_coefficients},
         }
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -92,7 +108,11 @@ class Chain:
         state.precision = float(snapshot["precision"])
         for name in _STATE_ARRAYS:
             setattr(state, name, snapshot[name].copy())
-        prefix = "tuning."
-        state.tuning = {
-            name.removeprefix(prefix): snapshot[name].copy() for name in snapshot if name.startswith(prefix)
-        }
+        state.tuning, self.acceptance = _under("tuning.", snapshot), _under("acceptance.", snapshot)
+        for name in _COEFFICIENT_ARRAYS:
+            if self.keeps_coefficients and name in snapshot:
+                setattr(self, name, snapshot[name].copy())
+
+
+def _under(prefix: str, snapshot: Snapshot) -> Snapshot:
+    return {name.removeprefix(prefix): snapshot[name].copy() for name in snapshot if name.startswith(prefix)}

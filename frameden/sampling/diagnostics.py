@@ -7,17 +7,28 @@ import numpy as np
 from frameden.arrays import Mask
 from frameden.findings import Finding
 from frameden.sampling.pooling import Pool
+from frameden.spec.sampler import SamplerSpec
 
 _SHARE_ON_A_BOUND = 0.25
 _NEAR_BETA_BOUND = 0.03
 _NEAR_SD_BOUND = 1.5
 _VAGUE_BETA_SHARE = 0.5
 _VAGUE_SD_RATIO = 4.0
-_FEW_DRAWS = 100
+_UNSEEN_NEAR_SD_BOUND = 2.0
 
 
-def group_findings(pool: Pool, threshold: float) -> list[Finding]:
-    model, prior = pool.model, pool.model.prior
+def sd_upper_bounds(pool: Pool) -> dict[str, float]:
+    """For groups weaker than the noise whose sd reaches down to the hyper-prior's bound, or far towards it."""
+    model, frame = pool.model, pool.model.frame
+    low, high = np.quantile(pool.log_sd, [0.05, 0.95], axis=(0, 1))
+    noise = model.noise.sd * np.median(pool.level_ratios(model.noise.p))
+    weak = np.exp(high) * [frame.atom_norms[bands].max() for bands in frame.group_bands] < noise
+    floor = np.maximum(model.prior.lowest_log_sd + math.log(_UNSEEN_NEAR_SD_BOUND), high - math.log(_VAGUE_SD_RATIO))
+    return {frame.groups[group]: model.unit * math.exp(high[group]) for group in np.flatnonzero(weak & (low < floor))}
+
+
+def group_findings(pool: Pool, spec: SamplerSpec) -> list[Finding]:
+    model, prior, threshold = pool.model, pool.model.prior, spec.psrf
     groups = np.array(model.frame.groups)
     beta = pool.draws["beta"].reshape(-1, groups.size)
     log_sd = pool.log_sd.reshape(beta.shape)
@@ -31,8 +42,8 @@ def group_findings(pool: Pool, threshold: float) -> list[Finding]:
 
     signs = {
         f"not converged (PSRF or R-hat at least {threshold:g}), so the figures are unreliable": factors >= threshold,
-        f"fewer than {_FEW_DRAWS} effective draws, so the intervals are rough": (factors < threshold)
-        & (sizes < _FEW_DRAWS),
+        f"fewer than {spec.min_ess:g} effective draws, so the intervals are rough": (factors < threshold)
+        & (sizes < spec.min_ess),
         f"beta sits on its lower bound, {prior.lowest_beta:g}": often(
             beta < prior.lowest_beta + _NEAR_BETA_BOUND * beta_range
         ),
@@ -49,4 +60,7 @@ def group_findings(pool: Pool, threshold: float) -> list[Finding]:
         f"the data say little about the scale (its 90% interval spans a factor over {_VAGUE_SD_RATIO:g})": sd_width
         > math.log(_VAGUE_SD_RATIO),
     }
+    for group, bound in sd_upper_bounds(pool).items():
+        text = f"weaker than the noise, so the data give only an upper bound: its sd is under {bound:.2g} (95%)"
+        signs[text] = signs.get(text, np.False_) | (groups == group)
     return [Finding("group", f"{', '.join(groups[found])}: {text}") for text, found in signs.items() if found.any()]

@@ -8,7 +8,7 @@ from frameden.noise.likelihood import Likelihood
 from frameden.sampling import modes
 from frameden.sampling.chain import Chain
 from frameden.sampling.control import Control
-from frameden.sampling.diagnostics import group_findings
+from frameden.sampling.diagnostics import group_findings, sd_upper_bounds
 from frameden.sampling.model import Model, build_model
 from frameden.sampling.pooling import Pool, summarise
 from frameden.sampling.posterior import Posterior, StopOn
@@ -20,6 +20,11 @@ from frameden.spec.frame import FrameSpec
 from frameden.spec.prior import PriorSpec
 from frameden.spec.sampler import SamplerSpec
 
+_LATE_COEFFICIENTS = (
+    "the checkpoint held no sums of the coefficients, so theirs come from the iterations since it, "
+    "with the least change that makes them synthesise the posterior mean"
+)
+
 
 def sample_posterior(
     likelihood: Likelihood,
@@ -30,13 +35,17 @@ def sample_posterior(
     prior: PriorSpec | None = None,
     stream: tuple[int, ...] = (),
     control: Control | None = None,
+    coefficients: bool = False,
 ) -> Posterior:
-    """Sample one channel's posterior. The result depends on the seed and `stream`, and not on `control`."""
+    """Sample one channel's posterior. The result depends on the seed and `stream`, and not on `control`.
+
+    With `coefficients` the chains also keep the mean and sd of the frame coefficients; their draws stay the same.
+    """
     check_combination(frame, sampler)
     level_is_sampled = sampler.noise_level == "sampled" and likelihood.level is not None
     built = build_frame(frame, likelihood.values.shape)
     model = build_model(likelihood, built, prior or PriorSpec(), level_is_sampled=level_is_sampled)
-    chains = start_chains(model, sampler, stop_on, stream)
+    chains = start_chains(model, sampler, stop_on, stream, coefficients)
     fewest, most = sampler.iteration_limits(stop_on)
     may_regroup = sampler.regroup and stop_on == "hyper" and sampler.moves == "local" and most >= modes.SHORTEST_RUN
     with ChainThreads(chains, control or Control()) as threads:
@@ -48,22 +57,26 @@ def sample_posterior(
             threads.psrf = pool.image.psrf if stop_on == "image" else pool.hyper_psrf
             shortfall = _shortfall(pool, sampler, stop_on)
             past_burn_in = check - chains[0].schedule.kept(check) >= chains[0].held_until
-            if shortfall is None and check >= fewest and past_burn_in:
+            settled = shortfall is None and check >= fewest and past_burn_in
+            if settled and (stop_on == "image" or pool.hyper_ess >= sampler.min_ess):
                 break
             if may_regroup and check == modes.INSPECTION:
                 modes.regroup(pool)
     return _posterior(pool, likelihood, sampler, stop_on, shortfall)
 
 
-def start_chains(model: Model, spec: SamplerSpec, stop_on: StopOn, stream: tuple[int, ...] = ()) -> list[Chain]:
+def start_chains(
+    model: Model, spec: SamplerSpec, stop_on: StopOn, stream: tuple[int, ...] = (), coefficients: bool = False
+) -> list[Chain]:
     sampler = build_sampler(model, spec, stop_on)
     schedule = Schedule.plan(sampler.tuning_iterations, spec.iteration_limits(stop_on)[1])
     seeds = np.random.SeedSequence(spec.seed, spawn_key=stream).spawn(spec.chains)
-    return [Chain(model, sampler, schedule, dispersed_start(model, np.random.default_rng(seed))) for seed in seeds]
+    starts = [dispersed_start(model, np.random.default_rng(seed)) for seed in seeds]
+    return [Chain(model, sampler, schedule, start, coefficients) for start in starts]
 
 
 def _shortfall(pool: Pool, spec: SamplerSpec, stop_on: StopOn) -> str | None:
-    """Why the run may not stop yet."""
+    """Why the image, or the hyper-parameters, have not converged."""
     if stop_on == "image":
         if not pool.image.psrf < spec.psrf:
             return f"the image's PSRF is {pool.image.psrf:.3g}, not under {spec.psrf:g}"
@@ -85,7 +98,10 @@ def _posterior(
         (noise_summary,) = summarise(["noise"], name, noise_draws[:, :, None])
     advice = "raise sampler.max_iterations" + (" or use sampler.moves: local" if spec.moves == "published" else "")
     text = f"not converged after {iterations} iterations: {shortfall}; {advice}"
-    faults = [*([Finding("unconverged", text)] if shortfall else []), *modes.mode_findings(pool)]
+    other_modes = modes.mode_findings(pool)
+    faults = [*([Finding("unconverged", text)] if shortfall else []), *other_modes]
+    wants_coefficients = pool.chains[0].keeps_coefficients
+    notes = [Finding("note", _LATE_COEFFICIENTS)] if wants_coefficients and not pool.coefficients_are_complete else []
     return Posterior(
         mean=pool.image.mean,
         std=pool.image.std,
@@ -98,7 +114,14 @@ def _posterior(
         stop_on=stop_on,
         converged=not faults,
         image_psrf=pool.image.psrf,
-        findings=(*faults, *group_findings(pool, spec.psrf)),
+        findings=(*faults, *notes, *group_findings(pool, spec)),
         noise_draws=noise_draws,
         noise_summary=noise_summary,
+        image_converged=not other_modes and _shortfall(pool, spec, "image") is None,
+        hyper_converged=not other_modes and _shortfall(pool, spec, "hyper") is None,
+        acceptance=pool.acceptance,
+        sd_draws=pool.sd,
+        sd_summary=tuple(summarise(groups, "sd", pool.sd)),
+        sd_upper_bounds=sd_upper_bounds(pool),
+        coefficients=pool.coefficients() if wants_coefficients else None,
     )

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from frameden.arrays import Floats
+from frameden.frames.subbands import name_coefficients
 from frameden.prior import log_sds_over_alpha
 from frameden.sampling import convergence
 from frameden.sampling.chain import Chain
@@ -74,6 +75,10 @@ class Pool:
         """Of each group's law, in the model's units."""
         return np.log(self.draws["alpha"] / self.model.unit) + log_sds_over_alpha(self.draws["beta"])
 
+    @cached_property
+    def sd(self) -> Floats:
+        return self.model.unit * np.exp(self.log_sd)
+
     @property
     def watched(self) -> list[Floats]:
         """What has to converge: every hyper-parameter, and the noise level if it is sampled."""
@@ -86,6 +91,33 @@ class Pool:
     @cached_property
     def hyper_rhat(self) -> float:
         return max(float(convergence.rhat(draws).max()) for draws in self.watched)
+
+    @cached_property
+    def hyper_ess(self) -> float:
+        return min(float(convergence.ess(draws).min()) for draws in self.watched)
+
+    @property
+    def acceptance(self) -> dict[str, float]:
+        names = dict.fromkeys(turn.name for turn in self.chains[0].sampler.turns)
+        totals = {name: np.sum([c.acceptance.get(name, np.zeros(2)) for c in self.chains], axis=0) for name in names}
+        return {name: float(rates / count) for name, (rates, count) in totals.items() if count}
+
+    @property
+    def coefficients_are_complete(self) -> bool:
+        """Not so if the run resumed from a checkpoint that was made without them."""
+        chain = self.chains[0]
+        return bool(chain.coefficient_counts.sum() == chain.schedule.kept(chain.iteration))
+
+    def coefficients(self) -> dict[str, Floats]:
+        model, count = self.model, sum(chain.coefficient_counts.sum() for chain in self.chains)
+        if count:
+            mean, square = np.sum([chain.coefficient_sums.sum(axis=0) for chain in self.chains], axis=0) / count
+        else:
+            mean, square = np.mean([(chain.state.x, chain.state.x**2) for chain in self.chains], axis=0)
+        sd = np.sqrt(np.maximum(square - mean**2, 0))
+        if not self.coefficients_are_complete:
+            mean += model.frame.represent((self.image.mean - model.offset) / model.unit - model.frame.synthesise(mean))
+        return name_coefficients(model.frame, model.unit * mean, model.unit * sd, model.offset)
 
     @cached_property
     def summary(self) -> tuple[ParameterSummary, ...]:

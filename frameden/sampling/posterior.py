@@ -1,6 +1,6 @@
 """The result of sampling one channel of one plane."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from frameden.arrays import Floats
@@ -49,12 +49,24 @@ class Posterior:
     iterations: int
     stop_on: StopOn
     converged: bool
-    """Whether the quantity named by `stop_on` met the PSRF threshold."""
+    """Whether the quantity named by `stop_on` has converged."""
     image_psrf: float
     findings: tuple[Finding, ...]
     noise_draws: Floats | None = None
     """When the level was sampled: sigma (its root mean square, if per pixel) or delta, shaped (chain, draw)."""
     noise_summary: ParameterSummary | None = None
+    image_converged: bool | None = None
+    hyper_converged: bool | None = None
+    """The two verdicts, whichever the run stopped on. These and all that follow are empty in older checkpoints."""
+    acceptance: dict[str, float] = field(default_factory=dict)
+    """By move, the share of proposals that were accepted after tuning."""
+    sd_draws: Floats | None = None
+    """The standard deviation of each group's law, shaped like `draws`."""
+    sd_summary: tuple[ParameterSummary, ...] = ()
+    sd_upper_bounds: dict[str, float] = field(default_factory=dict)
+    """The 95% quantile of sd, for the groups that are so far below the noise that the data set no lower bound."""
+    coefficients: dict[str, Floats] | None = None
+    """If they were asked for: see `frames.subbands`."""
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -41,6 +41,7 @@ def check_combination(frame: FrameSpec, sampler: SamplerSpec) -> None:
 
 
 class Turn(NamedTuple):
+    name: str
     move: Move
     period: int = 1
 
@@ -54,13 +55,16 @@ class Sampler:
 
 def _noise_turns(model: Model) -> list[Turn]:
     noise = cast(PowerTerm, model.noise)
-    censored = [Turn(CensoredValues(noise, model.data))] if noise.censored is not None else []
-    return censored + ([Turn(NoiseLevel(noise))] if model.level_is_sampled else [])
+    censored = [Turn("censored values", CensoredValues(noise, model.data))] if noise.censored is not None else []
+    return censored + ([Turn("noise level", NoiseLevel(noise))] if model.level_is_sampled else [])
 
 
 def _published(model: Model, method: str) -> Sampler:
     walk = (BasisWalk if method == "gibbs" else SplitWalk)(model, BallWalk.of(model.noise, test_reverse=True))
-    return Sampler((Turn(walk), Turn(AlternatingHyper(model)), *_noise_turns(model)), _TUNING["published"])
+    return Sampler(
+        (Turn("published walk", walk), Turn("published hyper", AlternatingHyper(model)), *_noise_turns(model)),
+        _TUNING["published"],
+    )
 
 
 def _local(model: Model, method: str, stop_on: StopOn) -> Sampler:
@@ -75,14 +79,23 @@ def _local(model: Model, method: str, stop_on: StopOn) -> Sampler:
     in_null_space = redundant and stop_on == "hyper" and contrast > _LOW_NOISE
     noiseless = in_null_space and contrast > _NO_NOISE
 
-    turns = [Turn(AtomSweep(model, metropolis=method == "mh"), _SWEEP_PERIOD_WITHOUT_NOISE if noiseless else 1)]
+    sweep = AtomSweep(model, metropolis=method == "mh")
+    turns = [
+        Turn(
+            "metropolis sweep" if sweep.metropolis else "gibbs sweep",
+            sweep,
+            _SWEEP_PERIOD_WITHOUT_NOISE if noiseless else 1,
+        )
+    ]
     if in_null_space or (redundant and method == "mh"):
-        turns.append(Turn(NullHamiltonian(model, _LEAPS), 1 if in_null_space else _NULL_PERIOD_UNDER_NOISE))
+        turns.append(
+            Turn("null hamiltonian", NullHamiltonian(model, _LEAPS), 1 if in_null_space else _NULL_PERIOD_UNDER_NOISE)
+        )
     if in_null_space and bases_have_own_groups(frame):
-        turns += [Turn(Transfer(model)), Turn(Exchange(model))]
+        turns += [Turn("transfer", Transfer(model)), Turn("exchange", Exchange(model))]
     if stop_on == "hyper" and not noiseless:
-        turns.append(Turn(Rescale(model)))
-    return Sampler((*turns, Turn(CollapsedHyper(model)), *_noise_turns(model)), _TUNING[stop_on])
+        turns.append(Turn("rescale", Rescale(model)))
+    return Sampler((*turns, Turn("collapsed hyper", CollapsedHyper(model)), *_noise_turns(model)), _TUNING[stop_on])
 
 
 def build_sampler(model: Model, spec: SamplerSpec, stop_on: StopOn) -> Sampler:

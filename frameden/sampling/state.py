@@ -42,6 +42,9 @@ class State:
 
 
 class Move(Protocol):
-    """A transition that leaves the posterior unchanged when `adaptation` is zero, and else also tunes itself."""
+    """A transition that leaves the posterior unchanged when `adaptation` is zero, and else also tunes itself.
 
-    def __call__(self, state: State, adaptation: float) -> None: ...
+    It returns the share of its proposals that it accepted, or None if it made none.
+    """
+
+    def __call__(self, state: State, adaptation: float) -> float | None: ...

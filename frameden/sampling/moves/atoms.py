@@ -15,7 +15,7 @@ from frameden.arrays import Floats, Ints
 from frameden.kernels.compiling import inner, kernel
 from frameden.kernels.simd.maths import exp, log, sqrt, uniform
 from frameden.kernels.simd.memory import gather, load, scatter, store
-from frameden.kernels.simd.vectors import LANES, Lanes, double, is_index, maximum, minimum, single, splat, where
+from frameden.kernels.simd.vectors import LANES, Lanes, double, is_index, maximum, minimum, single, splat, total, where
 from frameden.sampling.lane_layout import (
     LaneLayout,
     box_interval,
@@ -51,22 +51,23 @@ class AtomSweep:
     model: Model
     metropolis: bool = False
 
-    def __call__(self, state: State, adaptation: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> float:
         layout, noise = self.model.layout, self.model.noise
         lanes = spread(layout, state.residual)
         sweep = Sweep(state.x, lanes, state.log_alpha, state.beta, state.lane_stream(), self.metropolis, noise.sd)
         if math.isinf(noise.p):
-            _sweep_box(layout, sweep)
+            moved = _sweep_box(layout, sweep)
         else:
             # In a ball, energy travels only from each atom to the next one visited. In a fixed order it would take
             # thousands of sweeps to pass from one subband to another.
             slack = noise.slack(state.residual)
             order = (np.arange if slack < 0 else state.rng.permutation)(len(layout.visits))
             if noise.p == 2 and not self.metropolis:
-                _sweep_quadratic(layout, sweep, order, state.precision, slack)
+                moved = _sweep_quadratic(layout, sweep, order, state.precision, slack)
             else:
-                _sweep_power(layout, sweep, order, float(noise.p), state.precision, slack)
+                moved = _sweep_power(layout, sweep, order, float(noise.p), state.precision, slack)
         collect(layout, lanes, state.residual)
+        return moved / state.x.size
 
 
 @inner
@@ -104,13 +105,16 @@ def _draw_opposite(low: Lanes, high: Lanes, chance: Lanes) -> Lanes:
 
 
 @inner
-def _apply(layout: LaneLayout, sweep: Sweep, visit: int, x: Lanes, change: Lanes) -> None:
+def _apply(layout: LaneLayout, sweep: Sweep, visit: int, x: Lanes, change: Lanes) -> Lanes:
+    """Returns one in the lanes that moved."""
     scatter(sweep.x, load(layout.coefficients, visit * LANES), x + double(change))
     subtract_atoms(layout, sweep.residual, visit, change)
+    return where(abs(change) > 0, 1, 0)
 
 
 @kernel
-def _sweep_box(layout: LaneLayout, sweep: Sweep) -> None:
+def _sweep_box(layout: LaneLayout, sweep: Sweep) -> float:
+    moved = splat(np.float32(0))
     for visit in range(len(layout.visits)):
         x, low, high = _slice_prior(layout, sweep, visit)
         least, most = box_interval(layout, sweep.residual, visit)
@@ -120,7 +124,8 @@ def _sweep_box(layout: LaneLayout, sweep: Sweep) -> None:
             change = where((least <= step) & (step <= most), step, 0)
         else:
             change = _draw_opposite(least, most, uniform(sweep.stream))
-        _apply(layout, sweep, visit, x, change)
+        moved += _apply(layout, sweep, visit, x, change)
+    return total(moved)
 
 
 @inner
@@ -144,7 +149,8 @@ def _parabola(layout: LaneLayout, residual: Floats, visit: int) -> tuple[Lanes, 
 
 
 @kernel
-def _sweep_quadratic(layout: LaneLayout, sweep: Sweep, order: Ints, precision: float, slack: float) -> None:
+def _sweep_quadratic(layout: LaneLayout, sweep: Sweep, order: Ints, precision: float, slack: float) -> float:
+    moved = splat(np.float32(0))
     scratch = np.empty((5, LANES), np.float32)
     for visit in order:
         x, low, high = _slice_prior(layout, sweep, visit)
@@ -159,7 +165,8 @@ def _sweep_quadratic(layout: LaneLayout, sweep: Sweep, order: Ints, precision: f
                 store(scratch, row * LANES, values)
             slack = _draw_in_turn(scratch, slack)
             change = load(scratch, 0)
-        _apply(layout, sweep, visit, x, change)
+        moved += _apply(layout, sweep, visit, x, change)
+    return total(moved)
 
 
 @inner
@@ -193,12 +200,12 @@ def _energy_change(layout: LaneLayout, residual: Floats, visit: int, p: float, c
 
 
 @kernel
-def _sweep_power(layout: LaneLayout, sweep: Sweep, order: Ints, p: float, precision: float, slack: float) -> None:
+def _sweep_power(layout: LaneLayout, sweep: Sweep, order: Ints, p: float, precision: float, slack: float) -> float:
     """The interval has no closed form, so a bracket shrinks towards it, a bounded number of times.
 
     The candidates that follow a rejection do not depend on the slack, so they are all worked out first.
     """
-    tries = 1 if sweep.metropolis else _SHRINKS
+    tries, moved = 1 if sweep.metropolis else _SHRINKS, splat(np.float32(0))
     candidates, costs = np.empty((tries, LANES), np.float32), np.empty((tries, LANES), np.float32)
     allowances, changes = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     for visit in order:
@@ -218,7 +225,8 @@ def _sweep_power(layout: LaneLayout, sweep: Sweep, order: Ints, p: float, precis
             store(costs, attempt * LANES, _energy_change(layout, sweep.residual, visit, p, step))
         store(allowances, 0, log(uniform(sweep.stream)) * (-1 / precision))
         slack = _take_first_affordable(candidates, costs, allowances, slack, changes)
-        _apply(layout, sweep, visit, x, load(changes, 0))
+        moved += _apply(layout, sweep, visit, x, load(changes, 0))
+    return total(moved)
 
 
 @inner

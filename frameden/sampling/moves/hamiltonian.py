@@ -33,7 +33,7 @@ class NullHamiltonian:
             return [measure_split(frame, frame.all_bands, frame.all_bands)]
         return [measure_split(frame, np.setdiff1d(frame.all_bands, bands), bands) for bands in frame.basis_bands]
 
-    def __call__(self, state: State, adaptation: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> float:
         frame, rng = self.model.frame, state.rng
         choice = int(rng.integers(len(self.splits)))
         split, log_sizes = self.splits[choice], state.tuned("hamiltonian", len(self.splits))
@@ -53,17 +53,18 @@ class NullHamiltonian:
         travel = _leapfrog(
             frame.single_filters, frame.spans, split, laws, steps, state.x.astype(np.float32), momentum, self.leaps
         )
-        log_ratio = -math.inf
+        log_ratio, accepted = -math.inf, False
         if np.isfinite(travel).all() and np.isfinite(momentum).all():
             # The trajectory is in float32; taking its end to the null space in float64 keeps the image as it was.
             trial = state.x + null_direction(frame, split.free, split.paying, travel.astype(float))
             after = _kinetic(momentum) + prior_energy(frame.spans, frame.all_bands, trial, state.log_alpha, state.beta)
             log_ratio = before - after
-            if state.accepts(log_ratio):
+            if accepted := state.accepts(log_ratio):
                 state.x = trial
         log_sizes[choice] = min(
             log_sizes[choice] + adaptation * (math.exp(min(log_ratio, 0)) - _TARGET_ACCEPTANCE), 2.0
         )
+        return float(accepted)
 
 
 def _kinetic(momentum: Floats) -> float:

@@ -23,10 +23,10 @@ _STEP_TIMES_ROOT_N = 4.0
 class CollapsedHyper:
     model: Model
 
-    def __call__(self, state: State, adaptation: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> float:
         frame = self.model.frame
         seed = state.kernel_seed()
-        _update(frame.spans, frame.group_sizes, self.model.prior, state.x, state.log_alpha, state.beta, seed)
+        return _update(frame.spans, frame.group_sizes, self.model.prior, state.x, state.log_alpha, state.beta, seed)
 
 
 @inner
@@ -57,10 +57,12 @@ def _log_marginal(count: int, beta: float, log_sum: float) -> float:
 
 
 @kernel
-def _update(spans: Ints, sizes: Ints, prior: HyperPrior, x: Floats, log_alpha: Floats, beta: Floats, seed: int) -> None:
+def _update(
+    spans: Ints, sizes: Ints, prior: HyperPrior, x: Floats, log_alpha: Floats, beta: Floats, seed: int
+) -> float:
     """Each round proposes beta and draws gamma given it; a pair outside the bounds is rejected. The last keeps beta."""
     np.random.seed(seed)
-    logs = np.zeros(sizes.max() + LANES, np.float32)
+    logs, accepted = np.zeros(sizes.max() + LANES, np.float32), 0
     for group, count in enumerate(sizes):
         reference = log_alpha[group]
         _gather_logs(spans, group, x, reference, logs)
@@ -76,3 +78,5 @@ def _update(spans: Ints, sizes: Ints, prior: HyperPrior, x: Floats, log_alpha: F
             log_scale = reference + (new_log_sum - math.log(np.random.standard_gamma(count / shape))) / shape
             if -np.random.standard_exponential() < log_ratio and allows(prior, log_scale, shape):
                 log_alpha[group], beta[group], log_sum = log_scale, shape, new_log_sum
+                accepted += attempt < _ROUNDS
+    return accepted / (_ROUNDS * sizes.size)

@@ -18,10 +18,12 @@ LEVEL_RANGE = 8.0
 class NoiseLevel:
     noise: PowerTerm
 
-    def __call__(self, state: State, adaptation: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> float:
         precision = state.rng.standard_gamma(self.noise.count / self.noise.p) / self.noise.energy(state.residual)
-        if abs(math.log(precision)) <= self.noise.p * math.log(LEVEL_RANGE):
+        accepted = abs(math.log(precision)) <= self.noise.p * math.log(LEVEL_RANGE)
+        if accepted:
             state.precision = precision
+        return float(accepted)
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class CensoredValues:
     noise: PowerTerm
     limits: Floats
 
-    def __call__(self, state: State, adaptation: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> float:
         noise = self.noise
         assert noise.censored is not None
         cut = np.nonzero(noise.censored * noise.observed)
@@ -42,6 +44,7 @@ class CensoredValues:
         _redraw(values, floors, float(noise.p), noise.slack(state.residual), allowances, state.rng.random(side.size))
         state.residual[cut] = values / scale
         state.data[cut] = clean + state.residual[cut]
+        return 1.0
 
 
 @kernel

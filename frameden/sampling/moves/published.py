@@ -82,8 +82,9 @@ class BasisWalk(_WholeVector):
     applying F_n to its change, a form that serves every norm.
     """
 
-    def __call__(self, state: State, adaptation: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> float:
         frame, log_sizes = self.model.frame, state.tuned("basis_walk", len(self.model.frame.basis_bands))
+        taken = 0
         for basis, bands in enumerate(frame.basis_bands):
             radius = self._radius(log_sizes[basis])
             residual, accepted = self.walk.propose(state.rng, state.residual, radius), False
@@ -95,6 +96,8 @@ class BasisWalk(_WholeVector):
             log_sizes[basis] = min(
                 log_sizes[basis] + adaptation * (accepted - _TARGET_ACCEPTANCE), math.log(state.data.size)
             )
+            taken += accepted
+        return taken / log_sizes.size
 
     def _border_step(self, state: State, bands: Ints, radius: float) -> Floats:
         """A basis that is cut off at the border has a null space of its own, which must move too."""
@@ -108,16 +111,17 @@ class BasisWalk(_WholeVector):
 class SplitWalk(_WholeVector):
     """Algorithm 2, step 2: a step in the range of F and a step in the null space of F*, accepted together."""
 
-    def __call__(self, state: State, adaptation: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> float:
         frame, log_sizes = self.model.frame, state.tuned("split_walk", 2)
         radius = self._radius(log_sizes[0])
-        residual = self.walk.propose(state.rng, state.residual, radius)
+        residual, accepted = self.walk.propose(state.rng, state.residual, radius), False
         if residual is not None:
             step = self._null_sd(state, log_sizes[1]) * state.rng.standard_normal(frame.size)
             change = step + frame.represent(state.residual - residual - frame.synthesise(step))
-            self._try(state, frame.all_bands, change, residual)
+            accepted = self._try(state, frame.all_bands, change, residual)
         if adaptation:
             self._tune(state, log_sizes, adaptation)
+        return float(accepted)
 
     def _tune(self, state: State, log_sizes: Floats, adaptation: float) -> None:
         """One acceptance rate cannot set two sizes, so burn-in also makes each half of the move alone."""
@@ -138,9 +142,9 @@ class AlternatingHyper:
 
     model: Model
 
-    def __call__(self, state: State, adaptation: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> float:
         frame, prior = self.model.frame, self.model.prior
-        log_steps = state.tuned("alternating_hyper", len(frame.groups))
+        log_steps, taken = state.tuned("alternating_hyper", len(frame.groups)), 0
         for group, count in enumerate(frame.group_sizes):
             log_alpha, beta = state.log_alpha[group], state.beta[group]
             energy = self._energy(state, group, log_alpha, beta)
@@ -150,6 +154,8 @@ class AlternatingHyper:
             step = min(_BETA_STEP * math.exp(log_steps[group]), prior.highest_beta - prior.lowest_beta)
             accepted = self._walk_beta(state, group, energy, step)
             log_steps[group] += adaptation * (accepted - 0.44)
+            taken += accepted
+        return taken / log_steps.size
 
     def _energy(self, state: State, group: int, log_alpha: float, beta: float) -> float:
         frame = self.model.frame

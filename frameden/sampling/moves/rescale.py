@@ -23,7 +23,7 @@ _CAP_IN_NOISE_SDS = 3.0
 class Rescale:
     model: Model
 
-    def __call__(self, state: State, adaptation: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> float | None:
         layout, noise = self.model.layout, self.model.noise
         # Hard walls are felt by a share of the coefficients proportional to sd, so the information grows like sd;
         # under smooth noise it grows like sd^2.
@@ -35,6 +35,7 @@ class Rescale:
         )
         _rescale(layout, walk, (state.x, lanes, state.log_alpha, state.beta), terms, state.kernel_seed())
         collect(layout, lanes, state.residual)
+        return walk.acceptance()
 
 
 @inner

@@ -48,7 +48,7 @@ class Transfer:
         """Per group, about the least variance that the data can tell from none."""
         return _DETECTABLE * self.model.data_sd**2 / np.sqrt(self.model.frame.group_sizes)
 
-    def __call__(self, state: State, adaptation: float) -> None:
+    def __call__(self, state: State, adaptation: float) -> float:
         frame, rng = self.model.frame, state.rng
         old = np.exp(2 * (state.log_alpha + log_sds_over_alpha(state.beta)))
         whitened = state.tuned("transfer.whitened", frame.size)
@@ -68,11 +68,12 @@ class Transfer:
         stress = np.log(new / old)[frame.band_groups] ** 2 * frame.band_sizes
         split = forward if stress[forward.free].sum() > stress[backward.free].sum() else backward
         trial, log_alpha, log_ratio = self._carry(state, split, old, new, whitened)
-        if state.accepts(log_ratio + log_slopes):
+        if accepted := state.accepts(log_ratio + log_slopes):
             state.x, state.log_alpha = trial, log_alpha
         else:
             downward[pair] = 1 - downward[pair]
         log_steps[pair] += adaptation * (math.exp(min(log_ratio + log_slopes, 0.0)) - _TARGET_ACCEPTANCE)
+        return float(accepted)
 
     def _slide(self, old: Floats, amounts: Floats) -> tuple[Floats, float]:
         """Add `amounts` to v - d^2 / v, so that a group too weak to be seen stays so and does not end the ridge.

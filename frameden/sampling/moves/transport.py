@@ -54,6 +54,11 @@ class Walk(NamedTuple):
     downward: Floats
     """Both per group and coordinate."""
     adaptation: float
+    tally: Floats
+    """How many steps were accepted, and how many were tried."""
+
+    def acceptance(self) -> float | None:
+        return float(self.tally[0] / self.tally[1]) if self.tally[1] else None
 
 
 def walk_of(
@@ -70,6 +75,7 @@ def walk_of(
         log_steps,
         downward,
         adaptation,
+        np.zeros(2),
     )
 
 
@@ -108,6 +114,8 @@ def decide(walk: Walk, group: int, coordinate: int, log_ratio: float) -> bool:
     accepted = -np.random.standard_exponential() < log_ratio
     adjustment = walk.adaptation * (math.exp(min(log_ratio, 0.0)) - _TARGET_ACCEPTANCE)
     walk.log_steps[group, coordinate] = min(walk.log_steps[group, coordinate] + adjustment, _LARGEST_LOG_STEP)
+    walk.tally[0] += accepted
+    walk.tally[1] += 1
     if not accepted:
         walk.downward[group, coordinate] = 1 - walk.downward[group, coordinate]
     return accepted
