@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint samples benchmark-tools clean
+.PHONY: demo test test-lowest lint samples benchmark-tools clean
 
 # Each stamp records that its extras were installed from the current pyproject.toml.
 $(BIN)/python:
@@ -22,6 +22,17 @@ demo: .venv/base.stamp
 
 test: .venv/dev.stamp
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
+
+# In an environment of its own, with each dependency at the lowest version that pyproject.toml allows.
+LOWEST ?= .venv/lowest
+TESTS ?= tests
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -c 'import re, tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+		pins = project["dependencies"] + project["optional-dependencies"]["cluster"]; \
+		print(*(re.sub(">=([^,]*).*", r"==\1", pin) for pin in pins), sep="\n")' > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --requirement $(LOWEST)/pins.txt --editable . hypothesis pytest
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest --quiet $(TESTS)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

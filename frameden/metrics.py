@@ -1,6 +1,7 @@
 """How close one image is to another: the paper's SNR, PSNR, and the SSIM of Wang et al. (2004)."""
 
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -15,6 +16,7 @@ _WINDOW_SIGMA = 1.5
 _WINDOW_RADIUS = 5
 _STABILISERS = 0.01**2, 0.03**2
 _BAND_PIXELS = 1 << 18
+_LARGEST_IN_UNITS = 1e100
 
 
 @dataclass(frozen=True)
@@ -43,14 +45,17 @@ def compare(reference: ArrayLike, candidate: ArrayLike, data_range: float | None
         data_range = default_data_range(first)
     if not 0 < data_range < math.inf:
         raise InputError(f"the data range must be a positive number, not {data_range}")
+    # Sums are in units of the data range, unless the squares of the values would then overflow.
+    unit = max(data_range, *(abs(end) / _LARGEST_IN_UNITS for one in (first, second) for end in finite_range(one)))
     totals = np.zeros(5)
     for plane, channel in np.ndindex(first.shape[0], first.shape[3]):
-        totals += _sums(first[plane, :, :, channel], second[plane, :, :, channel], data_range)
+        totals += _sums(first[plane, :, :, channel], second[plane, :, :, channel], unit, data_range / unit)
     samples, signal, error, windows, similarity = totals.tolist()
     if samples == 0:
         raise InputError("the images have no pixel that is present in both")
     ssim = similarity / windows if windows else math.nan
-    return Metrics(_decibels(signal, error), _decibels(samples, error), ssim, float(data_range))
+    psnr_db = _decibels(samples, error) + 20 * (math.log10(data_range) - math.log10(unit))
+    return Metrics(_decibels(signal, error), psnr_db, ssim, float(data_range))
 
 
 def default_data_range(reference: NDArray[Any]) -> float:
@@ -61,15 +66,18 @@ def default_data_range(reference: NDArray[Any]) -> float:
     for white in (1.0, 255.0):
         if low >= 0 and white / 16 <= high <= white:
             return white
-    return high - low or abs(high) or 1.0
+    return min(high - low, sys.float_info.max) or abs(high) or 1.0
 
 
 def finite_range(values: NDArray[Any]) -> tuple[float, float]:
-    finite = np.isfinite(values)
-    if not finite.any():
+    return range_among(values, np.isfinite(values))
+
+
+def range_among(values: NDArray[Any], chosen: Mask) -> tuple[float, float]:
+    if not chosen.any():
         return 0.0, 0.0
-    start = values.flat[finite.argmax()]
-    return float(values.min(where=finite, initial=start)), float(values.max(where=finite, initial=start))
+    start = values.flat[chosen.argmax()]
+    return float(values.min(where=chosen, initial=start)), float(values.max(where=chosen, initial=start))
 
 
 def describe_shape(shape: tuple[int, ...]) -> str:
@@ -93,18 +101,18 @@ def _decibels(signal: float, error: float) -> float:
     return 10 * (math.log10(signal) - math.log10(error))
 
 
-def _sums(reference: NDArray[Any], candidate: NDArray[Any], data_range: float) -> Floats:
-    """Samples, signal energy, error energy, SSIM windows and their summed SSIM, in units of the data range."""
+def _sums(reference: NDArray[Any], candidate: NDArray[Any], unit: float, peak: float) -> Floats:
+    """Samples, signal energy, error energy, SSIM windows and their summed SSIM, in `unit`s, as `peak` is."""
     # A side shorter than the window gets the widest window that fits.
     row_radius, column_radius = (min(_WINDOW_RADIUS, (side - 1) // 2) for side in reference.shape)
     sums = np.zeros(5)
     for band, repeated in _bands(reference.shape, 2 * row_radius):
-        x, y = (image[band].astype(np.float64) / data_range for image in (reference, candidate))
+        x, y = (image[band].astype(np.float64) / unit for image in (reference, candidate))
         present = np.isfinite(x) & np.isfinite(y)
         x[~present] = y[~present] = 0
         new = slice(repeated, None)
         sums[:3] += present[new].sum(), np.square(x[new]).sum(), np.square(x[new] - y[new]).sum()
-        similarity = _similarity(x, y, present, row_radius, column_radius)
+        similarity = _similarity(x, y, present, row_radius, column_radius, peak)
         sums[3:] += similarity.size, similarity.sum()
     return sums
 
@@ -116,7 +124,7 @@ def _bands(shape: tuple[int, ...], overlap: int) -> Iterator[tuple[slice, int]]:
         yield slice(top, top + height + overlap), overlap if top else 0
 
 
-def _similarity(x: Floats, y: Floats, present: Mask, row_radius: int, column_radius: int) -> Floats:
+def _similarity(x: Floats, y: Floats, present: Mask, row_radius: int, column_radius: int, peak: float) -> Floats:
     """SSIM at each present pixel whose window lies inside the arrays, from that window's present pixels."""
     inside = present[row_radius : x.shape[0] - row_radius, column_radius : x.shape[1] - column_radius]
 
@@ -131,8 +139,9 @@ def _similarity(x: Floats, y: Floats, present: Mask, row_radius: int, column_rad
     variances = windowed(x * x + y * y) / weight - mean_x**2 - mean_y**2
     covariance = windowed(x * y) / weight - mean_x * mean_y
     mean_x, mean_y = mean_x + centre, mean_y + centre
-    luminance = (2 * mean_x * mean_y + _STABILISERS[0]) / (mean_x**2 + mean_y**2 + _STABILISERS[0])
-    return luminance * (2 * covariance + _STABILISERS[1]) / (variances + _STABILISERS[1])
+    first, second = (max(share * peak**2, sys.float_info.min) for share in _STABILISERS)
+    luminance = (2 * mean_x * mean_y + first) / (mean_x**2 + mean_y**2 + first)
+    return luminance * ((2 * covariance + second) / (variances + second))
 
 
 def _smooth(values: Floats, radius: int) -> Floats:

@@ -3,10 +3,11 @@
 import contextlib
 import os
 import sys
-from typing import Any, Self
+from typing import Any, Self, TextIO
 
 import click
 
+from frameden.errors import OutputError
 from frameden.execution.watching import Progress, Watcher
 
 _STAGE_TITLES = {"noise": "estimating the noise", "chains": "sampling", "refined": "refining", "wiener": "filtering"}
@@ -15,11 +16,35 @@ _NO_BAR = "{desc}..."
 
 
 def print_problem(kind: str, message: str) -> None:
-    _print(f"frameden: {kind}: {message}", to_stderr=True)
+    with contextlib.suppress(OSError):
+        _print(f"frameden: {kind}: {message}", to_stderr=True)
 
 
 def print_result(line: str) -> None:
-    _print(line, to_stderr=False)
+    """A reader that has gone, as in `| head -1`, wanted no more. Any other failure is an error."""
+    try:
+        _print(line, to_stderr=False)
+    except BrokenPipeError:
+        pass
+    except OSError as error:
+        raise OutputError(f"cannot write to standard output: {error.strerror}") from error
+
+
+def reopen_closed_streams() -> None:
+    """Else the next file to be opened would take the number of a closed stream, and receive its text."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        try:
+            os.fstat(number)
+        except OSError:
+            # Standard output is opened for reading, so that results sent there still fail.
+            os.set_inheritable(os.open(os.devnull, os.O_WRONLY if name == "stderr" else os.O_RDONLY), True)
+            setattr(sys, name, os.fdopen(number, "r" if name == "stdin" else "w", closefd=False))
+
+
+def silence(stream: TextIO) -> None:
+    """After a failed write, which Python would otherwise try again at exit."""
+    with contextlib.suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 class Console(Watcher):
@@ -40,8 +65,12 @@ class Console(Watcher):
     def say(self, *lines: str) -> None:
         if not self._quiet:
             self._clear_bar()
-            for line in lines:
-                print_result(line)
+            try:
+                for line in lines:
+                    print_result(line)
+            except OutputError as error:
+                # The files are the result, and lost commentary must not cost the user those.
+                self.warn(str(error))
 
     def problem(self, kind: str, message: str) -> None:
         self._clear_bar()
@@ -96,6 +125,5 @@ def _print(line: str, to_stderr: bool) -> None:
     try:
         click.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=to_stderr)
     except OSError:
-        # A reader that has gone, as in `| head -1`, must not cost the user the image.
-        with contextlib.suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        silence(stream)
+        raise

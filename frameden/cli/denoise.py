@@ -10,11 +10,12 @@ import click
 
 from frameden.cli import options as shared
 from frameden.cli.console import Console
-from frameden.cli.printing import describe_batch, describe_outcome, print_batch_outcome
+from frameden.cli.printing import describe_batch, describe_outcome, print_batch_outcome, print_left_out
 from frameden.execution.watching import Progress
 
 if TYPE_CHECKING:
     from frameden.jobs.destinations import Job
+    from frameden.jobs.listing import Listing
     from frameden.jobs.machines import Machines
     from frameden.jobs.outcome import Outcome
     from frameden.jobs.single import JobSettings
@@ -71,22 +72,24 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
     from frameden.pipeline.resolved import check_for_denoising
 
     check_for_denoising(spec)
-    jobs, skipped, summary = _plan(inputs, options)
+    jobs, skipped, listing, summary = _plan(inputs, options)
     settings = JobSettings(spec, options["resume"], options["checkpoint_every"], options["dtype"])
     outcomes = {job: Outcome(job, "skipped") for job in skipped}
     waiting = [job for job in jobs if job not in outcomes]
+    scheduler = options["scheduler"] if waiting else None
     with Console(options["quiet"]) as console:
+        print_left_out(listing, console)
         try:
-            with machines_for(options["scheduler"] if waiting else None, options["jobs"], console) as machines:
+            with machines_for(scheduler, options["jobs"], console, options["wait_for_workers"]) as machines:
                 if is_batch(inputs):
                     _run_batch(waiting, settings, machines, console, outcomes)
                 elif waiting:
                     outcomes[jobs[0]] = denoise_file(jobs[0], settings, machines.runner, console)
         finally:
             if summary and outcomes:
-                write_summary(summary, [outcomes[job] for job in jobs if job in outcomes])
+                write_summary(summary, [outcomes[job] for job in jobs if job in outcomes], listing.unreadable)
         if is_batch(inputs):
-            console.say(describe_batch(list(outcomes.values()), summary))
+            console.say(describe_batch(list(outcomes.values()), len(listing.unreadable), summary))
         else:
             console.say(*describe_outcome(outcomes[jobs[0]]))
     if any(outcome.status == "failed" for outcome in outcomes.values()):
@@ -95,8 +98,8 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
         context.exit(shared.NOT_CONVERGED)
 
 
-def _plan(inputs: tuple[Path, ...], options: dict[str, Any]) -> tuple[list["Job"], set["Job"], Path | None]:
-    """The jobs, those of them to skip, and the summary's path, once it is sure that writing them harms nothing."""
+def _plan(inputs: tuple[Path, ...], options: dict[str, Any]) -> tuple[list["Job"], set["Job"], "Listing", Path | None]:
+    """The jobs, those to skip, the folders' entries and the summary's path, once it is sure that no harm is done."""
     from frameden.images.atomic import check_writable, real_path
     from frameden.jobs.destinations import Naming, check_folder, is_batch, plan_jobs, writes_of
     from frameden.jobs.ownership import Write, check_writes
@@ -104,7 +107,9 @@ def _plan(inputs: tuple[Path, ...], options: dict[str, Any]) -> tuple[list["Job"
 
     folder, extension, config = options["out_dir"], options["extension"], options["config"]
     suffix = "." + extension.lstrip(".") if extension else None
-    jobs = plan_jobs(inputs, Naming(options["output"], folder, suffix, not options["no_report"], options["reference"]))
+    jobs, listing = plan_jobs(
+        inputs, Naming(options["output"], folder, suffix, not options["no_report"], options["reference"])
+    )
     skipped = {job for job in jobs if options["skip_existing"] and os.path.isfile(real_path(job.output))}
     summary = options["summary"] or (folder / "summary.csv" if folder and is_batch(inputs) else None)
     writes = [
@@ -117,7 +122,7 @@ def _plan(inputs: tuple[Path, ...], options: dict[str, Any]) -> tuple[list["Job"
         check_folder(folder)
     if summary:
         check_writable(summary)
-    return jobs, skipped, summary
+    return jobs, skipped, listing, summary
 
 
 def _run_batch(

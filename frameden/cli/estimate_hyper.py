@@ -46,7 +46,10 @@ def estimate_hyper(context: click.Context, /, path: Path, folder: Path, **option
     check_for_sampling(spec)
     check_writes([path, options["config"]], hyper_writes(folder, options["config"]))
     settings = JobSettings(spec, options["resume"], options["checkpoint_every"])
-    with Console(options["quiet"]) as console, machines_for(options["scheduler"], options["jobs"], console) as machines:
+    with (
+        Console(options["quiet"]) as console,
+        machines_for(options["scheduler"], options["jobs"], console, options["wait_for_workers"]) as machines,
+    ):
         result = estimate_hyper_of_file(path, folder, settings, machines.runner, console)
         console.say(*describe_hyper(result, folder))
     if options["strict"] and not result.converged:

@@ -61,11 +61,11 @@ def evaluate(
             scores.append((candidate, score(candidate)))
         except InputError as error:
             print_problem("error", str(error))
+    if scores and output:
+        _save(output, scores, as_json)
     if scores or as_json:
         for line in _json_lines(scores) if as_json else _table_lines(scores):
             print_result(line)
-    if scores and output:
-        _save(output, scores, as_json)
     if len(scores) < len(candidates):
         context.exit(InputError.exit_status)
 

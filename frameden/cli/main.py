@@ -10,11 +10,12 @@ from typing import Any
 import click
 
 from frameden.cli.completion import completion
-from frameden.cli.console import print_problem
+from frameden.cli.console import print_problem, reopen_closed_streams, silence
 from frameden.cli.denoise import denoise
 from frameden.cli.estimate_hyper import estimate_hyper
 from frameden.cli.evaluate import evaluate
 from frameden.cli.simulate import simulate
+from frameden.cli.warm_cache import warm_cache
 from frameden.errors import FramedenError
 from frameden.execution import interrupts
 from frameden.version import __version__
@@ -41,6 +42,10 @@ Exit status:
 class Frameden(click.Group):
     """Gives every failure that a user can cause one line and its exit status."""
 
+    def main(self, *arguments: Any, **keywords: Any) -> Any:
+        reopen_closed_streams()
+        return super().main(*arguments, **keywords)
+
     def make_context(self, *arguments: Any, **keywords: Any) -> click.Context:
         with _in_one_line():
             return super().make_context(*arguments, **keywords)
@@ -63,6 +68,11 @@ def _in_one_line() -> Iterator[None]:
         _fail(f"{' '.join(error.format_message().split())} See '{command} --help'.", error.exit_code)
     except FramedenError as error:
         _fail(str(error), error.exit_status)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        silence(sys.stdout)
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error), 1)
     except MemoryError:
         _fail("out of memory: lower --jobs or tiles.size", 1)
     except KeyboardInterrupt:
@@ -86,5 +96,5 @@ def main() -> None:
     """Denoise images with a hierarchical Bayesian frame model, and say how sure the result is."""
 
 
-for _command in (denoise, estimate_hyper, evaluate, simulate, completion):
+for _command in (denoise, estimate_hyper, evaluate, simulate, warm_cache, completion):
     main.add_command(_command)

@@ -69,6 +69,12 @@ sampling_options = _together(
         "[default: every core; with --scheduler, 1]",
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler."),
+    click.option(
+        "--wait-for-workers",
+        type=click.FloatRange(min=0),
+        metavar="SECONDS",
+        help="Give up when the cluster has had no worker for so long.  [default: 60, once it has had one]",
+    ),
     click.option("--resume", is_flag=True, help="Continue from the checkpoints of an interrupted run, if any."),
     click.option(
         "--checkpoint-every",

@@ -9,6 +9,7 @@ from frameden.cli.console import Console
 from frameden.report.text import aligned, metric_cells
 
 if TYPE_CHECKING:
+    from frameden.jobs.listing import Listing
     from frameden.jobs.outcome import Outcome
     from frameden.pipeline.result import HyperResult
 
@@ -46,9 +47,18 @@ def print_batch_outcome(outcome: "Outcome", console: Console) -> None:
     console.say(line)
 
 
-def describe_batch(outcomes: Sequence["Outcome"], summary: Path | None) -> str:
+def print_left_out(listing: "Listing", console: Console) -> None:
+    from frameden.jobs.listing import UNREADABLE, some_of
+
+    for path in listing.unreadable:
+        console.warn(f"{path}: {UNREADABLE}")
+    if listing.others:
+        console.inform(f"left out, as subfolders or not named as images: {some_of(listing.others)}")
+
+
+def describe_batch(outcomes: Sequence["Outcome"], unreadable: int, summary: Path | None) -> str:
     counts = Counter(outcome.status for outcome in outcomes)
-    tally = f"{counts['done']} done, {counts['skipped']} skipped, {counts['failed']} failed"
+    tally = f"{counts['done']} done, {counts['skipped'] + unreadable} skipped, {counts['failed']} failed"
     return f"{tally}; summary: {summary}" if summary else tally
 
 

@@ -3,6 +3,10 @@
 import collections
 import contextlib
 import logging
+import math
+import pickle
+import threading
+import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -20,6 +24,8 @@ from frameden.sampling.control import Control
 from frameden.version import __version__
 
 _SECONDS_TO_CONNECT = 10
+_SECONDS_BETWEEN_CALLS = 1.0
+_SECONDS_WITHOUT_WORKERS = 60.0
 
 
 class ClusterError(FramedenError):
@@ -29,8 +35,9 @@ class ClusterError(FramedenError):
 class Cluster:
     """A `Runner` whose tasks each take `threads` threads on a worker."""
 
-    def __init__(self, client: Any, threads: int) -> None:
+    def __init__(self, client: Any, threads: int, roll: "_Roll") -> None:
         self._client = client
+        self._roll = roll
         self.threads = threads
 
     def outcomes(self, tasks: Iterable[Task], listeners: Listeners, store: CheckpointStore | None) -> Iterator[Any]:
@@ -51,13 +58,19 @@ class Cluster:
             return max(2 * sum(self._client.nthreads().values()), 4)
 
     def _submit(self, name: str, work: Callable[[], Any]) -> Any:
+        import cloudpickle  # Dask's own choice, and installed with it.
+
         with self._explaining_failures():
-            return self._client.submit(
-                _on_worker, _Parcel(work), __version__, key=f"frameden-{name}-{uuid.uuid4().hex}"
-            )
+            self._roll.call()
+            parcel = cloudpickle.dumps(partial(_on_worker, work))
+            return self._client.submit(_opener(), parcel, __version__, key=f"frameden-{name}-{uuid.uuid4().hex}")
 
     def _result(self, future: Any) -> Any:
         with self._explaining_failures():
+            while not future.done():
+                self._roll.call()
+                with contextlib.suppress(TimeoutError):
+                    future.exception(timeout=_SECONDS_BETWEEN_CALLS)
             return future.result()
 
     @contextlib.contextmanager
@@ -74,27 +87,76 @@ class Cluster:
         except (ImportError, RuntimeError) as error:
             raise ClusterError(
                 f"the cluster could not run a task ({str(error).partition(chr(10))[0]}): "
-                f"the scheduler and every worker need frameden {__version__}"
+                f"every worker needs frameden {__version__}"
             ) from error
 
 
-class _Parcel:
-    """Opaque to Dask, which would otherwise search the task's tuples for references to other tasks."""
+class _Roll:
+    """Checks each worker that joins, and notices when none is left."""
 
-    def __init__(self, work: Callable[[], Any]) -> None:
-        self.work = work
+    def __init__(self, client: Any, address: str, watcher: Watcher, patience: float | None) -> None:
+        self._client, self._address, self._watcher, self._patience = client, address, watcher, patience
+        self._checked: set[str] = set()
+        self._called_at = -math.inf
+        self._empty_since: float | None = None
+        self._lock = threading.Lock()
+        self._failure: ClusterError | None = None
+
+    def call(self) -> None:
+        with self._lock:
+            if not self._failure and time.monotonic() - self._called_at >= _SECONDS_BETWEEN_CALLS:
+                workers = set(self._client.nthreads())
+                self._failure = self._check(workers) if workers else self._wait()
+                self._called_at = time.monotonic()
+            if self._failure:
+                raise ClusterError(str(self._failure))
+
+    def _check(self, workers: set[str]) -> ClusterError | None:
+        self._empty_since = None
+        if new := sorted(workers - self._checked):
+            answers = self._client.run(_opener(), None, __version__, workers=new, on_error="return")
+            self._checked.update(new)
+            for worker, answer in answers.items():
+                # Any other failure is that of a worker on its way out, whose tasks are run again elsewhere.
+                if isinstance(answer, ImportError):
+                    return ClusterError(f"the worker {worker} needs frameden {__version__}: {answer}")
+        return None
+
+    def _wait(self) -> ClusterError | None:
+        usual = _SECONDS_WITHOUT_WORKERS if self._checked else math.inf
+        patience = usual if self._patience is None else self._patience
+        if self._empty_since is None:
+            self._empty_since = time.monotonic()
+            if self._checked:
+                self._watcher.warn(f"no worker is left at {self._address}; waiting {patience:g} s for another")
+            else:
+                self._watcher.inform(f"waiting for workers to join {self._address}")
+        if time.monotonic() - self._empty_since < patience:
+            return None
+        return ClusterError(f"{self._address} has had no worker for {patience:g} s; see --wait-for-workers")
 
 
-def _on_worker(parcel: _Parcel, version: str) -> Any:
-    if version != __version__:
-        raise ClusterError(f"a worker has frameden {__version__}, but this is {version}")
+def _opener() -> Callable[[bytes | None, str], Any]:
+    """A local function travels whole, so a worker without frameden can raise an error where it would have died."""
+
+    def open_parcel(parcel: bytes | None, version: str) -> Any:
+        from frameden.version import __version__ as installed
+
+        if installed != version:
+            raise ImportError(f"it has frameden {installed}")
+        return parcel and pickle.loads(parcel)()
+
+    return open_parcel
+
+
+def _on_worker(work: Callable[[], Any]) -> Any:
     # Never restored: the worker's other threads may be inside tasks of their own.
     threadpool_limits(1)
-    return parcel.work()
+    return work()
 
 
 @contextlib.contextmanager
-def connect(address: str, threads: int, watcher: Watcher) -> Iterator[Cluster]:
+def connect(address: str, threads: int, watcher: Watcher, patience: float | None = None) -> Iterator[Cluster]:
     try:
         import dask
         from distributed import Client
@@ -116,9 +178,7 @@ def connect(address: str, threads: int, watcher: Watcher) -> Iterator[Cluster]:
         except OSError as error:
             raise ClusterError(f"no Dask scheduler answered at {address}") from error
         try:
-            if not client.nthreads():
-                watcher.inform(f"waiting for workers to join {address}")
-            yield Cluster(client, threads)
+            yield Cluster(client, threads, _Roll(client, address, watcher, patience))
         finally:
             with contextlib.suppress(OSError, TimeoutError):
                 client.close(timeout=1)

@@ -1,16 +1,14 @@
 """Running tasks on this machine's cores."""
 
 import contextlib
-import math
-import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from frameden.estimators.interface import Effort
 from frameden.execution import interrupts
 from frameden.execution.checkpoints import ChainCheckpoints, CheckpointStore
+from frameden.execution.limits import available_cores as available_cores
 from frameden.sampling.control import Control
 
 
@@ -53,12 +51,3 @@ class LocalRunner:
                     Control(self.jobs, listeners.chains, checkpoints), Effort(self.jobs, listeners.share_done)
                 )
             yield outcome
-
-
-def available_cores() -> int:
-    """The cores that this process may use, under a batch system's affinity mask or a container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with contextlib.suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        cores = min(cores, math.ceil(quota / period))
-    return cores

@@ -1,13 +1,15 @@
 """JPEG, WebP, BMP and PNM: the 8-bit formats, through imageio's Pillow plugin."""
 
+import io
 import re
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import imageio.v3 as imageio
 import numpy as np
@@ -16,17 +18,27 @@ from PIL import Image
 from frameden.errors import InputError
 from frameden.images import exif
 from frameden.images.formats import format_of_content
+from frameden.images.jpeg_scans import check_scans
 from frameden.images.limits import check_size
 from frameden.images.picture import Metadata, Picture, picture_from_pixels
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "JPEG": {"extension": ".jpg", "quality": 95, "subsampling": "4:4:4"},
     "WebP": {"extension": ".webp", "lossless": True, "exact": True},
-    "BMP": {"extension": ".bmp"},
+    # Zero says that the resolution is unknown. Pillow would claim 96.
+    "BMP": {"extension": ".bmp", "dpi": (0, 0)},
     "PNM": {"extension": ".ppm"},
 }
 _IPTC_RESOURCE = 0x0404
 _PILLOW_SETTINGS = threading.Lock()
+_APP1 = b"\xff\xe1"
+_XMP = b"http://ns.adobe.com/xap/1.0/\0"
+_EXTENDED_XMP = b"http://ns.adobe.com/xmp/extension/\0"
+
+
+class _JpegSegments(NamedTuple):
+    comment: bytes | None
+    extended_xmp: tuple[bytes, ...]
 
 
 def read(path: Path) -> Picture:
@@ -39,8 +51,10 @@ def read(path: Path) -> Picture:
             raise InputError("it is an animation; save its frames as a multi-page TIFF")
         if format_name == "PNM":
             _check_pnm_depth(file, header.mode)
+        if format_name == "JPEG":
+            check_scans(path.read_bytes(), partial(_jpeg_pixels, reduction=8), _jpeg_pixels)
         mode = {"1": "L", "P": "RGBA" if header.has_transparency_data else "RGB"}.get(header.mode)
-        metadata = _metadata(header.info, format_name)
+        metadata = _metadata(header, format_name)
         file.seek(0)
         stored = imageio.imread(file, plugin="pillow", index=0, mode=mode, rotate=False)
     if header.mode.startswith("I"):
@@ -55,14 +69,21 @@ def read(path: Path) -> Picture:
 
 def write(file: BinaryIO, picture: Picture, format_name: str) -> None:
     metadata = picture.metadata
-    options = {"icc_profile": metadata.icc, "xmp": metadata.xmp, "dpi": metadata.dpi, "comment": metadata.native}
+    options: dict[str, Any] = {"icc_profile": metadata.icc, "xmp": metadata.xmp, "dpi": metadata.dpi}
+    if metadata.native:
+        options["comment"] = metadata.native.comment
+        if metadata.native.extended_xmp:
+            # Pillow would put the main packet last, where not every reader looks for it.
+            main = [_XMP + metadata.xmp] if metadata.xmp else []
+            bodies = (*main, *metadata.native.extended_xmp)
+            options |= {"xmp": None, "extra": b"".join(_APP1 + (len(one) + 2).to_bytes(2) + one for one in bodies)}
     options["exif"] = metadata.exif and exif.PREFIX + metadata.exif
     options["mode"] = "CMYK" if picture.colour == "cmyk" else None
     given = {name: value for name, value in options.items() if value}
     samples = picture.samples()[0]
     pixels = samples[..., 0] if samples.shape[2] == 1 else samples
     # Encoded in memory, since Pillow's own writes to a file do not always notice a full disk.
-    file.write(imageio.imwrite("<bytes>", pixels, plugin="pillow", is_batch=False, **_OPTIONS[format_name], **given))
+    file.write(imageio.imwrite("<bytes>", pixels, plugin="pillow", is_batch=False, **_OPTIONS[format_name] | given))
 
 
 @contextmanager
@@ -84,7 +105,16 @@ def _check_pnm_depth(file: BinaryIO, mode: str) -> None:
         raise InputError(f"PNM with a maximum value of {maximum} is not supported; convert it to PNG or TIFF")
 
 
-def _metadata(info: dict[Any, Any], format_name: str) -> Metadata:
+def _jpeg_pixels(content: bytes, reduction: int = 1) -> np.ndarray:
+    image = Image.open(io.BytesIO(content))
+    image.draft(None, (max(image.width // reduction, 1), max(image.height // reduction, 1)))
+    return np.asarray(image)
+
+
+def _metadata(header: Image.Image, format_name: str) -> Metadata:
+    info: dict[Any, Any] = header.info
+    extended = tuple(body for _, body in getattr(header, "applist", ()) if body.startswith(_EXTENDED_XMP))
+    native = _JpegSegments(info.get("comment"), extended)
     block = info.get("exif", b"").removeprefix(exif.PREFIX) or None
     across, down = (float(value) for value in info.get("dpi", (0, 0)))
     return Metadata(
@@ -94,6 +124,6 @@ def _metadata(info: dict[Any, Any], format_name: str) -> Metadata:
         dpi=(across, down) if across > 0 and down > 0 else None,
         orientation=exif.orientation_of(block),
         format=format_name,
-        native=info.get("comment"),
-        native_names=("JPEG comment",) if info.get("comment") else (),
+        native=native if any(native) else None,
+        native_names=tuple(name for name, part in zip(("JPEG comment", "extended XMP"), native, strict=True) if part),
     )

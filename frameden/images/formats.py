@@ -11,6 +11,7 @@ from frameden.errors import InputError, SpecError
 _INTEGER_TYPES = tuple(f"{kind}{bits}" for kind in ("uint", "int") for bits in (8, 16, 32, 64))
 SAMPLE_TYPES = (*_INTEGER_TYPES, "float16", "float32", "float64")
 _PHOTO_METADATA = ("ICC profile", "EXIF", "XMP", "resolution")
+_PER_METRE = (0.0254, 2**31 - 1)
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,24 @@ class Format:
     """Whether viewers take the type's largest value for white. If not, samples are measurements in any units."""
     longest_side: int = 2**31 - 1
     lossy: bool = False
+    dpi_steps: tuple[float, int] | None = None
+    """For a resolution that is stored as a whole number: the dots per inch in one step, and the most steps."""
 
     @property
     def codec(self) -> ModuleType:
         return importlib.import_module(f"{__package__}.{self.module}")
 
 
-PNG = Format("PNG", (".png",), rb"\x89PNG\r\n\x1a\n", "png", ("uint8", "uint16"), _PHOTO_METADATA, alpha=True)
+PNG = Format(
+    "PNG",
+    (".png",),
+    rb"\x89PNG\r\n\x1a\n",
+    "png",
+    ("uint8", "uint16"),
+    _PHOTO_METADATA,
+    alpha=True,
+    dpi_steps=_PER_METRE,
+)
 TIFF = Format(
     "TIFF",
     (".tif", ".tiff"),
@@ -59,6 +71,7 @@ JPEG = Format(
     cmyk=True,
     longest_side=65_500,
     lossy=True,
+    dpi_steps=(1.0, 65_535),
 )
 NPY = Format(
     "NPY", (".npy",), rb"\x93NUMPY", "npy", SAMPLE_TYPES, alpha=True, cmyk=True, any_shape=True, fixed_white=False
@@ -66,7 +79,7 @@ NPY = Format(
 WEBP = Format(
     "WebP", (".webp",), rb"RIFF....WEBP", "everyday", metadata=_PHOTO_METADATA[:3], alpha=True, longest_side=16_383
 )
-BMP = Format("BMP", (".bmp",), rb"BM.{12}[\x0c-\x7c]\0", "everyday", metadata=("resolution",))
+BMP = Format("BMP", (".bmp",), rb"BM.{12}[\x0c-\x7c]\0", "everyday", metadata=("resolution",), dpi_steps=_PER_METRE)
 PNM = Format("PNM", (".pnm", ".pgm", ".ppm"), rb"P[2356]\s+[#\d]", "everyday")
 
 FORMATS = (PNG, TIFF, JPEG, NPY, WEBP, BMP, PNM)

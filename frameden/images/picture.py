@@ -66,6 +66,8 @@ class Picture:
     """Of a sample, if the file declares fewer than its type has."""
     metadata: Metadata = field(default_factory=Metadata)
     warnings: tuple[str, ...] = ()
+    fills: Mask | None = None
+    """Where the samples stand for "no data" although no tag says so."""
 
     @property
     def integer(self) -> bool:
@@ -83,10 +85,12 @@ class Picture:
 
     @cached_property
     def missing(self) -> Mask | None:
-        """Shaped like `planes`: NaN, infinite, the no-data value or the transparent colour. None if none is."""
+        """Shaped like `planes`: NaN, infinite, a no-data value or the transparent colour. None if none is."""
         missing = np.zeros(self.planes.shape, bool) if self.integer else ~np.isfinite(self.planes)
         if self.metadata.nodata is not None:
             missing |= self.planes == self.metadata.nodata
+        if self.fills is not None:
+            missing |= self.fills
         if self.alpha and self.alpha.key:
             missing |= self.alpha.planes == 0
         return missing if missing.any() else None

@@ -14,6 +14,7 @@ from frameden.images.picture import Metadata, Picture, integer_limits
 from frameden.images.units import Units, choose_units
 
 _JPEG_SEGMENT_BYTES = 65_500
+_RESOLUTION_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -118,9 +119,18 @@ def _carried(picture: Picture, format: Format, units: Units) -> Metadata:
         icc=held("ICC profile", metadata.icc),
         exif=held("EXIF", metadata.exif),
         xmp=held("XMP", metadata.xmp),
-        dpi=held("resolution", metadata.dpi),
+        dpi=held("resolution", metadata.dpi if _can_state(metadata.dpi, format) else None),
         nodata=held("no-data value", _nodata(metadata.nodata, units)),
     )
+
+
+def _can_state(dpi: tuple[float, float] | None, format: Format) -> bool:
+    """No resolution is better than a false one."""
+    if dpi is None or format.dpi_steps is None:
+        return True
+    step, most = format.dpi_steps
+    counts = np.divide(dpi, step)
+    return bool((counts.round() <= most).all() and np.allclose(counts.round(), counts, _RESOLUTION_TOLERANCE, 0))
 
 
 def _nodata(value: float | None, units: Units) -> float | None:

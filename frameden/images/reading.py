@@ -1,9 +1,11 @@
 """Reading any image file, by its content and not its name."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 from frameden.errors import InputError
+from frameden.images.fills import describe_fills, untagged_fills
 from frameden.images.formats import format_of_content
 from frameden.images.picture import Picture
 
@@ -20,6 +22,12 @@ def read_image(path: Path) -> Picture:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
 
 
+def _with_fills(picture: Picture) -> Picture:
+    if (fills := untagged_fills(picture.planes, picture.missing)) is None:
+        return picture
+    return replace(picture, fills=fills, warnings=(*picture.warnings, describe_fills(picture.planes, fills)))
+
+
 def _decode(path: Path) -> Picture:
     if path.exists() and not path.is_file():
         raise InputError("it is a folder" if path.is_dir() else "it is not a regular file")
@@ -29,7 +37,7 @@ def _decode(path: Path) -> Picture:
     for library in ("tifffile", "imagecodecs", "PIL"):
         logging.getLogger(library).addHandler(_SILENCE)
     try:
-        return codec.read(path)
+        return _with_fills(codec.read(path))
     except InputError:
         raise
     except MemoryError as error:

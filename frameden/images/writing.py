@@ -14,6 +14,7 @@ from frameden.images.formats import TIFF, Format
 from frameden.images.layout import Layout, swaps_sides
 from frameden.images.picture import Metadata, Picture
 from frameden.images.planning import OutputPlan
+from frameden.metrics import finite_range
 
 
 def write_image(
@@ -31,7 +32,10 @@ def write_image(
 
 
 def write_std(path: Path, picture: Picture, planes: Floats) -> None:
-    """A float32 TIFF with the picture's axes, resolution and place on the map, and nothing that speaks of colour."""
+    """A float32 TIFF with the picture's axes, resolution and place on the map, and nothing that speaks of colour.
+
+    Values that float32 cannot hold are written as float64.
+    """
     given = picture.metadata
     layout = picture.layout
     if given.format == TIFF.name:
@@ -44,8 +48,8 @@ def write_std(path: Path, picture: Picture, planes: Floats) -> None:
         metadata = Metadata(dpi=(given.dpi[1], given.dpi[0]) if given.dpi and turned else given.dpi)
         if picture.alpha and planes.shape[3] == 1:
             layout = Layout("YX", planes.shape[1:3])
-    with np.errstate(over="ignore"):
-        std = planes.astype(np.float32, copy=False)
+    fits = finite_range(planes)[1] <= float(np.finfo(np.float32).max)
+    std = planes.astype(np.float32 if fits else np.float64, copy=False)
     with replace_atomically(path) as temporary:
         _encode(temporary, TIFF, Picture(std, layout, "rgb" if picture.colour == "rgb" else "bands", metadata=metadata))
 

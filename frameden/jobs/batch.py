@@ -1,12 +1,12 @@
 """Many files on this machine: a process for each image under way, sharing `--jobs` threads between them."""
 
 import contextlib
-import os
 import queue
 import threading
 from collections.abc import Callable, Generator, Sequence
 from functools import partial
 
+from frameden.execution.limits import available_memory
 from frameden.execution.runners import LocalRunner
 from frameden.jobs.destinations import Job
 from frameden.jobs.outcome import Outcome, failure
@@ -63,7 +63,5 @@ def in_lanes(jobs: Sequence[Job], lanes: Sequence[Callable[[Job], Outcome]]) -> 
 
 
 def _images_that_fit() -> int:
-    try:
-        return max(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // _BYTES_PER_IMAGE, 1)
-    except (AttributeError, ValueError, OSError):
-        return 4
+    memory = available_memory()
+    return 4 if memory is None else max(memory // _BYTES_PER_IMAGE, 1)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from frameden.errors import InputError, OutputError, SpecError
+from frameden.errors import OutputError, SpecError
 from frameden.images import IMAGE_SUFFIXES, output_suffix
 from frameden.images.atomic import check_name_lengths, real_path, short_name, writing_to
+from frameden.jobs.listing import RESULT_MARK, Listing, list_inputs
 from frameden.jobs.ownership import Write
 from frameden.report.folder import DENOISE_FILES, HYPER_FILES, own_entries
 
-_MARK = ".denoised"
 _LONGEST_NAME = 255
 
 
@@ -39,7 +39,7 @@ class Naming:
     reference: Path | None = None
 
     def job(self, path: Path) -> Job:
-        name = path.stem + ("" if self.folder else _MARK) + (self.suffix or output_suffix(path))
+        name = path.stem + ("" if self.folder else RESULT_MARK) + (self.suffix or output_suffix(path))
         output = self.output or (self.folder or path.parent) / name
         reference = self.reference / path.name if self.reference and os.path.isdir(self.reference) else self.reference
         return Job(path, output, report_beside(output) if self.report else None, reference)
@@ -49,7 +49,7 @@ def report_beside(output: Path) -> Path:
     return output.parent / f"{output.stem}.report"
 
 
-def plan_jobs(inputs: Sequence[Path], naming: Naming) -> list[Job]:
+def plan_jobs(inputs: Sequence[Path], naming: Naming) -> tuple[list[Job], Listing]:
     if naming.output and naming.folder:
         raise SpecError("-o and --out-dir cannot be used together")
     if naming.output and naming.suffix:
@@ -61,8 +61,9 @@ def plan_jobs(inputs: Sequence[Path], naming: Naming) -> list[Job]:
     if naming.suffix and naming.suffix.lower() not in IMAGE_SUFFIXES:
         known = ", ".join(sorted(suffix.lstrip(".") for suffix in IMAGE_SUFFIXES))
         raise SpecError(f"--format {naming.suffix.lstrip('.')} is not one of {known}")
-    paths = [path for named in inputs for path in _images_at(named, beside_outputs=naming.folder is None)]
-    return [naming.job(path) for path in {real_path(path.parent) / path.name: path for path in paths}.values()]
+    listing = list_inputs(inputs, beside_outputs=naming.folder is None)
+    distinct = {real_path(path.parent) / path.name: path for path in listing.images}
+    return [naming.job(path) for path in distinct.values()], listing
 
 
 def is_batch(inputs: Sequence[Path]) -> bool:
@@ -96,24 +97,3 @@ def check_folder(folder: Path) -> None:
         raise OutputError(f"cannot write in {folder}: permission denied")
     with writing_to(folder):
         check_name_lengths(target, existing)
-
-
-def _images_at(path: Path, beside_outputs: bool) -> list[Path]:
-    """A folder's images; not its hidden files, nor results that an earlier run left among them."""
-    if not os.path.isdir(path):
-        return [path]
-    try:
-        entries = sorted(path.iterdir())
-    except OSError as error:
-        raise InputError(f"cannot list {path}: {error.strerror}") from error
-    images = [
-        entry
-        for entry in entries
-        if entry.suffix.lower() in IMAGE_SUFFIXES
-        and not entry.name.startswith(".")
-        and not (beside_outputs and entry.stem.endswith(_MARK))
-        and not os.path.isdir(entry)
-    ]
-    if not images:
-        raise InputError(f"{path} holds no images (subfolders are not searched)")
-    return images

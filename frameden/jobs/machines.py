@@ -29,13 +29,15 @@ class Machines:
 
 
 @contextlib.contextmanager
-def machines_for(scheduler: str | None, threads: int | None, watcher: Watcher) -> Iterator[Machines]:
+def machines_for(
+    scheduler: str | None, threads: int | None, watcher: Watcher, patience: float | None = None
+) -> Iterator[Machines]:
     if scheduler is None:
         threads = threads or available_cores()
         yield Machines(LocalRunner(threads), partial(denoise_locally, threads=threads))
     else:
         # A worker already runs a task on each of its own threads.
-        with connect(scheduler, threads or 1, watcher) as cluster:
+        with connect(scheduler, threads or 1, watcher, patience) as cluster:
             yield Machines(cluster, partial(_denoise_remotely, cluster))
 
 

@@ -19,6 +19,7 @@ from frameden.images.comparable import data_range_of, planes_like
 from frameden.images.picture import integer_limits
 from frameden.jobs.destinations import Job, check_folder, report_beside
 from frameden.jobs.outcome import Outcome, failure
+from frameden.jobs.rehearsal import compiling_ahead
 from frameden.noise.observed import Observed
 from frameden.pipeline.result import DenoiseResult, HyperResult
 from frameden.pipeline.run import Request, run_denoise, run_estimate_hyper
@@ -61,7 +62,8 @@ def denoise_file(
     warnings = (*picture.warnings, *plan.warnings)
     request = Request(_observed(picture), settings.spec, picture.planes.shape, reference, _rounding(plan), warnings)
     with settings.execution(runner, watcher, job.checkpoints) as execution:
-        result = compute(request, execution)
+        with compiling_ahead(request, runner):
+            result = compute(request, execution)
         watcher.advance(Progress("writing", 0.0))
         late_warnings = _publish(job, plan, picture, result, watcher)
     return Outcome(

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from frameden.images.atomic import is_stream, real_path, replace_atomically
+from frameden.jobs.listing import UNREADABLE
 from frameden.jobs.outcome import Outcome
 from frameden.report.cells import csv_text, text_cell
 
@@ -25,7 +26,7 @@ def is_summary(path: Path) -> bool:
     return not header or (header.startswith(b"input,output,status,") and b",schema_version" in header)
 
 
-def write_summary(path: Path, outcomes: Sequence[Outcome]) -> None:
+def write_summary(path: Path, outcomes: Sequence[Outcome], unreadable: Sequence[Path] = ()) -> None:
     """A skipped input keeps the figures that an earlier summary gave it."""
     earlier = _rows_by_output(path) if any(outcome.status == "skipped" for outcome in outcomes) else {}
     rows = []
@@ -33,6 +34,9 @@ def write_summary(path: Path, outcomes: Sequence[Outcome]) -> None:
         cells = _cells(outcome)
         if outcome.status == "skipped":
             cells = {**earlier.get(text_cell(str(outcome.job.output)), {}), **cells}
+        rows.append([cells.get(column) for column in COLUMNS])
+    for image in unreadable:
+        cells = {"input": str(image), "status": "skipped", "warnings": UNREADABLE, "schema_version": VERSION}
         rows.append([cells.get(column) for column in COLUMNS])
     with replace_atomically(path) as temporary:
         temporary.write_bytes(csv_text(COLUMNS, rows).encode(errors="backslashreplace"))

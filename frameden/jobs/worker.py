@@ -15,6 +15,7 @@ from frameden.execution import interrupts
 from frameden.execution.runners import LocalRunner
 from frameden.jobs.destinations import Job
 from frameden.jobs.outcome import Outcome
+from frameden.jobs.processes import start_module
 from frameden.jobs.single import JobSettings, attempt
 
 # Shorter than the parent's own limit, so that it finds its children gone.
@@ -63,12 +64,7 @@ def _start() -> subprocess.Popen[bytes]:
     if hasattr(signal, "pthread_sigmask"):
         # The child inherits this thread's mask, so Ctrl-C cannot make it print a traceback while it starts.
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-    )
+    return start_module(__name__, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
 
 def _serve() -> None:

@@ -7,6 +7,7 @@ after its key, so there is no index to disagree about.
 
 import contextlib
 import functools
+import gc
 import hashlib
 import inspect
 import os
@@ -15,38 +16,56 @@ import stat
 import sys
 import tempfile
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numba
 from numba.core import caching, serialize
+from numba.core.compiler_lock import global_compiler_lock
 
+from frameden.kernels.misses import announce_miss
+from frameden.locking import lock_file
 from frameden.version import __version__
+
+_FORMAT = 2
+_CHECKSUM_BYTES = 32
+# A process that is suspended while it compiles must not hold up the others for ever.
+_SECONDS_TO_WAIT = 30
 
 
 class _FilePerKey:
-    def __init__(self, folder: str, name: str, source_stamp: object) -> None:
+    def __init__(self, folder: str, name: str, source_stamp: object, read_only: Sequence[str] = ()) -> None:
         self._folder = Path(folder)
+        self._read_only = [Path(one) for one in read_only]
         self._name = name
-        self._stamp = _digest((source_stamp, numba.__version__, __version__))
+        self._stamp = _digest((source_stamp, numba.__version__, __version__, _FORMAT))
 
     def load(self, key: object) -> Any:
-        try:
-            stored_key, compiled = pickle.loads(self._path(key).read_bytes())
-        except (OSError, EOFError, pickle.UnpicklingError, ImportError, AttributeError):
-            return None
-        return compiled if stored_key == key else None
+        for folder in (self._folder, *self._read_only):
+            with contextlib.suppress(OSError, pickle.UnpicklingError, ImportError, AttributeError):
+                content = (folder / self._path(key).name).read_bytes()
+                checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+                # Damaged machine code would crash the process, in this run and in every later one.
+                if hashlib.sha256(payload).digest() == checksum:
+                    stored_key, compiled = pickle.loads(payload)
+                    if stored_key == key:
+                        return compiled
+        return None
 
     def save(self, key: object, compiled: object) -> None:
         temporary = self._folder / f"{uuid.uuid4().hex}.part"
+        payload = serialize.dumps((key, compiled))
         try:
-            temporary.write_bytes(serialize.dumps((key, compiled)))
+            temporary.write_bytes(hashlib.sha256(payload).digest() + payload)
             temporary.replace(self._path(key))
         finally:
             temporary.unlink(missing_ok=True)
         self.flush(keeping=self._stamp)
+
+    def sole_compiler(self, key: object) -> contextlib.AbstractContextManager[None]:
+        return lock_file(self._path(key).with_suffix(".lock"), patience=_SECONDS_TO_WAIT)
 
     def flush(self, keeping: str | None = None) -> None:
         for path in self._folder.glob(f"{self._name}.*.nbc"):
@@ -77,8 +96,19 @@ class _TemporaryFolder(caching.InTreeCacheLocator):
         return Path(tempfile.gettempdir(), f"frameden-kernels-{os.getuid()}")
 
 
+class _Nowhere(caching.InTreeCacheLocator):
+    """Nothing can be saved, but what was cached earlier can still be read."""
+
+    def ensure_cache_path(self) -> None:
+        pass
+
+
 class _Implementation(caching.CompileResultCacheImpl):
-    _locator_classes = caching.CacheImpl._locator_classes + ([_TemporaryFolder] if hasattr(os, "getuid") else [])
+    _locator_classes: Any = (
+        *caching.CacheImpl._locator_classes,
+        *([_TemporaryFolder] if hasattr(os, "getuid") else []),
+        _Nowhere,
+    )
 
 
 class _KernelCache(caching.FunctionCache):
@@ -88,7 +118,27 @@ class _KernelCache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         sources = [_source_digest(name) for name in sorted(_modules_compiled_into(function.__module__, set()))]
-        self._cache_file = _FilePerKey(self.cache_path, self._impl.filename_base, sources)
+        self._cache_file = _FilePerKey(self.cache_path, self._impl.filename_base, sources, _read_only(function))
+        self._compiling: list[contextlib.ExitStack] = []
+
+    def compile(self, compile_or_load: Callable[[Any], Any], signature: Any) -> Any:
+        with global_compiler_lock, contextlib.ExitStack() as stack:
+            self._compiling.append(stack)
+            stack.callback(self._compiling.pop)
+            return compile_or_load(signature)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """After a miss, other processes that need this kernel wait until it is saved, and do not compile it too."""
+        if (found := super().load_overload(signature, context)) is not None:
+            return found
+        announce_miss()
+        stack = self._compiling[-1]
+        stack.enter_context(self._cache_file.sole_compiler(self._index_key(signature, context.codegen())))
+        # The compiler makes millions of small objects, and searching them for cycles again and again is slow.
+        if gc.isenabled():
+            gc.disable()
+            stack.callback(gc.enable)
+        return super().load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         # A full disk costs only the time to compile again.
@@ -98,11 +148,29 @@ class _KernelCache(caching.FunctionCache):
 
 def cached_on_disk(dispatcher: Any) -> Any:
     """In place of `cache=True`. With nowhere to write, the kernel is compiled in each process."""
-    # Numba raises RuntimeError when it finds no folder. Under NUMBA_DISABLE_JIT there is no dispatcher.
+    # Numba raises RuntimeError when there is no source file. Under NUMBA_DISABLE_JIT there is no dispatcher.
     with contextlib.suppress(RuntimeError, OSError):
         if hasattr(dispatcher, "py_func"):
             dispatcher._cache = _KernelCache(dispatcher.py_func)
+            dispatcher.compile = functools.partial(dispatcher._cache.compile, dispatcher.compile)
     return dispatcher
+
+
+def cache_folder() -> Path | None:
+    """Under which kernels are saved; None if nowhere can be written."""
+    locator = _Implementation(cache_folder).locator
+    folder = Path(locator.get_cache_path())
+    return None if isinstance(locator, _Nowhere) else folder.parents[folder.name == "__pycache__"]
+
+
+def _read_only(function: Callable[..., Any]) -> list[str]:
+    """The usual folders that cannot be written, which numba passes over even when they hold the kernel."""
+    usual: list[Any] = [caching.InTreeCacheLocator, caching.UserWideCacheLocator]
+    if getattr(numba.config, "CACHE_DIR", ""):
+        usual.append(caching.UserProvidedCacheLocator)
+    source = inspect.getfile(function)
+    locators = (kind(function, source) for kind in usual)
+    return [folder for locator in locators if not os.access(folder := locator.get_cache_path(), os.W_OK)]
 
 
 def _modules_compiled_into(name: str, found: set[str]) -> set[str]:

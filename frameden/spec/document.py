@@ -76,7 +76,7 @@ class _Parser:
     """Builds from parser events, so that the limits stop a hostile document before it is expanded."""
 
     def __init__(self, text: str, source: str, numbered: bool) -> None:
-        self._lines = re.split(r"\r*\n|\r", text)
+        self._lines = re.split(r"[\r\n]", re.sub(r"(?<!\r)\r+\n", "\n", text))
         self._text = "\n".join(self._lines).translate(_PASTED_CHARACTERS)
         self._source = source
         self._numbered = numbered
@@ -177,4 +177,15 @@ class _Parser:
             if key in mapping:
                 raise refusal(key.place, f"duplicate key {key[:40]!r}")
             mapping[key] = self._build(next(children), depth + 1)
-        return mapping
+        return _merged(mapping)
+
+
+def _merged(mapping: dict[Word, object]) -> dict[Word, object]:
+    """YAML's `<<` adds the keys of other mappings. The mapping's own keys win, then those of the first one listed."""
+    for merge in [key for key in mapping if key == "<<"]:
+        sources = mapping.pop(merge)
+        for source in sources if isinstance(sources, list) else [sources]:
+            if not isinstance(source, dict):
+                raise refusal(merge.place, "<< takes a mapping or a list of mappings, such as *name")
+            mapping |= {key: value for key, value in source.items() if key not in mapping}
+    return mapping

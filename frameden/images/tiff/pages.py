@@ -4,13 +4,16 @@ import math
 import re
 import struct
 from collections.abc import Sequence
+from functools import partial
 from itertools import islice, pairwise
 
-from tifffile import TiffFile, TiffPage
+from tifffile import COMPRESSION, TiffFile, TiffPage
 
 from frameden.errors import InputError
+from frameden.images.jpeg_scans import check_scans
 from frameden.images.layout import Layout
 from frameden.images.limits import MAX_PAGES, check_size
+from frameden.images.tiff import tags
 
 _TRUNCATED = "the TIFF data are truncated"
 
@@ -31,9 +34,31 @@ def image_pages(tiff: TiffFile) -> list[TiffPage]:
                 f"its pages are of unequal size or type (page {first.index + 1} is {_described(first)}, "
                 f"page {page.index + 1} is {_described(page)}); split it into one file per size"
             )
-        if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))) > tiff.filehandle.size:
-            raise InputError(_TRUNCATED)
+        _check_segments(page)
     return pages
+
+
+def _check_segments(page: TiffPage) -> None:
+    """tifffile fills in zeros for strips and tiles that are absent, and reads on past those that are short."""
+    file = page.parent.filehandle
+    segments = list(zip(page.dataoffsets, page.databytecounts, strict=False))
+    if len(segments) < math.prod(page.chunked) or max(map(sum, segments)) > file.size:
+        raise InputError(_TRUNCATED)
+    if not all(offset and size for offset, size in segments):
+        # GDAL leaves out the blocks of a map that hold nothing but the no-data value, or zeros if there is none.
+        if not any(code in page.tags for code in (tags.NODATA, *tags.GEO)):
+            raise InputError(_TRUNCATED)
+    elif page.compression == COMPRESSION.NONE and not page.is_subsampled and isinstance(page.bitspersample, int):
+        if 8 * sum(page.databytecounts) < page.size * page.bitspersample:
+            raise InputError(_TRUNCATED)
+    elif page.compression == COMPRESSION.JPEG:
+        for index, (offset, size) in enumerate(segments):
+            file.seek(offset)
+            check_scans(file.read(size), partial(_jpeg_segment, page, index))
+
+
+def _jpeg_segment(page: TiffPage, index: int, content: bytes) -> object:
+    return page.decode(content, index, jpegtables=page.jpegtables, jpegheader=page.jpegheader)[0]
 
 
 def spans_files(tiff: TiffFile) -> bool:
