@@ -20,7 +20,7 @@ from frameden.images import exif
 from frameden.images.formats import format_of_content
 from frameden.images.jpeg_scans import check_scans
 from frameden.images.limits import check_size
-from frameden.images.picture import Metadata, Picture, picture_from_pixels
+from frameden.images.picture import JpegSource, Metadata, Picture, picture_from_pixels
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "JPEG": {"extension": ".jpg", "quality": 95, "subsampling": "4:4:4"},
@@ -51,8 +51,9 @@ def read(path: Path) -> Picture:
             raise InputError("it is an animation; save its frames as a multi-page TIFF")
         if format_name == "PNM":
             _check_pnm_depth(file, header.mode)
-        if format_name == "JPEG":
-            check_scans(path.read_bytes(), partial(_jpeg_pixels, reduction=8), _jpeg_pixels)
+        source = _jpeg_source(path, header) if format_name == "JPEG" else None
+        if source:
+            check_scans(source.content, partial(_jpeg_pixels, reduction=8), _jpeg_pixels)
         mode = {"1": "L", "P": "RGBA" if header.has_transparency_data else "RGB"}.get(header.mode)
         metadata = _metadata(header, format_name)
         file.seek(0)
@@ -64,7 +65,7 @@ def read(path: Path) -> Picture:
         "the JPEG's secondary images (previews, depth or gain maps) are not kept": frames > 1,
         "the JPEG's IPTC captions and keywords are not kept": _IPTC_RESOURCE in header.info.get("photoshop", ()),
     }
-    return replace(picture, warnings=tuple(message for message, happens in losses.items() if happens))
+    return replace(picture, jpeg=source, warnings=tuple(message for message, happens in losses.items() if happens))
 
 
 def write(file: BinaryIO, picture: Picture, format_name: str) -> None:
@@ -78,6 +79,7 @@ def write(file: BinaryIO, picture: Picture, format_name: str) -> None:
             bodies = (*main, *metadata.native.extended_xmp)
             options |= {"xmp": None, "extra": b"".join(_APP1 + (len(one) + 2).to_bytes(2) + one for one in bodies)}
     options["exif"] = metadata.exif and exif.PREFIX + metadata.exif
+    options["quality"] = metadata.quality
     options["mode"] = "CMYK" if picture.colour == "cmyk" else None
     given = {name: value for name, value in options.items() if value}
     samples = picture.samples()[0]
@@ -103,6 +105,12 @@ def _check_pnm_depth(file: BinaryIO, mode: str) -> None:
     maximum = int(re.sub(rb"#[^\r\n]*", b" ", file.read(1 << 16)).split(maxsplit=4)[3])
     if maximum != 255 and (maximum != 65535 or mode == "RGB"):
         raise InputError(f"PNM with a maximum value of {maximum} is not supported; convert it to PNG or TIFF")
+
+
+def _jpeg_source(path: Path, header: Any) -> JpegSource:
+    """A lossless JPEG has no tables."""
+    table = header.quantization.get(header.layer[0][3], [1] * 64)
+    return JpegSource(path.read_bytes(), float(np.reshape(table, (8, 8))[:3, :3].mean()))
 
 
 def _jpeg_pixels(content: bytes, reduction: int = 1) -> np.ndarray:

@@ -71,6 +71,12 @@ def swaps_sides(orientation: int) -> bool:
     return bool(_STEPS[orientation][0])
 
 
+def steps_to_upright(orientation: int) -> tuple[bool, bool, bool]:
+    """Whether to swap rows and columns, then to reverse the rows, then the columns."""
+    swap, rows, columns = _STEPS[orientation]
+    return bool(swap), rows < 0, columns < 0
+
+
 def turn_upright(planes: Samples, orientation: int) -> Samples:
     swap, rows, columns = _STEPS[orientation]
     return (planes.swapaxes(1, 2) if swap else planes)[:, ::rows, ::columns]

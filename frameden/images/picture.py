@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +31,8 @@ class Metadata:
     native: Any = None
     native_names: tuple[str, ...] = ()
     """What a user would call the parts of `native` that another format loses."""
+    quality: int | None = None
+    """At which to write a JPEG."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -55,6 +57,14 @@ class Alpha:
     """The colour that stands for transparency, in a file that has no alpha channel."""
 
 
+class JpegSource(NamedTuple):
+    """The file that a picture was decoded from, which says more than its pixels do."""
+
+    content: bytes
+    step: float
+    """The mean of its first table's nine lowest frequencies."""
+
+
 @dataclass(frozen=True)
 class Picture:
     planes: Samples
@@ -68,6 +78,7 @@ class Picture:
     warnings: tuple[str, ...] = ()
     fills: Mask | None = None
     """Where the samples stand for "no data" although no tag says so."""
+    jpeg: JpegSource | None = field(default=None, repr=False)
 
     @property
     def integer(self) -> bool:

@@ -1,5 +1,6 @@
 """Settling how a result will be written, or refusing, before any work is spent on it."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,11 @@ from frameden.images.units import Units, choose_units
 
 _JPEG_SEGMENT_BYTES = 65_500
 _RESOLUTION_TOLERANCE = 0.01
+_USUAL_QUALITY, _BEST_QUALITY = 95, 100
+# libjpeg's steps grow by 0.26 for each point below its best quality. This keeps them under a twelfth of the input's.
+_POINTS_PER_STEP = 1 / 0.26 / 12
+# About quality 92. From there on, rounding to YCbCr and back costs much of what restoring gains.
+_FINEST_STEP_TO_REWRITE = 2.4
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,15 @@ def plan_output(picture: Picture, path: Path, dtype: DTypeLike | None = None) ->
     if format == NPY and picture.colour in ("cmyk", "white-is-zero"):
         lost.append(f"colour model ({picture.colour})")
     warnings = list(units.warnings)
-    if format.lossy:
+    if format == JPEG and picture.jpeg:
+        quality = math.ceil(_BEST_QUALITY - _POINTS_PER_STEP * picture.jpeg.step)
+        metadata = replace(metadata, quality=max(quality, _USUAL_QUALITY))
+    if format == JPEG and picture.jpeg and picture.jpeg.step < _FINEST_STEP_TO_REWRITE:
+        warnings.append(
+            "JPEG is lossy even at quality 100, and the input is so lightly compressed that a new JPEG undoes much or "
+            "all of its restoration; write .png or .tif to keep the result"
+        )
+    elif format.lossy:
         warnings.append(f"{format.name} is lossy and adds artefacts of its own; write .png or .tif to keep the result")
     if lost:
         warnings.append(f"the {format.name} output does not keep the input's {', '.join(lost)}")

@@ -47,10 +47,11 @@ def compiling_ahead(request: Request, runner: Runner) -> Iterator[None]:
 def _without_chains(request: Request) -> Request:
     whole, spec = request.observed, request.spec
     top, left = (max(side - _SIDE, 0) // 2 for side in whole.planes.shape[1:3])
-    middle = (slice(_PLANES), *Window(top, top + _SIDE, left, left + _SIDE).slices)
-    observed = replace(
-        whole, planes=whole.planes[middle], missing=None if whole.missing is None else whole.missing[middle]
-    )
+    window = Window(top, top + _SIDE, left, left + _SIDE)
+    middle = (slice(_PLANES), *window.slices)
+    missing = None if whole.missing is None else whole.missing[middle]
+    compressed = whole.compressed and whole.compressed.cut(window)
+    observed = replace(whole, planes=whole.planes[middle], missing=missing, compressed=compressed)
     spec = spec_from_mapping(spec_to_mapping(spec), {"sampler.method": "none", "tiles.uncertainty": "auto"})
     return Request(observed, spec, observed.planes.shape)
 

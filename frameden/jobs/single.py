@@ -16,10 +16,12 @@ from frameden.execution.watching import Progress, Watcher
 from frameden.images import OutputPlan, Picture, plan_output, read_image, write_image
 from frameden.images.atomic import is_stream, real_path, sha256_of
 from frameden.images.comparable import data_range_of, planes_like
+from frameden.images.layout import steps_to_upright
 from frameden.images.picture import integer_limits
 from frameden.jobs.destinations import Job, check_folder, report_beside
 from frameden.jobs.outcome import Outcome, failure
 from frameden.jobs.rehearsal import compiling_ahead
+from frameden.noise.jpeg.compressed import Compressed
 from frameden.noise.observed import Observed
 from frameden.pipeline.result import DenoiseResult, HyperResult
 from frameden.pipeline.run import Request, run_denoise, run_estimate_hyper
@@ -138,7 +140,17 @@ def estimate_hyper_of_file(
 
 
 def _observed(picture: Picture) -> Observed:
-    return Observed(picture.planes, picture.missing, picture.integer, picture.limits)
+    return Observed(picture.planes, picture.missing, picture.integer, picture.limits, compressed=_compressed(picture))
+
+
+def _compressed(picture: Picture) -> Compressed | None:
+    """A JPEG's coefficients, upright as the picture's planes are."""
+    if picture.jpeg is None:
+        return None
+    from frameden.noise.jpeg.codestream import read_compressed
+
+    stored, (_, rows, columns, _) = read_compressed(picture.jpeg.content), picture.planes.shape
+    return stored and stored.turned((rows, columns), *steps_to_upright(picture.metadata.orientation))
 
 
 def _reference(path: Path, picture: Picture) -> Reference:

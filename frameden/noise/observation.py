@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from frameden.arrays import Floats, Ints
+from frameden.noise.jpeg.compressed import Compressed
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Observation:
     """The file says that it holds magnitude MRI."""
     plane_rows: int | None = None
     """Of one plane, which tells them apart where several are laid one below the other."""
+    compressed: Compressed | None = field(default=None, kw_only=True)
+    """What the file holds, if it is a JPEG."""
 
     @property
     def channels(self) -> int:
@@ -39,7 +42,10 @@ class Observation:
         return math.sqrt(1 / 12) if self.integer else 0.0
 
     def select(self, channels: Sequence[int]) -> "Observation":
-        return self if list(channels) == [*range(self.channels)] else replace(self, values=self.values[:, :, channels])
+        if list(channels) == [*range(self.channels)]:
+            return self
+        compressed = self.compressed and self.compressed.select(channels)
+        return replace(self, values=self.values[:, :, channels], compressed=compressed)
 
     def bounds(self, centres: Floats, reach: Floats) -> tuple[Floats, Floats]:
         """On the clean values, under bounded noise. They are infinite where a sample is missing or saturated."""

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from frameden.arrays import Mask, Window
 from frameden.errors import InputError
+from frameden.noise.jpeg.compressed import Compressed
 from frameden.noise.observation import Observation
 
 
@@ -23,6 +24,8 @@ class Observed:
     limits: tuple[float, float] | None
     magnitude: bool = False
     """The file says that it holds magnitude MRI."""
+    compressed: Compressed | None = field(default=None, kw_only=True)
+    """What the file holds, if it is a JPEG. There is then one plane."""
 
     @property
     def whole(self) -> Window:
@@ -43,14 +46,16 @@ class Observed:
         def part(array: NDArray[Any]) -> NDArray[Any]:
             return np.ascontiguousarray(array[plane][window.slices][None, :, :, list(channels)])
 
-        return replace(self, planes=part(self.planes), missing=None if self.missing is None else part(self.missing))
+        missing = None if self.missing is None else part(self.missing)
+        compressed = self.compressed and self.compressed.cut(window).select(channels)
+        return replace(self, planes=part(self.planes), missing=missing, compressed=compressed)
 
     def observation(self, plane: int = 0) -> Observation:
         """One plane, as the numerical code sees it."""
         values = self.planes[plane].astype(np.float64)
         if self.missing is not None:
             values[self.missing[plane]] = np.nan
-        return Observation(values, self.integer, self.limits, self.magnitude, len(values))
+        return Observation(values, self.integer, self.limits, self.magnitude, len(values), compressed=self.compressed)
 
     def present(self, plane: int, window: Window, channel: int) -> NDArray[Any]:
         """The samples of one channel that are not missing, in no particular shape."""
