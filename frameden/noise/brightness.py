@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from frameden.arrays import Floats
 from frameden.noise.keys import Finite
+from frameden.noise.lp_ball import lp_norm
 from frameden.section import Section
 
 
@@ -45,4 +46,5 @@ class LevelFunction:
     def typical_sd(self, plane: Floats) -> float:
         sample = plane[:: max(plane.shape[0] // 128, 1), :: max(plane.shape[1] // 128, 1)]
         sample = sample[np.isfinite(sample)]
-        return math.sqrt(np.mean(self.sd(sample if sample.size else np.zeros(1)) ** 2))
+        sds = self.sd(sample if sample.size else np.zeros(1))
+        return lp_norm(sds, 2) / math.sqrt(sds.size)

@@ -36,7 +36,7 @@ def resolve(observed: Observed, spec: Spec, finding: NoiseFinding) -> Resolved:
         for plane in range(len(observed.planes))
     )
     spec = spec.model_copy(update={"noise": NoiseSpec.of(noise), "sampler": sampler})
-    return Resolved(observed, spec, finding, channels)
+    return Resolved(noise.surveyed(observed), spec, finding, channels)
 
 
 def requires_chains(spec: Spec) -> bool:

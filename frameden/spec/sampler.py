@@ -1,6 +1,6 @@
 """The `sampler` section."""
 
-from typing import ClassVar, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -13,7 +13,7 @@ class SamplerSpec(Section):
     chains: int = Field(default=4, ge=2, le=64)
     psrf: float = Field(default=1.1, gt=1.0, allow_inf_nan=False)
     # A run that stops on the hyper-parameters also waits until each has this many effective draws.
-    min_ess: ClassVar[float] = 100.0
+    min_ess: float = Field(default=100.0, ge=0.0, allow_inf_nan=False)
     # Left out, these two depend on the command: see `iteration_limits`.
     min_iterations: int | None = Field(default=None, ge=0)
     max_iterations: int | None = Field(default=None, ge=8)

@@ -80,9 +80,8 @@ def test_sd_is_that_of_the_law_and_a_group_under_the_noise_gets_a_bound():
     assert any(warning.startswith("d1: weaker than the noise") for warning in posterior.hyper_warnings)
 
 
-def test_the_hyper_parameters_wait_for_the_least_ess(monkeypatch):
-    def run(min_ess, **keys):
-        monkeypatch.setattr(SamplerSpec, "min_ess", min_ess)
+def test_the_hyper_parameters_wait_for_the_least_ess():
+    def run(**keys):
         return sample_posterior(drawn(60.0, 5.0), ONE_BASIS, SamplerSpec(**keys), stop_on="hyper")
 
     quick, patient, cut = run(min_ess=0), run(min_ess=1500), run(min_ess=1e6, max_iterations=600)

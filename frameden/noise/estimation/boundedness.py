@@ -1,4 +1,6 @@
-"""Telling uniform noise from Gaussian-like noise by its kurtosis in flat patches."""
+"""The noise's tails, from its kurtosis in flat patches. Those of uniform noise are light."""
+
+from typing import Literal
 
 import numpy as np
 
@@ -8,14 +10,15 @@ from frameden.noise.spectra import SIDE, cosine_basis
 _FINE = RADIUS > 2.1
 # Uniform noise has an excess kurtosis of -1.2, which taking out the shading raises to about -0.9, and texture further.
 _THRESHOLD = -0.35
+_HEAVY = 0.15
 _STANDARD_ERRORS = 5.0
 
 
-def looks_uniform(patches: Patches) -> bool:
+def tails_of(patches: Patches) -> Literal["light", "normal", "heavy"]:
     unclipped = patches.coefficients[~patches.clipped.any(axis=2)]
     unclipped = unclipped[np.any(unclipped[:, _FINE] != 0, axis=1)]
     if not len(unclipped):
-        return False
+        return "normal"
     activity = np.sum(unclipped[:, RADIUS <= 3.1] ** 2, axis=1)
     flat = unclipped[activity <= np.quantile(activity, 0.25)][:, _FINE]
     atoms = np.kron(cosine_basis(SIDE), cosine_basis(SIDE))[_FINE]
@@ -23,4 +26,6 @@ def looks_uniform(patches: Patches) -> bool:
     squares = (flat @ (atoms / np.linalg.norm(atoms, axis=0))) ** 2 / np.mean(flat**2, axis=1, keepdims=True)
     excess = np.mean(squares**2) * (len(atoms) + 2) / len(atoms) - 3
     error = np.sqrt(24 * patches.overlap / squares.size)
-    return bool(excess < min(_THRESHOLD, -_STANDARD_ERRORS * error))
+    if excess < min(_THRESHOLD, -_STANDARD_ERRORS * error):
+        return "light"
+    return "heavy" if excess > _HEAVY else "normal"

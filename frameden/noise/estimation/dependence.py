@@ -38,7 +38,7 @@ def fit_constant(levels: Levels) -> tuple[Dependence, float]:
     return Dependence("constant", levels.span, np.full(2, variance)), misfit
 
 
-def fit_dependence(levels: Levels) -> Dependence:
+def fit_dependence(levels: Levels, curves: bool = True) -> Dependence:
     constant, constant_misfit = fit_constant(levels)
     if len(levels.brightness) < 3 or not levels.brightness[-1] > levels.brightness[0]:
         return constant
@@ -46,7 +46,7 @@ def fit_dependence(levels: Levels) -> Dependence:
     simple, misfit = min((constant, constant_misfit), (linear, linear_misfit + _COST_OF_SLOPE), key=lambda fit: fit[1])
     curve, curve_misfit = _fit_curve(levels, simple)
     cost = _COST_OF_CURVE + (_COST_OF_SLOPE if simple is linear else 0.0)
-    return curve if curve_misfit + cost < misfit else simple
+    return curve if curves and curve_misfit + cost < misfit else simple
 
 
 def _fit_line(levels: Levels) -> tuple[Dependence, float]:
@@ -70,30 +70,32 @@ def _fit_curve(levels: Levels, base: Dependence) -> tuple[Dependence, float]:
     steps = np.diff(np.eye(len(departure)), axis=0) / _STEP_OF_CURVE
     walk: Floats = np.zeros(len(departure))
     for _ in range(12):
-        tolerance = _tolerance(levels, departure - walk)
+        tolerance = tolerance_of(levels, departure - walk)
         weight = 1 / (tolerance**2 + (departure - walk) ** 2 * (departure > walk) / 2)
         walk = np.linalg.solve(np.diag(weight) + steps.T @ steps, weight * departure)
     knots = np.unique(np.concatenate([base.brightness, levels.brightness]))
     variance = base.variance_at(knots) * np.exp(np.interp(knots, levels.brightness, walk))
-    return Dependence("curve", knots, variance), float(_misfit(levels, departure - walk) + np.sum((steps @ walk) ** 2))
+    return Dependence("curve", knots, variance), float(
+        misfit_of(levels, departure - walk) + np.sum((steps @ walk) ** 2)
+    )
 
 
 def _best_multiple(levels: Levels, shapes: Floats) -> tuple[int, float, float]:
     """Which of the shapes fits best, the factor on it, and the misfit."""
     departures = np.log(levels.variance / shapes)
     tried = np.quantile(departures, np.linspace(0, 0.8, 41), axis=1)
-    misfits = _misfit(levels, departures - tried[:, :, None])
+    misfits = misfit_of(levels, departures - tried[:, :, None])
     level, index = np.unravel_index(np.argmin(misfits), misfits.shape)
     return int(index), float(np.exp(tried[level, index])), float(misfits[level, index])
 
 
-def _tolerance(levels: Levels, residual: Floats) -> Floats:
+def tolerance_of(levels: Levels, residual: Floats) -> Floats:
     return levels.error + np.where(residual > 0, 1.0, 0.2) * levels.excess
 
 
-def _misfit(levels: Levels, residual: Floats) -> Floats:
+def misfit_of(levels: Levels, residual: Floats) -> Floats:
     """A bin above the model may hold texture, and costs little. Nothing but the noise explains one below it."""
-    squared = (residual / _tolerance(levels, residual)) ** 2
+    squared = (residual / tolerance_of(levels, residual)) ** 2
     return np.sum(np.where(residual > 0, 2 * np.log1p(squared / 2), squared), axis=-1)
 
 

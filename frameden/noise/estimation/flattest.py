@@ -12,6 +12,7 @@ from frameden.arrays import Floats, Ints, Mask
 from frameden.noise.estimation.patches import ODD, RADIUS
 
 _FEWEST_PATCHES = 6
+_ENOUGH_FOR_A_FLOOR = 2500
 
 
 def rankings(energy: Floats, floor: Floats) -> Iterator[tuple[Ints, Mask]]:
@@ -23,7 +24,7 @@ def rankings(energy: Floats, floor: Floats) -> Iterator[tuple[Ints, Mask]]:
     weight = (1.05 - purity(energy, floor)) / floor * (RADIUS > 0)
     flat = energy.reshape(len(energy), -1)
     for measured in (ODD, ~ODD & (RADIUS > 0)):
-        yield np.argsort(flat @ (weight * ~measured).ravel(), kind="stable"), measured
+        yield np.argsort(flat @ (weight * ~measured).ravel()), measured
 
 
 def purity(energy: Floats, floor: Floats) -> Floats:
@@ -51,9 +52,10 @@ def spectrum_between(energy: Floats, floor: Floats, *ranges: tuple[float, float]
 
 def noise_floor(energy: Floats, fraction: float = 0.15) -> Floats:
     """The spectrum of the flattest patches, shaped (channels, 64)."""
-    floor = np.maximum(np.median(energy, axis=0), 1e-3 * _positive(energy.mean(axis=0)))
+    some = energy[:: max(len(energy) // _ENOUGH_FOR_A_FLOOR, 1) | 1]
+    floor = np.maximum(np.median(some[::3], axis=0), 1e-3 * _positive(some.mean(axis=0)))
     for _ in range(2):
-        floor = spectrum_between(energy, floor, (0.0, fraction))[0]
+        floor = spectrum_between(some, floor, (0.0, fraction))[0]
     return floor
 
 

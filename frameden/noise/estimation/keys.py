@@ -2,34 +2,50 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from frameden.arrays import Floats
 from frameden.noise.brightness import Curve
+from frameden.noise.estimation.candidate import Candidate
 from frameden.noise.estimation.dependence import Dependence
-from frameden.noise.estimation.gaussian import Estimate
 from frameden.noise.estimation.layers import WIDTHS
 from frameden.noise.grain import WHITE, Grain
 from frameden.noise.keys import per_channel
 
 
-def gaussian_keys(estimates: Sequence[Estimate]) -> dict[str, Any]:
-    """`estimates` cover the channels in order."""
-    channels = [channel for estimate in estimates for channel in estimate.channels]
-    return {**_brightness_keys(channels), "grain": _grain(estimates)}
+def gaussian_keys(candidates: Sequence[Candidate], unit: float) -> dict[str, Any]:
+    """`candidates` cover the channels in order, and were measured in `unit`."""
+    keys = _brightness_keys([channel for candidate in candidates for channel in candidate.channels], unit)
+    pitches = {candidate.pitch for candidate in candidates if candidate.typical.any()}
+    grain, fields = _grain(candidates), [one.variation.log_variance for one in candidates if one.variation]
+    if len(fields) == len(candidates):
+        keys["field"] = tuple(
+            tuple(float(f"{factor:.3g}") for factor in row) for row in _factors(np.mean(fields, axis=0))
+        )
+    if grain:
+        return {**keys, "grain": grain, "margin": max(candidate.margin for candidate in candidates)}
+    return {**keys, "enlarged": min(pitches, default=1)}
 
 
-def _brightness_keys(channels: list[Dependence]) -> dict[str, Any]:
+def _factors(log_variance: Floats) -> Floats:
+    return np.clip(np.exp(log_variance / 2), 1e-3, 1e3)
+
+
+def _brightness_keys(channels: list[Dependence], unit: float) -> dict[str, Any]:
     forms = {channel.form for channel in channels}
     if "curve" in forms:
         sds = [math.sqrt(np.median(channel.variance)) for channel in channels]
-        return {"sigma": per_channel(sds), "curve": tuple(map(_curve, channels, sds))}
-    keys: dict[str, Any] = {"sigma": per_channel(math.sqrt(channel.variance[0]) for channel in channels)}
+        return {
+            "sigma": per_channel(unit * sd for sd in sds),
+            "curve": tuple(map(partial(_curve, unit=unit), channels, sds)),
+        }
+    keys: dict[str, Any] = {"sigma": per_channel(unit * math.sqrt(channel.variance[0]) for channel in channels)}
     if "linear" in forms:
-        keys["gain"] = per_channel(_slope(channel) for channel in channels)
-        keys["offset"] = per_channel((_knots(channel)[0] for channel in channels), digits=17)
+        keys["gain"] = per_channel(unit * _slope(channel) for channel in channels)
+        keys["offset"] = per_channel((unit * _knots(channel)[0] for channel in channels), digits=17)
     return keys
 
 
@@ -43,7 +59,7 @@ def _knots(channel: Dependence) -> list[float]:
     return [round(float(knot), decimals) for knot in channel.brightness]
 
 
-def _curve(channel: Dependence, sd: float) -> Curve:
+def _curve(channel: Dependence, sd: float, unit: float) -> Curve:
     if channel.form == "constant":
         return Curve(brightness=(0.0,), factor=(1.0,))
     if channel.form == "linear":
@@ -51,21 +67,24 @@ def _curve(channel: Dependence, sd: float) -> Curve:
         brightness = channel.brightness[0] + np.ptp(channel.brightness) * np.linspace(0, 1, 8) ** 2
         channel = Dependence("curve", brightness, channel.variance_at(brightness))
     factors = dict(zip(_knots(channel), np.sqrt(channel.variance) / sd, strict=True))
-    return Curve(brightness=tuple(factors), factor=tuple(float(f"{factor:.3g}") for factor in factors.values()))
+    return Curve(
+        brightness=tuple(unit * knot for knot in factors),
+        factor=tuple(float(f"{factor:.3g}") for factor in factors.values()),
+    )
 
 
-def _grain(estimates: Sequence[Estimate]) -> tuple[Grain, ...] | None:
-    if all(estimate.layers is None for estimate in estimates):
+def _grain(candidates: Sequence[Candidate]) -> tuple[Grain, ...] | None:
+    if all(candidate.layers is None for candidate in candidates):
         return None
-    count = sum(len(estimate.channels) for estimate in estimates)
+    count = sum(len(candidate.channels) for candidate in candidates)
     covariances = np.zeros((len(WIDTHS), count, count))
     start = 0
-    for estimate in estimates:
-        block = slice(start, start + len(estimate.channels))
-        if estimate.layers is None:
-            covariances[WIDTHS.index((0.0, 0.0)), block, block] = np.eye(len(estimate.channels))
+    for candidate in candidates:
+        block = slice(start, start + len(candidate.channels))
+        if candidate.layers is None:
+            covariances[WIDTHS.index((0.0, 0.0)), block, block] = np.eye(len(candidate.channels))
         else:
-            covariances[:, block, block] = estimate.layers
+            covariances[:, block, block] = candidate.layers
         start = block.stop
     layers = tuple(_layer(*pair) for pair in zip(WIDTHS, covariances, strict=True) if pair[1].any())
     return None if layers == WHITE else layers

@@ -7,7 +7,7 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.noise.estimation.patches import RADIUS
-from frameden.noise.estimation.spectrum import BANDS, Spectrum
+from frameden.noise.estimation.spectrum import BANDS
 from frameden.noise.spectra import layer_spectrum
 
 _ROUND = [(width, width) for width in (0.0, 0.45, 0.6, 0.8, 1.1, 1.5, 2.1, 3.0)]
@@ -15,8 +15,6 @@ _STREAKS = [pair for width in (0.5, 0.8, 1.5) for pair in ((0.0, width), (width,
 WIDTHS = _ROUND + _STREAKS
 """Down and across. Streaks come from scanning, which smears along the line only."""
 _MOST_LAYERS = 3
-_RISE_ON_A_PLATEAU = 1.3
-_WIDEST_FINE_GRAIN = 0.8
 # In mean squared relative error. Streaks cost more, since a scene too has favoured directions.
 _COSTS = np.array([0.001] * len(_ROUND) + [0.006] * len(_STREAKS))
 _MEASURED = {1: BANDS.any(axis=0), 2: BANDS[:2].any(axis=0)}
@@ -28,31 +26,21 @@ def layer_spectra(binning: int) -> Floats:
     return np.array([layer_spectrum(widths, binning) for widths in WIDTHS])
 
 
-def fit_layers(spectra: dict[int, Spectrum], component: int) -> Floats:
-    """The variance of each of `WIDTHS`, from the spectra at each binning. Most of them are 0."""
-
-    # Only flat patches that are plainly free of the scene can show coarse grain in luminance. In colour it is usual.
-    coarse = component > 0 or spectra[1].rise[0, :3].max() < _RISE_ON_A_PLATEAU
-    spectra = spectra if coarse else {1: spectra[1]}
-    costs = np.where(coarse | (np.max(WIDTHS, axis=1) <= _WIDEST_FINE_GRAIN), _COSTS, np.inf)
+def fit_layers(spectra: dict[int, Floats]) -> Floats:
+    """The variance of each of `WIDTHS`, from one component's spectrum at each binning. Most of them are 0."""
 
     def joined(parts: dict[int, Floats]) -> Floats:
         return np.concatenate([part[..., _MEASURED[binning]] for binning, part in parts.items()], axis=-1)
 
-    design = joined({binning: layer_spectra(binning) for binning in spectra})
-    target = joined({binning: spectrum.noise[component] for binning, spectrum in spectra.items()})
-    flattest = joined({binning: spectrum.flattest[component] for binning, spectrum in spectra.items()})
-    # Each octave counts alike, and a coefficient counts less where much of it had to be put down to texture.
-    importance = joined({binning: 1 / np.maximum(RADIUS, 1.0) / binning for binning in spectra}) * np.minimum(
-        target / flattest, 1.0
-    )
-    scale = np.sqrt(target * flattest)
-    variances: Floats = np.zeros(len(WIDTHS))
+    design, target = joined({binning: layer_spectra(binning) for binning in spectra}), joined(spectra)
+    # Each octave counts alike.
+    importance = joined({binning: 1 / np.maximum(RADIUS, 1.0) / binning for binning in spectra})
+    scale = target
     for _ in range(3):
         weight = np.sqrt(importance / importance.sum()) / scale
-        variances = _sparse_fit(design * weight, target * weight, costs)
-        scale = np.sqrt(np.maximum(variances @ design, target) * flattest)
-    return variances * spectra[1].unevenness[component]
+        variances = _sparse_fit(design * weight, target * weight, _COSTS)
+        scale = np.sqrt(np.maximum(variances @ design, target) * target)
+    return variances
 
 
 def _sparse_fit(design: Floats, target: Floats, prices: Floats) -> Floats:

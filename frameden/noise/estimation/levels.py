@@ -1,11 +1,11 @@
-"""The noise variance of one channel in bins of brightness."""
+"""The noise variance of one channel in strata: bins of brightness, or cells of the field."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from frameden.arrays import Floats, Ints, Mask
-from frameden.noise.estimation.flattest import between, noise_floor, purity, rankings
+from frameden.arrays import Floats, Ints
+from frameden.noise.estimation.flattest import noise_floor, purity, rankings
 from frameden.noise.estimation.patches import RADIUS, Patches
 
 _MOST_BINS = 12
@@ -13,12 +13,18 @@ _FEWEST_INDEPENDENT_PATCHES = 12
 _FLAT_FRACTION = 0.2
 # The scene's part in a measurement is guessed from its rise in busier patches, and this power of its steepness.
 _LEAK = 0.08
+_SCENE_PER_SLOPE = 0.6
 _LEAST_ERROR = 0.04
+_STEEPEST, _SHALLOWEST = 2.2, 0.55
+"""Middle over fine frequencies, against the noise's own ratio. Beyond these a stratum shows edges or a dither."""
+_NEARLY_LEVEL = 0.5
+_FEWEST_PATCHES = 6
+_COARSE, _MIDDLE, _FINE = (RADIUS > 1) & (RADIUS <= 4), (RADIUS > 2.5) & (RADIUS <= 5), RADIUS > 6
 
 
 @dataclass(frozen=True)
 class Levels:
-    """Each array has an entry per bin, in order of brightness."""
+    """Each array has an entry per stratum in which noise could be seen."""
 
     brightness: Floats
     variance: Floats
@@ -32,60 +38,71 @@ class Levels:
     span: Floats
     """The lowest and the highest brightness of any patch."""
 
+    places: Floats
+    """Down and across, shaped (strata, 2)."""
+
     def variance_at(self, brightness: Floats) -> Floats:
         return np.interp(brightness, self.brightness, self.variance)
 
 
-def measure_levels(patches: Patches) -> Levels:
-    """`patches` hold one channel."""
-    energy = patches.coefficients**2
+def measure_levels(patches: Patches, *, white: bool = True) -> Levels:
+    """In order of brightness. `patches` hold one channel."""
     brightness = patches.brightness[:, 0]
     bins = _brightness_bins(brightness, int(_FEWEST_INDEPENDENT_PATCHES * patches.overlap))
-    scale: Floats = np.ones(len(energy))
+    scale: Floats = np.ones(len(patches))
     # The first pass lets the dark patches pass for flat if their noise is weaker; the second knows better.
     for _ in range(2):
-        levels = _levels_in(bins, energy / scale[:, None, None], scale, patches)
+        levels = _levels_in(bins, scale, patches, white)
+        if np.ptp(np.log(levels.variance)) < _NEARLY_LEVEL:
+            break
         scale = levels.variance_at(brightness)
     return levels
 
 
-def _levels_in(bins: list[Ints], energy: Floats, scale: Floats, patches: Patches) -> Levels:
+def measure_cells(patches: Patches, scale: Floats, cells: tuple[int, int]) -> Levels:
+    """Of white noise, in a grid of cells, as multiples of each patch's `scale`."""
+    down, across = np.minimum(patches.places * cells, np.subtract(cells, 1)).astype(int).T
+    relative = replace(patches, coefficients=patches.coefficients / np.sqrt(scale)[:, None, None])
+    return _levels_in(np.unique(down * cells[1] + across, return_inverse=True)[1], np.ones(len(scale)), relative, True)
+
+
+def _levels_in(strata: Ints, scale: Floats, patches: Patches, white: bool) -> Levels:
+    """`strata` numbers each patch's stratum from 0, and `scale` is a first guess at its variance."""
+    energy = patches.coefficients**2 / scale[:, None, None]
     floor = noise_floor(energy)
     weight = purity(energy, floor)[0] ** 2 * (RADIUS > 4) * RADIUS**2
-    coarse = 1.0 * (RADIUS > 1) * (RADIUS <= 4)
-    unit = np.average(floor[0], weights=weight)
-    whitened = energy[:, 0] / floor
-    halves = list(rankings(energy, floor))
-    rows = []
-    for members in bins:
-        inside = np.zeros(len(energy), bool)
-        inside[members] = True
-        ranked = [(order[inside[order]], half) for order, half in halves]
-        chosen = [(between(order, 0.0, _FLAT_FRACTION), half) for order, half in ranked]
-        busier = [(between(order, _FLAT_FRACTION, 2.5 * _FLAT_FRACTION), half) for order, half in ranked]
-        fine = _mean_energy(whitened, chosen, weight)
-        used = np.concatenate([some for some, _ in chosen])
-        count = max(len(used) / 2 / patches.overlap, 1.0) * weight.sum() ** 2 / np.sum(weight**2)
-        variance = fine * unit * scale[used].mean()
-        steepness = np.log(_mean_energy(whitened, chosen, coarse) / fine)
-        rise = np.log(_mean_energy(whitened, busier, weight) / fine)
-        excess = _LEAK * max(steepness, 0.0) + max(rise, 0.0) / 2
-        error = np.hypot(np.sqrt(2 / count), _LEAST_ERROR)
-        place = patches.brightness[used, 0].mean()
-        rows.append((place, variance, error, excess, *patches.clipped[used, 0].mean(axis=0)))
-    table = np.array(rows)
-    # What all bins have in common shifts the curve without bending it.
-    excess = np.maximum(table[:, 3] - np.quantile(table[:, 3], 0.2), 0.0)
+    # Weighted means over the coefficients: two of them relative to the floor, and two as they are.
+    bands = np.stack([weight, _COARSE, _MIDDLE, _FINE], axis=1)
+    bands /= bands.sum(axis=0) * np.stack([floor[0], floor[0], *np.ones((2, len(RADIUS)))], axis=1)
+    traits = np.column_stack([scale, patches.brightness[:, 0], patches.clipped[:, 0], patches.places])
+    sizes = np.bincount(strata)
+    flat_count = np.maximum((_FLAT_FRACTION * sizes).astype(int), np.minimum(sizes, _FEWEST_PATCHES))
+    flat, busier, about = np.zeros((len(sizes), 4)), np.zeros((len(sizes), 4)), np.zeros((len(sizes), traits.shape[1]))
+    for order, half in rankings(energy, floor):
+        order = order[np.argsort(strata[order], kind="stable")]
+        means = energy[:, 0] @ (bands * half[:, None])
+        for stratum, (members, count) in enumerate(
+            zip(np.split(order, np.cumsum(sizes)[:-1]), flat_count, strict=True)
+        ):
+            flat[stratum] += means[members[:count]].mean(axis=0)
+            busier[stratum] += means[members[min(count, len(members) - 1) : int(2.5 * count)]].mean(axis=0)
+            about[stratum] += traits[members[:count]].mean(axis=0) / 2
+    measured, coarse, middle, fine = np.maximum(flat, 1e-100).T
+    variance = measured * np.average(floor[0], weights=weight) * about[:, 0]
+    freedom = np.maximum(flat_count / patches.overlap, 1.0) * weight.sum() ** 2 / np.sum(weight**2)
+    slope = middle / fine / (1.0 if white else floor[0, _MIDDLE].mean() / floor[0, _FINE].mean())
+    excess = _LEAK * np.log(np.maximum(coarse / measured, 1)) + np.log(np.maximum(busier[:, 0] / measured, 1)) / 2
+    excess += white * _SCENE_PER_SLOPE * np.abs(np.log(slope))
+    # Nothing but the noise explains the weakest stratum, whatever its shape.
+    seen = ((slope < _STEEPEST) & (slope > _SHALLOWEST) & (sizes >= _FEWEST_PATCHES)) | (variance == variance.min())
+    # What all strata have in common shifts the curve without bending it.
+    excess = np.maximum(excess[seen] - np.quantile(excess[seen], 0.2), 0.0)
+    error, about = np.hypot(np.sqrt(2 / freedom[seen]), _LEAST_ERROR), about[seen]
     span = np.array([patches.brightness.min(), patches.brightness.max()])
-    return Levels(table[:, 0], table[:, 1], table[:, 2], excess, table[:, 4:], span)
+    return Levels(about[:, 1], variance[seen], error, excess, about[:, 2:4], span, about[:, 4:])
 
 
-def _mean_energy(whitened: Floats, chosen: list[tuple[Ints, Mask]], weight: Floats) -> float:
-    total = sum(float(np.mean(whitened[some] @ (weight * half))) for some, half in chosen)
-    return max(total / weight.sum(), 1e-6)
-
-
-def _brightness_bins(brightness: Floats, fewest: int) -> list[Ints]:
+def _brightness_bins(brightness: Floats, fewest: int) -> Ints:
     """Halfway between equal widths and equal counts: a micrograph has few bright patches, and they matter most."""
     order = np.argsort(brightness, kind="stable")
     ordered = brightness[order]
@@ -95,4 +112,4 @@ def _brightness_bins(brightness: Floats, fewest: int) -> list[Ints]:
     for cut in np.searchsorted(position, 2 * np.arange(1, _MOST_BINS) / _MOST_BINS):
         if cuts[-1] + fewest <= cut <= len(order) - fewest and ordered[cut] > ordered[cuts[-1]]:
             cuts.append(int(cut))
-    return np.split(order, cuts[1:])
+    return np.searchsorted(cuts[1:], np.argsort(order), side="right")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from frameden.arrays import Floats, Mask
-from frameden.noise.observation import Observation
+from frameden.noise.estimation.survey import Survey
 from frameden.noise.spectra import SIDE, binned_basis
 
 DOWN, ACROSS = np.divmod(np.arange(SIDE * SIDE), SIDE)
@@ -29,6 +29,8 @@ class Patches:
     """Each patch's mean, shaped (patches, channels)."""
     clipped: Floats
     """The fractions of samples on the lower and on the upper limit, shaped (patches, channels, 2)."""
+    places: Floats
+    """Down and across in the whole image, from 0 to 1, shaped (patches, 2)."""
     overlap: float
     """How many patches count as one independent patch."""
     drawn: float
@@ -37,39 +39,48 @@ class Patches:
     def __len__(self) -> int:
         return len(self.coefficients)
 
+    def some(self, chosen: Mask) -> "Patches":
+        parts = {name: getattr(self, name)[chosen] for name in ("coefficients", "brightness", "clipped", "places")}
+        return replace(self, **parts)
+
     def of_channel(self, channel: int) -> "Patches":
         """Without those in which it is constant, as it is where it alone is saturated."""
-        index = (self.coefficients[:, channel].any(axis=1), slice(channel, channel + 1))
-        coefficients, brightness, clipped = self.coefficients[index], self.brightness[index], self.clipped[index]
-        return replace(self, coefficients=coefficients, brightness=brightness, clipped=clipped)
+        one = {
+            name: getattr(self, name)[:, channel : channel + 1] for name in ("coefficients", "brightness", "clipped")
+        }
+        return replace(self, **one).some(np.count_nonzero(self.coefficients[:, channel], axis=1) > 0)
 
 
-def sample_patches(observation: Observation, binning: int = 1, most: int = MOST_PATCHES) -> Patches:
+def sample_patches(survey: Survey, binning: int = 1, most: int = MOST_PATCHES) -> Patches:
     """Patches on a regular grid, except those that touch missing samples or an exactly flat area."""
-    values, size = observation.values, SIDE * binning
+    values, size = survey.values, SIDE * binning
     rows, columns, channels = values.shape
     windows: Floats
+    places: Floats
     if min(rows, columns) < size:
-        windows, stride = np.empty((0, channels, size, size)), size
+        windows, places, stride = np.empty((0, channels, size, size)), np.empty((0, 2)), size
     else:
         every = sliding_window_view(values, (size, size), axis=(0, 1))
         stride = _stride(every.shape[0], every.shape[1], most // binning**2, binning)
         windows = every[::stride, ::stride].reshape(-1, channels, size, size)
+        middles = (lines[size // 2 :][:count:stride] for lines, count in zip(survey.places, every.shape, strict=False))
+        places = np.stack(np.meshgrid(*middles, indexing="ij"), axis=2).reshape(-1, 2)
     whole = np.isfinite(windows).all(axis=(1, 2, 3))
     varied = whole & (windows != windows[:, :, :1, :1]).any(axis=(1, 2, 3))
-    windows = windows[varied & ~_has_flat_side(windows)]
+    kept = varied & ~_has_flat_side(windows)
+    windows = windows[kept]
     atoms = np.kron(binned_basis(binning), binned_basis(binning))[1:]
     coefficients = np.zeros((len(windows), channels, SIDE * SIDE))
     # Differences from one pixel are exactly 0 in a constant patch, and accurate on any background.
     differences = (windows - windows[:, :, :1, :1]).reshape(-1, size * size)
     coefficients[:, :, 1:] = (differences @ atoms.T).reshape(-1, channels, len(atoms))
     brightness = windows.mean(axis=(2, 3))
-    lower, upper = observation.limits or (-math.inf, math.inf)
+    lower, upper = survey.limits or (-math.inf, math.inf)
     clipped = np.stack([(windows <= lower).mean(axis=(2, 3)), (windows >= upper).mean(axis=(2, 3))], axis=2)
     # Coefficients of shifted patches decorrelate well before the patches are apart.
     overlap = max(0.7 * size / stride, 1.0) ** 2
     drawn = float(1 - np.sum(~_is_mostly_flat(windows)) / varied.sum()) if varied.any() else 0.0
-    return Patches(coefficients, brightness, clipped, overlap, drawn)
+    return Patches(coefficients, brightness, clipped, places[kept], overlap, drawn)
 
 
 def _stride(rows: int, columns: int, most: int, binning: int) -> int:

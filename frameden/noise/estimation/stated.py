@@ -19,7 +19,7 @@ _FEWEST_PIXELS = 24 * 24
 
 def estimate_white_level(observation: Observation, noise: NoiseModel) -> tuple[NoiseModel, tuple[str, ...]]:
     found = gaussian_noise(observation)
-    fault = "is correlated" if found.grain else "depends on brightness"
+    fault = "is correlated" if found.grain or found.enlarged > 1 else "is not the same everywhere"
     warning = f"the noise {fault}, which kind {noise.kind} alone ignores: noise.kind: auto allows for it"
     # Under an even texture nothing proves that there is noise, but here the spec says so.
     sds = np.maximum(found.sds(observation), white_sds(observation))
@@ -37,7 +37,7 @@ def estimate_step(observation: Observation, noise: NoiseModel) -> tuple[NoiseMod
 
 def estimate_sigma(observation: Observation, noise: GaussianNoise) -> GaussianNoise:
     """The sigma at which the stated shape of the noise agrees with what was found."""
-    found = gaussian_noise(observation)
+    found = gaussian_noise(observation, proved=False)
     if noise.gain is None:
         return noise.with_sds(observation, found.sds(observation) / noise.changed(sigma=1.0).sds(observation))
     # Read noise shows best where there are few photons.
@@ -54,7 +54,8 @@ def doubts_of_level(observation: Observation, noise: NoiseModel) -> tuple[str, .
         return ()
     # Correlated noise is stronger than its finest detail, and texture is no noise at all.
     found = gaussian_noise(observation).sds(observation)
-    wrong = (found > _TOO_SMALL * stored) | (stated > _TOO_LARGE * np.maximum(found, finest))
+    could_be = gaussian_noise(observation, proved=False).sds(observation) if np.any(stated > found) else found
+    wrong = (found > _TOO_SMALL * stored) | (stated > _TOO_LARGE * np.maximum(could_be, finest))
     return (noise.advice(observation, found * (stated > 0)),) if np.any(wrong & (stated > 0)) else ()
 
 

@@ -14,7 +14,7 @@ from frameden.noise.brightness import Curve, LevelFunction
 from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
 from frameden.noise.field import Grid, factors_in
 from frameden.noise.grain import Grain, describe_grain, draw_grain
-from frameden.noise.keys import Levels, Offsets, listed, of_channel
+from frameden.noise.keys import Levels, Offsets, listed, of_channel, per_channel
 from frameden.noise.likelihood import Gaussian
 from frameden.noise.model import NoiseModel
 from frameden.noise.observation import Observation
@@ -22,6 +22,7 @@ from frameden.noise.spectra import PULL_TO_STRONGEST, white_equivalent
 from frameden.noise.stabiliser import Stabiliser
 
 _WINDOW = 5
+_WHITE_IN_MARGIN = 0.2
 # NumPy refuses larger Poisson rates, and the normal law is exact there to rounding.
 _LARGEST_COUNT = 1e15
 _ON_BRIGHTNESS = (
@@ -44,6 +45,8 @@ class GaussianNoise(NoiseModel):
     """Any other dependence on brightness: one curve for all channels, or one each."""
     grain: Annotated[tuple[Grain, ...], Field(min_length=1, max_length=64)] | None = None
     """Correlation in space and between channels, as a sum of independent layers."""
+    margin: float = Field(default=1.0, ge=1.0, le=8.0)
+    """The refinement takes `grain` this much stronger, and finer: a camera smooths the areas where it is measured."""
     field: Grid | None = None
     """Factors on the level, from the top left corner to the bottom right."""
     enlarged: int = Field(default=1, ge=1, le=8)
@@ -64,7 +67,12 @@ class GaussianNoise(NoiseModel):
 
     @property
     def correlation(self) -> tuple[Grain, ...] | None:
-        return self.grain
+        if not self.grain or self.margin == 1:
+            return self.grain
+        white = _WHITE_IN_MARGIN * (1 - 1 / self.margin**2)
+        total = sum(np.asarray(layer.share) for layer in self.grain)
+        share = per_channel(np.atleast_1d(total * white / (1 - white)))
+        return (*self.grain, Grain(share=share, channel_correlation=1.0))
 
     @property
     def pitch(self) -> int:
@@ -102,6 +110,8 @@ class GaussianNoise(NoiseModel):
             raise ValueError("noise.gain and noise.curve both say how the noise depends on brightness: keep one")
         if self.offset is not None and self.gain is None:
             raise ValueError("noise.offset is the brightness from which noise.gain counts: give the gain too")
+        if self.margin != 1 and not self.grain:
+            raise ValueError("noise.margin belongs to noise.grain; for other noise, use noise.strength")
         if self.grain and self.enlarged > 1:
             raise ValueError("noise.grain and noise.enlarged both say how the noise is correlated: keep one")
         super().check_keys()
@@ -134,7 +144,8 @@ class GaussianNoise(NoiseModel):
             text += f", times {listed(np.min(self.field))} to {listed(np.max(self.field))} over the field"
         if self.enlarged > 1:
             text += f"; enlarged about {self.enlarged} times"
-        return text + (f"; {describe_grain(self.grain, channels)}" if self.grain else "")
+        text += f"; {describe_grain(self.grain, channels)}" if self.grain else ""
+        return text + (f"; margin {self.margin:g} near detail" if self.margin != 1 else "")
 
     def simulate(self, clean: Floats, rng: np.random.Generator) -> Floats:
         if self.sigma is None and self.gain is not None:
@@ -206,7 +217,9 @@ class GaussianNoise(NoiseModel):
         )
 
     def stabiliser(self, channel: int) -> Stabiliser | None:
-        return Stabiliser(self.level_function(channel)) if self.depends_on_brightness or self.grain else None
+        level = self.level_function(channel)
+        raised = replace(level, sigma=self.margin * level.sigma, gain=self.margin**2 * level.gain)
+        return Stabiliser(raised) if self.depends_on_brightness or self.grain else None
 
     def stabilised(self) -> Self:
         return self.changed(sigma=1.0, gain=None, offset=None, curve=None)

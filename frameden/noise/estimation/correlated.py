@@ -1,0 +1,115 @@
+"""Correlated noise, which any even texture can imitate. It is believed only where it behaves as a sensor's does."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.noise.estimation.candidate import Candidate
+from frameden.noise.estimation.dependence import Dependence, fit_dependence
+from frameden.noise.estimation.layers import fit_layers
+from frameden.noise.estimation.levels import measure_levels
+from frameden.noise.estimation.patches import Patches, sample_patches
+from frameden.noise.estimation.spectrum import BANDS, Spectrum, band_means, measure_spectrum
+from frameden.noise.estimation.survey import Survey
+from frameden.noise.estimation.white import is_enough
+
+_FEWEST_INDEPENDENT_PATCHES = 60
+_WHITE_WITHIN = 1.4
+"""Noise is white while no band's variance exceeds the finest band's by this factor."""
+_FLAT_SHARES = ((0.1, np.inf), (0.03, 1.7))
+"""Where flat areas are few, a smaller share of the patches is tried, and must be more even."""
+_ALLOWED_RISE = ((1.5, 2.4), (1.15, 3.3))
+"""By the step between the two finest bands. Over a white floor, what rises from rank to rank is the scene. Without
+one the noise was processed, which makes it uneven."""
+_STEEPEST = 4.4
+"""The lowest band over the second. Grain levels off, and relief keeps rising."""
+_CONTRAST = 6.0
+"""The busiest patches must stand this far above the nearly flat ones. Otherwise the image is one even texture."""
+_QUIETEST = 0.6
+"""The least share of the grain's variance that any view of the image may show."""
+_MOST_GROWTH = (1.8, 6.0)
+"""Of luminance and colour, from the lowest band to the octave below it."""
+_MOST_MARGIN = 1.2
+_FLATNESS_BY_RISE = ((1.6, 2.7), (1.0, 0.5))
+_ROOMY_TO_CRAMPED = (3.0, 6.0)
+"""The flattest patches' growth at half size. Where it is large, flat areas are small and hold some of the scene."""
+_MOST_COLOUR = 4.0
+_SOFT_TO_SHARP = (0.012, 0.05)
+"""A camera's own pixels are soft. An image with sharp ones was reduced since, and is taken as it is measured."""
+
+
+def correlated_noise(survey: Survey, patches: Patches) -> tuple[Candidate | None, bool]:
+    """The grain of the flattest patches, unless they show none or the image refutes it; and whether it is proved."""
+    if len(patches) < _FEWEST_INDEPENDENT_PATCHES * patches.overlap or not is_enough(patches):
+        return None, False
+    # Brightness is allowed for only afterwards: a level of their own would let edges pass for noise.
+    even = Candidate.constant(np.ones(survey.channels)).channels
+    for share, most_rise in _FLAT_SHARES:
+        plain = measure_spectrum(patches, even, share)
+        luminance = band_means(plain.flat[0])
+        if plain.rise <= min(most_rise, np.interp(luminance[2] / luminance[3], *_ALLOWED_RISE)):
+            break
+    else:
+        return None, False
+    if _is_white(plain) or luminance[0] > _STEEPEST * luminance[1]:
+        return None, False
+    each = (patches.of_channel(channel) for channel in range(survey.channels))
+    channels = tuple(fit_dependence(measure_levels(one, white=False)) for one in each)
+    spectrum = measure_spectrum(patches, channels, share)
+    if _is_white(spectrum):
+        return None, False
+    scales, binned = [(patches, spectrum)], sample_patches(survey, 2)
+    smoothed = 0.0
+    if len(binned) >= _FEWEST_INDEPENDENT_PATCHES * binned.overlap:
+        scales.append((binned, measure_spectrum(binned, channels, share)))
+        smoothed = _smoothing(plain, spectrum, scales[1][1])
+    grey = np.full((survey.channels,) * 2, 1 / survey.channels)
+    layers = fit_layers(_levelled([one.pooled[0] for _, one in scales], 0))[:, None, None] * grey
+    if survey.channels > 1:
+        # A camera wipes the colour noise out of some patches altogether, and those rank as the flattest.
+        colour = [one.near[1] + (smoothed and smoothed * _more_colour(some, channels, one)) for some, one in scales]
+        layers += fit_layers(_levelled(colour, 1))[:, None, None] * (np.eye(survey.channels) - grey)
+    total = layers[:, 0, 0].sum()
+    candidate = Candidate(channels, layers=layers / total).scaled(total)
+    quiet = float(np.median([bound.safe for bound in candidate.window_bounds(survey)]))
+    if quiet < _QUIETEST:
+        return None, False
+    candidate = replace(candidate, margin=round(1 + smoothed * _MOST_MARGIN, 2))
+    return candidate, plain.busy > _CONTRAST * plain.rise
+
+
+def _is_white(spectrum: Spectrum) -> bool:
+    bands = band_means(spectrum.pooled)
+    level, margin = bands[:, -1].mean(), _WHITE_WITHIN * np.exp(2 * spectrum.error)
+    return not ((bands[:, 1:] > margin[1:] * level).any() or (bands[:, -1] < level / margin[-1]).any())
+
+
+def _smoothing(plain: Spectrum, spectrum: Spectrum, coarse: Spectrum) -> float:
+    """From 0 to 1: how surely a camera smoothed the flat areas, and so left more noise elsewhere than they show.
+
+    It smooths colour most, so that the fine noise is grey, and that noise falls off steeply.
+    """
+    bands = band_means(spectrum.flat)
+    if len(bands) == 1 or bands[1, 1] > bands[0, 1] / 2 or bands[0, 3] > bands[0, 2] / 2:
+        return 0.0
+    growth = band_means(coarse.flat[0])[0] / bands[0, 0]
+    truly_flat = np.interp(plain.rise, *_FLATNESS_BY_RISE) * np.interp(growth, _ROOMY_TO_CRAMPED, (1.0, 0.0))
+    return float(truly_flat * np.interp(np.log(plain.sharpness), np.log(_SOFT_TO_SHARP), (1.0, 0.0)))
+
+
+def _more_colour(patches: Patches, channels: tuple[Dependence, ...], spectrum: Spectrum) -> Floats:
+    """What middling patches have over the nearly flat ones, as far as it can be noise."""
+    luminance, colour = spectrum.near
+    middling = measure_spectrum(patches, channels, 0.2).near[1]
+    return np.maximum(np.minimum(middling, np.minimum(_MOST_COLOUR * colour, luminance)) - colour, 0.0)
+
+
+def _levelled(spectra: list[Floats], component: int) -> dict[int, Floats]:
+    """By binning. Few large patches are free of the scene, so they may show no more than grain could reach."""
+    if len(spectra) == 1:
+        return {1: spectra[0]}
+    fine, coarse = spectra
+    lowest, second = band_means(fine)[:2]
+    most = lowest * np.array([np.clip(lowest / second, 1.0, _MOST_GROWTH[component]), 1.2])
+    return {1: fine, 2: coarse * (np.minimum(most / band_means(coarse)[:2], 1.0) @ BANDS[:2])}

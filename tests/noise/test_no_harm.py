@@ -1,0 +1,144 @@
+"""With no spec: scenes that imitate noise are kept, and noise that hides among them is found."""
+
+import io
+import re
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage, stats
+from skimage import data
+
+import frameden
+from benchmarks.camera_model import Camera, shot_and_average
+from frameden.noise.estimation.quiet import lowest_hump
+from frameden.noise.estimation.survey import survey_of
+from frameden.noise.observation import Observation
+from frameden.noise.resolve import resolve_noise
+from frameden.noise.section import noise_model
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+SIDE = 160
+# The quiet windows of a dense page are a few hundred independent ones, which gives the level an error of 3%.
+LEVEL = 0.14
+
+
+def page(size=10, paper=230):
+    image, rng = Image.new("L", (SIDE, SIDE), paper), np.random.default_rng(1)
+    for top in range(0, SIDE, size + 2):
+        line = "".join(rng.choice(list("etaoinshrdlucmfwyp   "), 60))
+        ImageDraw.Draw(image).text((0, top), line, 25, ImageFont.load_default(size))
+    return np.asarray(image, float)
+
+
+def smooth_field(width, sd):
+    field = ndimage.gaussian_filter(np.random.default_rng(2).standard_normal((SIDE, SIDE)), width)
+    return 128 + sd * field / field.std()
+
+
+SCENES = {
+    "text": page,
+    "relief": lambda: smooth_field(4, 30),
+    "dither": lambda: np.asarray(Image.fromarray(data.coins()[:SIDE, :SIDE]).convert("1"), float) * 200 + 25,
+    "cloth": lambda: smooth_field(1.2, 20),
+}
+
+
+def found(values, *stored):
+    return resolve_noise(Observation(np.atleast_3d(values).astype(float), *stored), noise_model())
+
+
+def gain(noisy, clean, spec=None):
+    image = frameden.denoise(noisy, spec, sampler="none", jobs=1).image
+    return 10 * np.log10(np.mean((noisy - clean) ** 2) / np.mean((image - clean) ** 2))
+
+
+@pytest.mark.parametrize("freedom", [1, 3, 15])
+def test_the_lowest_hump_is_found_under_a_busier_majority(freedom, rng):
+    energies = stats.chi2.rvs(freedom, size=20_000, random_state=rng) / freedom
+    energies[4000:] += rng.uniform(100, 5000, 16_000)
+    assert abs(np.log(lowest_hump(4 * energies, freedom, 1).ratio / 4)) < 4.5 * np.sqrt(16 / freedom / 4000)
+
+
+@pytest.mark.parametrize("scene", SCENES)
+def test_white_noise_is_told_from_the_scene(scene, rng):
+    noise = found(SCENES[scene]() + rng.normal(0, 5, (SIDE, SIDE))).noise
+    assert noise.is_white
+    assert noise.sigma == pytest.approx(5, rel=LEVEL)
+
+
+@pytest.mark.parametrize("scene", SCENES)
+def test_a_clean_scene_is_kept(scene):
+    clean = SCENES[scene]()
+    assert np.std(frameden.denoise(clean, sampler="none", jobs=1).image - clean) < 1
+
+
+def test_the_kind_alone_does_not_harm_text(rng):
+    assert gain(page() + rng.normal(0, 6, (SIDE, SIDE)), page(), {"noise": {"kind": "gaussian"}}) > 2
+
+
+@pytest.mark.parametrize("sigma", [5, 20])
+def test_noise_on_white_paper_is_half_clipped_and_found_whole(sigma, rng):
+    stored = np.clip(np.round(page(14, 255) + rng.normal(0, sigma, (SIDE, SIDE))), 0, 255)
+    assert found(stored, True, (0.0, 255.0)).noise.sigma == pytest.approx(sigma, rel=LEVEL)
+
+
+def test_an_even_grain_is_kept_and_the_advice_removes_it():
+    texture = smooth_field(0.8, 10)
+    (warning,) = found(texture).warnings
+    sigma, width = re.search(r"noise.sigma=([\d.]+) .*width: ([\d.]+)", warning).groups()
+    assert gain(texture, 128, {"noise": {"sigma": sigma, "grain": [{"width": width}]}}) > 8
+
+
+def test_a_true_bound_on_relief_is_not_doubted(rng):
+    relief = Observation((smooth_field(5, 14) + rng.uniform(-0.5, 0.5, (SIDE, SIDE)))[:, :, None])
+    assert not resolve_noise(relief, noise_model(delta=0.5)).warnings
+    assert resolve_noise(relief, noise_model(delta=5)).warnings
+
+
+def test_a_level_that_varies_is_mapped(grey, rng):
+    truth = noise_model(sigma=8, field=[[2.5, 1.4, 2.5], [1.4, 0.6, 1.4], [2.5, 1.4, 2.5]])
+    noise = found(truth.simulate(grey, rng)).noise
+    ratio = np.mean(noise.sigma) * noise.field_factors(grey.shape) / (8 * truth.field_factors(grey.shape))
+    assert np.sqrt(np.mean(np.log(ratio) ** 2)) < 0.15
+
+
+@pytest.mark.parametrize(("resampling", "factor"), [("NEAREST", 2), ("NEAREST", 3), ("BICUBIC", 2), ("LANCZOS", 3)])
+def test_an_enlarged_image_is_denoised_at_its_own_size(grey, rng, resampling, factor):
+    def enlarged(image):
+        return np.asarray(Image.fromarray(np.float32(image)).resize((96 * factor,) * 2, Image.Resampling[resampling]))
+
+    clean = grey[:96, 96:192, 0]
+    noisy = enlarged(clean + rng.normal(0, 15, clean.shape))
+    assert found(noisy).noise.enlarged == factor
+    assert gain(noisy, enlarged(clean)) > 4
+
+
+def test_a_camera_shot_with_a_channel_clipped_to_black(rng):
+    scene = ndimage.gaussian_filter(data.astronaut()[:320, 96:416] * [1, 1, 0.05], (1, 1, 0))
+    shot, average = shot_and_average(Camera(300, 1.5, 0.3, 95), scene, rng)
+    shot[:, :, 2], average[:, :, 2] = np.maximum(shot[:, :, 2] - 60, 0), np.maximum(average[:, :, 2] - 60, 0)
+    assert np.mean(shot[:, :, 2] == 0) > 0.5
+    assert gain(shot.astype(np.uint8), average) > 2
+
+
+def test_compressed_text_is_not_taken_for_grain():
+    file = io.BytesIO()
+    Image.fromarray(np.uint8(page())).save(file, "JPEG", quality=85)
+    assert gain(np.asarray(Image.open(file)), page()) > -0.1
+
+
+@pytest.mark.parametrize("scale", [1e200, 1e-200])
+def test_values_whose_squares_overflow(grey, rng, scale):
+    clean = grey[:96, :96]
+    result = frameden.denoise(scale * (clean + rng.normal(0, 10, clean.shape)), sampler="none", jobs=1)
+    assert result.spec.noise.sigma / scale == pytest.approx(10, rel=LEVEL)
+    assert np.std(result.image / scale - clean) < 6
+
+
+def test_a_large_image_is_surveyed_in_crops_from_all_over_it():
+    survey = survey_of(Observation(np.add.outer(np.arange(3000.0), np.zeros(2000))[:, :, None]))
+    assert survey.values.size <= 768**2
+    assert np.nanmin(survey.values) == 0 and np.nanmax(survey.values) > 2900
+    assert np.nanmax(np.diff(survey.values, axis=0)) == 1
