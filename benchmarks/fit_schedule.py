@@ -31,6 +31,15 @@ NOISES = {
     "gaussian": [{"sigma": 12}, {"sigma": 25}, {"sigma": 50}],
     "independent": [{"delta": 12}, {"delta": 30}, {"delta": 60}],
     "quantized": [{"step": 8}, {"step": 16}, {"step": 32}],
+    "skewed": [
+        {"kind": "poisson", "gain": 250},
+        {"looks": 1},
+        {"kind": "poisson", "gain": 25},
+        {"looks": 4},
+        {"kind": "rician", "sigma": 25},
+        {"looks": 40},
+        {"kind": "poisson", "gain": 1},
+    ],
 }
 
 
@@ -55,6 +64,10 @@ CONSTANTS = {
     "least_leverage": Constant(0.0, 0.015, -0.1, 0.3),
     "spread": Constant(1.0, 0.2, 0.2, 5.0, relative=True),
     "least_variance": Constant(0.0, 0.02, -0.1, 0.3),
+    "share": Constant(0.5, 0.15, 0.05, 1.0),
+    "quietest": Constant(0.5, 0.15, 0.1, 1.0),
+    "smooth_doubt": Constant(0.01, 0.6, 1e-5, 1.0, relative=True),
+    "sharp_doubt": Constant(0.01, 0.6, 1e-5, 1.0, relative=True),
 }
 
 
@@ -74,7 +87,7 @@ def moved(tree: dict, rng: np.random.Generator, constants: dict[str, Constant]) 
         parent[key] = float(
             f"{np.clip(old * math.exp(step) if rule.relative else old + step, rule.low, rule.high):.4g}"
         )
-        if key == "ridge":
+        if key == "ridge" and "removal" in parent:
             # Their ratio sets how much is removed where the pilot is flat, and is far more critical than either.
             parent["removal"] = float(f"{parent['removal'] * parent[key] / old:.4g}")
     return tree
@@ -104,7 +117,8 @@ def grey_crops(names: tuple[str, ...], side: int, rng: np.random.Generator) -> l
 
 
 def scorer(name: str, images: tuple[str, ...], side: int, rng: np.random.Generator) -> Callable[[dict], float]:
-    crops = grey_crops(images, side, rng)
+    # Each law and level should meet more than one crop.
+    crops = grey_crops(images * math.ceil(2 * len(NOISES[name]) / len(images)), side, rng)
     noises = [noise_model(**NOISES[name][index % len(NOISES[name])]) for index in range(len(crops))]
     cases = [
         (clean, Observation(noise.simulate(clean, rng)), noise) for clean, noise in zip(crops, noises, strict=True)

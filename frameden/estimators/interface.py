@@ -1,7 +1,7 @@
 """The one interface to the estimators. Arrays are (planes, rows, columns, channels), in the input's units."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from frameden.arrays import Floats, Mask
 from frameden.findings import Finding
 from frameden.noise.likelihood import Likelihood
-from frameden.noise.model import NoiseModel
+from frameden.noise.model import NoiseModel, Repaired
 from frameden.noise.observed import Observed
 from frameden.sampling.posterior import Posterior
 from frameden.spec.frame import FrameSpec
@@ -25,6 +25,12 @@ class Estimate:
     diagnostics: tuple[Finding, ...] = ()
     replaced: Mask | None = None
     """The samples that were taken for impulses, if the noise has any."""
+
+    def after(self, repairs: Sequence[Repaired]) -> "Estimate":
+        """With what was replaced in each plane before it was estimated."""
+        masks = [one.replaced for one in repairs if one.replaced is not None]
+        notes = dict.fromkeys(Finding("note", text) for one in repairs for text in one.notes)
+        return replace(self, diagnostics=(*self.diagnostics, *notes), replaced=np.stack(masks) if masks else None)
 
 
 @dataclass(frozen=True)

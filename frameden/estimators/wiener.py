@@ -26,9 +26,17 @@ def wiener_estimate(likelihood: Likelihood, window: int = WINDOW) -> Floats:
 
 
 def _estimate(problem: Problem, effort: Effort) -> Estimate:
-    planes, rows, columns, channels = problem.observed.planes.shape
-    images = np.reshape([wiener_estimate(one) for one in problem.likelihoods()], (planes, channels, rows, columns))
-    return Estimate(np.moveaxis(images, 1, 3))
+    observed = problem.observed
+    repairs = [problem.noise.repair(observed.observation(plane)) for plane in range(len(observed.planes))]
+    image = np.empty(observed.planes.shape)
+    for plane, (observation, law, *_) in enumerate(repairs):
+        for channel in range(observation.channels):
+            one = observation.select([channel])
+            noiseless = law.is_noiseless(channel)
+            image[plane, :, :, channel] = (
+                one.values[:, :, 0] if noiseless else wiener_estimate(law.select([channel]).likelihood(one))
+            )
+    return Estimate(image).after(repairs)
 
 
 ESTIMATOR = Estimator(_estimate, "the Wiener filter's estimate", "unused", overlap=24)

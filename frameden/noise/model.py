@@ -15,6 +15,7 @@ from frameden.noise.likelihood import Gaussian, Likelihood
 from frameden.noise.observation import Observation
 from frameden.noise.observed import Observed
 from frameden.noise.stabiliser import Stabiliser
+from frameden.noise.statistic import Statistic
 from frameden.section import Section
 
 
@@ -25,6 +26,7 @@ class Repaired(NamedTuple):
     law: "NoiseModel"
     replaced: Mask | None = None
     """The samples that were outliers, and now hold what their neighbours predict."""
+    notes: tuple[str, ...] = ()
 
 
 class NoiseModel(Section):
@@ -222,16 +224,13 @@ class NoiseModel(Section):
         """A change of scale that makes the level uniform, for noise that is not to be filtered as it stands."""
         return None
 
+    def statistic(self, channel: int, integer: bool) -> Statistic | None:
+        """For skewed noise whose variance follows from the mean. `integer` is as in `Observation`."""
+        return None
+
     def centres(self, observation: Observation) -> Floats:
-        """The samples on the working scale, less any bias."""
+        """The samples, less any bias."""
         return observation.values
-
-    def to_working_scale(self, image: Floats) -> Floats:
-        """Clean values on the scale on which they are filtered, such as their logarithms."""
-        return image
-
-    def from_working_scale(self, image: Floats) -> Floats:
-        return image
 
     def working_sds(self, observation: Observation) -> Floats:
         """The unit in which each channel is refined."""

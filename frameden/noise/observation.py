@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from frameden.arrays import Floats, Ints
+from frameden.noise.flaws import Flaws
 from frameden.noise.jpeg.compressed import Compressed
 
 
@@ -26,6 +27,7 @@ class Observation:
     """Of one plane, which tells them apart where several are laid one below the other."""
     compressed: Compressed | None = field(default=None, kw_only=True)
     """What the file holds, if it is a JPEG."""
+    flaws: Flaws | None = field(default=None, kw_only=True)
 
     @property
     def channels(self) -> int:
@@ -45,7 +47,12 @@ class Observation:
         if list(channels) == [*range(self.channels)]:
             return self
         compressed = self.compressed and self.compressed.select(channels)
-        return replace(self, values=self.values[:, :, channels], compressed=compressed)
+        flaws = self.flaws and self.flaws.cut(0, None, channels)
+        return replace(self, values=self.values[:, :, channels], compressed=compressed, flaws=flaws)
+
+    def planes(self) -> list["Observation"]:
+        count, rest = divmod(len(self.values), self.plane_rows or len(self.values))
+        return [self] if rest or count < 2 else [replace(self, values=part) for part in np.split(self.values, count)]
 
     def bounds(self, centres: Floats, reach: Floats) -> tuple[Floats, Floats]:
         """On the clean values, under bounded noise. They are infinite where a sample is missing or saturated."""

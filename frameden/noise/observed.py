@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from frameden.arrays import Mask, Window
 from frameden.errors import InputError
+from frameden.noise.flaws import Flaws
 from frameden.noise.jpeg.compressed import Compressed
 from frameden.noise.observation import Observation
 
@@ -26,6 +27,7 @@ class Observed:
     """The file says that it holds magnitude MRI."""
     compressed: Compressed | None = field(default=None, kw_only=True)
     """What the file holds, if it is a JPEG. There is then one plane."""
+    flaws: Flaws | None = field(default=None, kw_only=True)
 
     @property
     def whole(self) -> Window:
@@ -48,14 +50,23 @@ class Observed:
 
         missing = None if self.missing is None else part(self.missing)
         compressed = self.compressed and self.compressed.cut(window).select(channels)
-        return replace(self, planes=part(self.planes), missing=missing, compressed=compressed)
+        flaws = self.flaws and self.flaws.cut(plane, window, channels)
+        return replace(self, planes=part(self.planes), missing=missing, compressed=compressed, flaws=flaws)
 
     def observation(self, plane: int = 0) -> Observation:
         """One plane, as the numerical code sees it."""
         values = self.planes[plane].astype(np.float64)
         if self.missing is not None:
             values[self.missing[plane]] = np.nan
-        return Observation(values, self.integer, self.limits, self.magnitude, len(values), compressed=self.compressed)
+        return Observation(
+            values,
+            self.integer,
+            self.limits,
+            self.magnitude,
+            len(values),
+            compressed=self.compressed,
+            flaws=self.flaws and self.flaws.cut(plane),
+        )
 
     def present(self, plane: int, window: Window, channel: int) -> NDArray[Any]:
         """The samples of one channel that are not missing, in no particular shape."""

@@ -1,16 +1,24 @@
 """The spec's `noise` section: the keys of all the laws side by side, as they are stored."""
 
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 from pydantic import create_model, model_validator
 
 from frameden.noise.laws import LAWS
 from frameden.noise.model import NoiseModel
+from frameden.noise.modifiers.impulses import Impulses
+from frameden.noise.modifiers.modified import with_modifiers
+from frameden.noise.modifiers.stripes import Stripes
 from frameden.section import Section
+
+Part = TypeVar("Part", bound=Section)
 
 _FIELDS: dict[str, Any] = {key: (one.annotation, one) for law in LAWS.values() for key, one in law.model_fields.items()}
 _Kind: Any = Literal[tuple(LAWS)]
-_Keys: Any = create_model("_Keys", __base__=Section, kind=(_Kind, "auto"), **_FIELDS)
+_ON_TOP: dict[str, Any] = {
+    key: (one.annotation, one) for key, one in (Impulses.model_fields | Stripes.model_fields).items()
+}
+_Keys: Any = create_model("_Keys", __base__=Section, kind=(_Kind, "auto"), **_FIELDS, **_ON_TOP)
 
 
 def _owners(key: str) -> list[str]:
@@ -26,8 +34,14 @@ class NoiseSpec(_Keys):
 
     @property
     def model(self) -> NoiseModel:
-        law = LAWS[self.kind]
-        return law.model_construct(**{key: getattr(self, key) for key in law.model_fields})
+        law, impulses, stripes = self._part(LAWS[self.kind]), self._part(Impulses), self._part(Stripes)
+        if not law.is_stated:
+            impulses = Impulses(impulses="auto") if impulses.impulses is None else impulses
+            stripes = Stripes(stripes="auto") if stripes.stripes is None else stripes
+        return with_modifiers(law, impulses, stripes)
+
+    def _part(self, section: type[Part]) -> Part:
+        return section.model_construct(**{key: getattr(self, key) for key in section.model_fields})
 
     @property
     def level(self) -> Any:
@@ -51,12 +65,13 @@ class NoiseSpec(_Keys):
         law = LAWS[self.kind]
         for key, (_, field) in _FIELDS.items():
             if key not in law.model_fields and getattr(self, key) != field.default:
-                kind = " or ".join(_owners(key))
+                kind = _owners(key)[0]
                 instead = f"give noise.{law.level_key} instead" if law.level_key else "leave it out"
                 raise ValueError(
                     f"noise.{key} belongs to kind {kind}, not {self.kind}: set noise.kind to {kind}, or {instead}"
                 )
-        self.model.check_keys()
+        for part in (self._part(law), self._part(Impulses), self._part(Stripes)):
+            part.check_keys()
         return self
 
 

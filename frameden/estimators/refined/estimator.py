@@ -67,6 +67,13 @@ def refine(
             )
             stages["nonlocal"][index] = part.image
             effort.progress((done + 1) / len(phases))
+    elif their_noise.statistic(0, observation.integer):
+        from frameden.estimators.refined.skewed import refine_skewed
+
+        schedule = schedule or schedule_named("skewed")
+        place = _workplace(effort, origin, len(schedule))
+        for name, image in refine_skewed(some, their_noise, schedule, place).items():
+            keep(name, noisy, image)
     elif their_noise.stabiliser(0):
         from frameden.estimators.refined.stabilised import refine_stabilised
 
@@ -77,8 +84,8 @@ def refine(
             keep(name, noisy, image)
     else:
         together, schedule = prepare(some, their_noise), schedule or schedule_named(noise.schedule)
-        groups, passes = related_channels(together.values), itertools.count(1)
-        place = Workplace(effort.jobs, origin, lambda: effort.progress(next(passes) / len(schedule) / len(groups)))
+        groups = related_channels(together.values)
+        place = _workplace(effort, origin, len(schedule) * len(groups))
         for group in groups:
             channels = [noisy[member] for member in group]
             samples = together if len(groups) == 1 else prepare(some.select(group), their_noise.select(group))
@@ -88,15 +95,20 @@ def refine(
     return Refinement(stages.popitem()[1], stages)
 
 
+def _workplace(effort: Effort, origin: tuple[int, int], passes: int) -> Workplace:
+    done = itertools.count(1)
+    return Workplace(effort.jobs, origin, lambda: effort.progress(next(done) / passes))
+
+
 def _estimate(problem: Problem, effort: Effort) -> Estimate:
-    start, planes, masks = problem.start, [], []
+    start, planes, repairs = problem.start, [], []
     for plane in range(len(problem.observed.planes)):
         posterior = (start.image[plane], start.uncertainty[plane]) if start and start.uncertainty is not None else None
-        observation, law, replaced = problem.noise.repair(problem.observed.observation(plane))
-        planes.append(refine(observation, law, effort, origin=problem.origin, posterior=posterior))
-        masks += [] if replaced is None else [replaced]
+        repaired = problem.noise.repair(problem.observed.observation(plane))
+        planes.append(refine(repaired.observation, repaired.law, effort, origin=problem.origin, posterior=posterior))
+        repairs.append(repaired)
     stages = {name: np.stack([one.stages.get(name, one.image) for one in planes]) for name in planes[0].stages}
-    return Estimate(np.stack([one.image for one in planes]), stages=stages, replaced=np.stack(masks) if masks else None)
+    return Estimate(np.stack([one.image for one in planes]), stages=stages).after(repairs)
 
 
 ESTIMATOR = Estimator(

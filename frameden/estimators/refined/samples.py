@@ -27,14 +27,13 @@ class Samples(Standardised):
 
     def standardise(self, image: Floats) -> Floats:
         """An estimate in the file's units, as planes like `values`."""
-        planes = standardised(self.noise.to_working_scale(image), self.offsets, self.sds)
+        planes = standardised(image, self.offsets, self.sds)
         return np.where(np.isnan(planes), self.values, planes)
 
     def restore(self, planes: Floats) -> Floats:
         """An estimate in the file's units, within all that the noise and the file's range allow."""
         # Only the change went through float32.
-        image: Floats = np.moveaxis(planes - self.values, 0, -1) * self.sds + self.noise.centres(self.observation)
-        image = self.noise.from_working_scale(image)
+        image = np.moveaxis(planes - self.values, 0, -1) * self.sds + self.noise.centres(self.observation)
         if self.observation.limits is not None:
             np.clip(image, *self.observation.limits, out=image)
         self.noise.constrain(image, self.observation)

@@ -13,6 +13,7 @@ import yaml
 from frameden.estimators.refined.descent import Pass
 from frameden.estimators.refined.filtering import Filter
 from frameden.estimators.refined.matching import Search
+from frameden.estimators.refined.pyramid import Merge
 
 
 @dataclass(frozen=True)
@@ -29,15 +30,32 @@ class Round:
 
 
 @dataclass(frozen=True)
+class Linearisation:
+    """How skewed noise is made as good as Gaussian."""
+
+    passes: tuple[Pass, ...]
+    """For the first estimate, from stabilised samples."""
+    halvings: int
+    share: float
+    """Of a sample in its blend with that estimate. At 1 the blend is only stabilised again, and at 0 it is linear."""
+    quietest: float
+    """The least variance that the filter is told, where the law's is lower still."""
+    first_merge: Merge
+    last_merge: Merge
+
+
+@dataclass(frozen=True)
 class Schedule:
     passes: tuple[Pass, ...] = ()
     """For noise that is as good as Gaussian."""
     rounds: tuple[Round, ...] = ()
     """Of expectation propagation, for any other."""
     terraces: bool = False
+    linearisation: Linearisation | None = None
 
     def __len__(self) -> int:
-        return len(OPENING) + len(self.passes) + sum(len(one.passes) for one in self.rounds)
+        parts = (*self.rounds, self.linearisation)
+        return len(OPENING) + len(self.passes) + sum(len(one.passes) for one in parts if one)
 
 
 OPENING = (Pass(Search(patch=9, count=16, stride=4), Filter("patches", ridge=0.5, removal=1.5), contrasts=False),)
@@ -57,4 +75,7 @@ def schedule_from(data: dict[str, Any]) -> Schedule:
         )
 
     rounds = tuple(Round(**{**one, "passes": passes(one)}) for one in data.get("rounds", ()))
-    return Schedule(**{**data, "passes": passes(data), "rounds": rounds})
+    if linearisation := data.get("linearisation"):
+        merges = {key: Merge(**linearisation[key]) for key in ("first_merge", "last_merge")}
+        linearisation = Linearisation(**{**linearisation, **merges, "passes": passes(linearisation)})
+    return Schedule(**{**data, "passes": passes(data), "rounds": rounds, "linearisation": linearisation})

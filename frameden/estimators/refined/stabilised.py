@@ -78,11 +78,11 @@ def _desaturated(shot: _Shot, remover: GrainRemover) -> Floats:
     sds = np.broadcast_to(shot.sds, cut.shape)[cut]
     for _ in range(_ROUNDS_OF_IMPUTATION if cut.any() else 0):
         pilot = shot.filtered(completed, remover.pilot)[cut]
-        completed[cut] = pilot + sds * sides[cut] * _mean_beyond(sides[cut] * (shot.stabilised[cut] - pilot) / sds)
+        completed[cut] = pilot + sds * sides[cut] * mean_beyond(sides[cut] * (shot.stabilised[cut] - pilot) / sds)
     return completed
 
 
-def _mean_beyond(cuts: Floats) -> Floats:
+def mean_beyond(cuts: Floats) -> Floats:
     """The mean of a standard normal, given that it exceeds each cut."""
     from scipy.special import erfcx
 

@@ -8,7 +8,10 @@ _CLASSES = (
     "auto.UnknownNoise",
     "ball.BallNoise",
     "gaussian.GaussianNoise",
+    "poisson.PoissonNoise",
     "quantized.QuantizedNoise",
+    "rician.RicianNoise",
+    "speckle.SpeckleNoise",
 )
 
 

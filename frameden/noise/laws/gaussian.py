@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
 from frameden.arrays import Floats, Ints, Window
@@ -17,6 +16,7 @@ from frameden.noise.grain import Grain, describe_grain, draw_grain
 from frameden.noise.keys import Levels, Offsets, listed, of_channel, per_channel
 from frameden.noise.likelihood import Gaussian
 from frameden.noise.model import NoiseModel
+from frameden.noise.neighbours import neighbourhood_mean
 from frameden.noise.observation import Observation
 from frameden.noise.spectra import PULL_TO_STRONGEST, white_equivalent
 from frameden.noise.stabiliser import Stabiliser
@@ -205,7 +205,7 @@ class GaussianNoise(NoiseModel):
     def likelihood(self, observation: Observation) -> Gaussian:
         values, level = observation.values[:, :, 0], self.level_function(0)
         # A pixel's own value will not do: the weights would favour the dark side of the noise.
-        sd = Stabiliser(level).spread(_local_mean(values)) if self.depends_on_brightness else level.sigma
+        sd = Stabiliser(level).spread(neighbourhood_mean(values)) if self.depends_on_brightness else level.sigma
         factor = self.strength * (white_equivalent(self.grain) if self.grain else self.enlarged**PULL_TO_STRONGEST)
         if (factors := self.field_factors(values.shape)) is not None:
             sd = sd * factors
@@ -244,11 +244,3 @@ def _enlarged(shape: tuple[int, ...], factor: int, rng: np.random.Generator) -> 
     small = rng.standard_normal((shape[0] // factor + 8, shape[1] // factor + 8, shape[2]))
     large = zoom(small, (factor, factor, 1), order=3, mode="grid-wrap", grid_mode=True)
     return large[: shape[0], : shape[1]] / large.std()
-
-
-def _local_mean(values: Floats) -> Floats:
-    """Of the samples that are present; 0 where there are none."""
-    sums = np.pad([np.nan_to_num(values), ~np.isnan(values)], ((0, 0), (_WINDOW // 2,) * 2, (_WINDOW // 2,) * 2))
-    for axis in (1, 2):
-        sums = sliding_window_view(sums, _WINDOW, axis=axis).sum(axis=-1)
-    return sums[0] / np.maximum(sums[1], 1.0)

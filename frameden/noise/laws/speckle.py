@@ -1,0 +1,100 @@
+"""Multiplicative gamma noise: the intensity in radar, ultrasound and laser images, and a path tracer's output."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from frameden.arrays import Floats, Ints
+from frameden.noise.keys import listed, of_channel
+from frameden.noise.likelihood import Gaussian
+from frameden.noise.model import NoiseModel
+from frameden.noise.neighbours import neighbourhood_mean
+from frameden.noise.observation import Observation
+from frameden.noise.statistic import QUANTILES, Statistic
+
+FEWEST_LOOKS, MOST_LOOKS = 0.1, 1e9
+_Looks = Annotated[float, Field(ge=FEWEST_LOOKS, le=MOST_LOOKS)]
+# Of the values that round to 0.
+_MEAN_BELOW_HALF = 0.25
+# The chains work in float32, and cannot weigh pixels further apart than this.
+_DARKEST_SHARE = 1e-3
+_STAND_IN = (
+    "The noise is speckle. The chains approximate it as Gaussian, with each pixel's level in proportion to the mean of "
+    "its noisy neighbours."
+)
+
+
+class SpeckleNoise(NoiseModel):
+    """A sample is the clean value times a gamma variate of mean 1 and variance 1 / `looks`."""
+
+    kind, level_key = "speckle", "looks"
+    looks: _Looks | Annotated[tuple[_Looks, ...], Field(min_length=1)] | None = None
+
+    def describe_law(self, channels: int) -> str:
+        return f"speckle, {listed(self.looks)} look{'s' * (listed(self.looks) != '1')}"
+
+    def draw(self, clean: Floats, channel: int, rng: np.random.Generator) -> Floats:
+        looks = of_channel(self.looks, channel) / self.strength**2
+        return clean * rng.gamma(looks, 1 / looks, clean.shape)
+
+    def sds(self, observation: Observation) -> Floats:
+        return np.sqrt(np.nanmean(observation.values**2, axis=(0, 1)) / (self.levels(observation.channels) + 1))
+
+    def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
+        from frameden.noise.estimation.speckle import estimate_looks
+
+        return estimate_looks(observation, self)
+
+    def doubts(self, observation: Observation) -> tuple[str, ...]:
+        from frameden.noise.estimation.speckle import doubts_of_looks
+
+        return doubts_of_looks(observation, self)
+
+    def censoring(self, observation: Observation) -> Ints:
+        return np.maximum(super().censoring(observation), 0)
+
+    def likelihood(self, observation: Observation) -> Gaussian:
+        values = observation.values[:, :, 0]
+        around = neighbourhood_mean(np.abs(values))
+        sd = self.strength * np.maximum(around, _DARKEST_SHARE * around.mean()) / math.sqrt(of_channel(self.looks, 0))
+        return Gaussian(values, np.maximum(sd, observation.rounding_sd), self.censored(observation))
+
+    def approximations(self) -> tuple[str, ...]:
+        return (_STAND_IN,)
+
+    def statistic(self, channel: int, integer: bool) -> Statistic:
+        return _Intensity(of_channel(self.looks, channel), integer)
+
+
+@dataclass(frozen=True)
+class _Intensity(Statistic):
+    looks: float
+    integer: bool
+
+    @property
+    def _shape(self) -> float:
+        return self.looks * self.pooled
+
+    def of(self, values: Floats) -> Floats:
+        return np.where(values > 0, values, np.where(self.integer & (values == 0), _MEAN_BELOW_HALF, np.nan))
+
+    def clean(self, means: Floats) -> Floats:
+        return means
+
+    def variance(self, means: Floats) -> Floats:
+        return means**2 / self._shape
+
+    def forward(self, means: Floats) -> Floats:
+        return math.sqrt(self._shape) * np.log(means)
+
+    def backward(self, scaled: Floats) -> Floats:
+        return np.exp(scaled / math.sqrt(self._shape))
+
+    def outcomes(self) -> tuple[Floats, Floats, Floats]:
+        from scipy.special import gammaincinv
+
+        values = gammaincinv(self._shape, QUANTILES)[None]
+        return np.ones(1), values / values.mean(), np.full(values.shape, 1 / values.size)

@@ -1,0 +1,1 @@
+"""What can lie on top of any law. `modified.py` takes it out, and leaves the rest to the law."""
