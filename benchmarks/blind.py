@@ -1,6 +1,7 @@
 """Denoising with no spec: on real noise, against knowing the noise, on clean images, and what estimation costs."""
 
 import math
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -17,6 +18,7 @@ import frameden
 from benchmarks.camera_model import Camera, Scanner, Shoot, shot_and_average
 from benchmarks.datasets import PEAK, halve, load_folder, set12_256
 from frameden.arrays import Floats
+from frameden.cli.main import main as command
 from frameden.images import read_image
 from frameden.noise.section import NoiseSpec
 from frameden.report.text import aligned
@@ -34,6 +36,8 @@ BUNDLED = (
     *("grass", "gravel", "brick", "camera", "coins", "moon", "text", "page", "cell", "astronaut", "chelsea", "coffee"),
     *("rocket", "immunohistochemistry", "hubble_deep_field", "shepp_logan_phantom"),
 )
+FIELD = ("scan_grey", "text_jpeg", "terrain", "vignette", "upscaled2", "upscaled_nearest")
+PARTS = ("real", "whole", "shots", "polyu", "field", "simulated", "known", "clean", "cost")
 SIMULATED: dict[str, tuple[str, Shoot]] = {
     "demosaiced": ("astronaut", Camera(600)),
     "sharpened, JPEG 95": ("chelsea", Camera(400, 1.5, 0.5, 95)),
@@ -96,10 +100,9 @@ def against_peer(pairs: dict[str, tuple[np.ndarray, Floats]], sampler: Sampler) 
 
 def real_pairs(folder: Path, whole: bool) -> dict[str, tuple[np.ndarray, Floats]]:
     pairs = {}
-    for path in sorted(folder.glob("*_real.*")):
-        images = (read_image(one).planes[0] for one in (path, path.with_name(path.name.replace("_real.", "_mean."))))
-        noisy, clean = (image if whole else middle(image) for image in images)
-        pairs[path.stem.removesuffix("_real")] = (noisy, clean.astype(float))
+    for name, paths in shots(folder).items():
+        noisy, clean = (image if whole else middle(image) for image in (read_image(one).planes[0] for one in paths))
+        pairs[name] = (noisy, clean.astype(float))
     return pairs
 
 
@@ -140,6 +143,30 @@ def left_alone(folder: Path, sampler: Sampler) -> Rows:
         yield [name, f"{psnr(denoised(image, sampler=sampler), image.astype(float)):.1f}"]
 
 
+def gains_of_files(pairs: dict[str, tuple[Path, Path]]) -> Rows:
+    """Through the command, which also reads a JPEG's tables."""
+    yield ["gain in dB", "frameden"]
+    gains = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, paths in pairs.items():
+            output = Path(folder, f"{name}.tif")
+            flags = ["--dtype", "float32", "--sampler", "none", "--no-report", "--quiet", "--jobs", "1"]
+            command(["denoise", str(paths[0]), "-o", str(output), *flags], standalone_mode=False)
+            noisy, clean, result = (read_image(path).planes[0].astype(float) for path in (*paths, output))
+            gains.append(psnr(result, clean) - psnr(noisy, clean))
+            yield [name, f"{gains[-1]:.2f}"]
+    yield from (["mean", f"{np.mean(gains):.2f}"], ["worst", f"{min(gains):.2f}"])
+
+
+def shots(folder: Path) -> dict[str, tuple[Path, Path]]:
+    paths = sorted(folder.glob("*_real.*"))
+    return {path.stem[:-5]: (path, path.with_name(path.name.replace("_real.", "_mean."))) for path in paths}
+
+
+def field_cases(folder: Path) -> dict[str, tuple[Path, Path]]:
+    return {name: (min(folder.glob(f"{name}.???")), folder / f"{name}.clean.tif") for name in FIELD}
+
+
 def cost(folder: Path) -> Rows:
     yield ["default run", "estimation, s", "the rest, s", "added"]
     for name, (noisy, _) in real_pairs(folder, whole=False).items():
@@ -152,15 +179,16 @@ def cost(folder: Path) -> Rows:
 
 @click.command()
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option(
-    "--part", "parts", multiple=True, type=click.Choice(["real", "whole", "simulated", "known", "clean", "cost"])
-)
+@click.option("--part", "parts", multiple=True, type=click.Choice(PARTS))
 @click.option("--sampler", default="none", type=click.Choice(["none", "gibbs"]), show_default=True)
 def main(folder: Path, parts: tuple[str, ...], sampler: Sampler) -> None:
-    """FOLDER holds real-noise/ (NAME_real and NAME_mean images), set12/ and colour/. All parts run by default."""
+    """FOLDER holds real-noise/ (NAME_real and NAME_mean images, more in polyu/), field/, set12/ and colour/. All parts run by default."""
     tables: dict[str, Callable[[], Rows]] = {
         "real": lambda: against_peer(real_pairs(folder / "real-noise", whole=False), sampler),
         "whole": lambda: against_peer(real_pairs(folder / "real-noise", whole=True), sampler),
+        "shots": lambda: gains_of_files(shots(folder / "real-noise")),
+        "polyu": lambda: gains_of_files(shots(folder / "real-noise" / "polyu")),
+        "field": lambda: gains_of_files(field_cases(folder / "field")),
         "simulated": lambda: against_peer(simulated_pairs(), sampler),
         "known": lambda: against_knowing(folder / "set12", sampler),
         "clean": lambda: left_alone(folder, sampler),

@@ -24,6 +24,11 @@ _ALLOWED_RISE = ((1.5, 2.4), (1.15, 3.3))
 one the noise was processed, which makes it uneven."""
 _STEEPEST = 4.4
 """The lowest band over the second. Grain levels off, and relief keeps rising."""
+_SHALLOW, _KNEE = 1.6, 1.25
+_MOSTLY_WHITE = 3.0
+_FEWEST_FLAT_PATCHES, _FLAT_PATCHES_FOR_A_MARGIN = 32, (80, 180)
+"""Independent ones. To remove more than was measured takes more evidence."""
+_MOST_RISE_IN_GREY = 1.9
 _CONTRAST = 6.0
 """The busiest patches must stand this far above the nearly flat ones. Otherwise the image is one even texture."""
 _QUIETEST = 0.6
@@ -31,11 +36,12 @@ _QUIETEST = 0.6
 _MOST_GROWTH = (1.8, 6.0)
 """Of luminance and colour, from the lowest band to the octave below it."""
 _MOST_MARGIN = 1.2
-_FLATNESS_BY_RISE = ((1.6, 2.7), (1.0, 0.5))
+_PURITY_BY_RISE = ((1.6, 2.7), (1.0, 0.5))
+"""How far the flattest patches are free of the scene."""
 _ROOMY_TO_CRAMPED = (3.0, 6.0)
 """The flattest patches' growth at half size. Where it is large, flat areas are small and hold some of the scene."""
 _MOST_COLOUR = 4.0
-_SOFT_TO_SHARP = (0.012, 0.05)
+_SOFT_TO_SHARP = (0.012, 0.035)
 """A camera's own pixels are soft. An image with sharp ones was reduced since, and is taken as it is measured."""
 
 
@@ -47,28 +53,33 @@ def correlated_noise(survey: Survey, patches: Patches) -> tuple[Candidate | None
     even = Candidate.constant(np.ones(survey.channels)).channels
     for share, most_rise in _FLAT_SHARES:
         plain = measure_spectrum(patches, even, share)
-        luminance = band_means(plain.flat[0])
-        if plain.rise <= min(most_rise, np.interp(luminance[2] / luminance[3], *_ALLOWED_RISE)):
+        if _is_even(plain, most_rise):
             break
     else:
         return None, False
-    if _is_white(plain) or luminance[0] > _STEEPEST * luminance[1]:
+    if _is_white(plain) or not _levels_off(plain):
         return None, False
-    each = (patches.of_channel(channel) for channel in range(survey.channels))
-    channels = tuple(fit_dependence(measure_levels(one, white=False)) for one in each)
-    spectrum = measure_spectrum(patches, channels, share)
-    if _is_white(spectrum):
+    flat_patches = share * len(patches) / patches.overlap
+    scales, smoothed, purity = [patches], 0.0, float(np.interp(plain.rise, *_PURITY_BY_RISE))
+    if len(binned := sample_patches(survey, 2)) >= _FEWEST_INDEPENDENT_PATCHES * binned.overlap:
+        scales.append(binned)
+        smoothed = _smoothing(plain, measure_spectrum(binned, even, share))
+        smoothed *= float(np.interp(flat_patches, _FLAT_PATCHES_FOR_A_MARGIN, (0.0, 1.0)))
+    levels = (measure_levels(patches.of_channel(channel), white=False) for channel in range(survey.channels))
+    # The margin would multiply whatever the scene adds to the curve's peaks.
+    channels = tuple(fit_dependence(one).flattened(1 - smoothed**2 * (1 - purity)) for one in levels)
+    smoothed *= purity
+    spectra = [measure_spectrum(some, channels, share) for some in scales]
+    if _is_white(spectra[0]):
         return None, False
-    scales, binned = [(patches, spectrum)], sample_patches(survey, 2)
-    smoothed = 0.0
-    if len(binned) >= _FEWEST_INDEPENDENT_PATCHES * binned.overlap:
-        scales.append((binned, measure_spectrum(binned, channels, share)))
-        smoothed = _smoothing(plain, spectrum, scales[1][1])
     grey = np.full((survey.channels,) * 2, 1 / survey.channels)
-    layers = fit_layers(_levelled([one.pooled[0] for _, one in scales], 0))[:, None, None] * grey
+    layers = fit_layers(_levelled([one.pooled[0] for one in spectra], 0))[:, None, None] * grey
     if survey.channels > 1:
         # A camera wipes the colour noise out of some patches altogether, and those rank as the flattest.
-        colour = [one.near[1] + (smoothed and smoothed * _more_colour(some, channels, one)) for some, one in scales]
+        colour = [
+            one.near[1] + (smoothed and smoothed * _more_colour(some, channels, one))
+            for some, one in zip(scales, spectra, strict=True)
+        ]
         layers += fit_layers(_levelled(colour, 1))[:, None, None] * (np.eye(survey.channels) - grey)
     total = layers[:, 0, 0].sum()
     candidate = Candidate(channels, layers=layers / total).scaled(total)
@@ -76,7 +87,23 @@ def correlated_noise(survey: Survey, patches: Patches) -> tuple[Candidate | None
     if quiet < _QUIETEST:
         return None, False
     candidate = replace(candidate, margin=round(1 + smoothed * _MOST_MARGIN, 2))
-    return candidate, plain.busy > _CONTRAST * plain.rise
+    return candidate, flat_patches >= _FEWEST_FLAT_PATCHES and plain.busy > _CONTRAST * plain.rise
+
+
+def _is_even(spectrum: Spectrum, most_rise: float) -> bool:
+    bands = band_means(spectrum.flat)
+    allowed = np.interp(bands[0, 2] / bands[0, 3], *_ALLOWED_RISE)
+    return spectrum.rise <= min(most_rise, allowed, np.inf if len(bands) > 1 else _MOST_RISE_IN_GREY)
+
+
+def _levels_off(spectrum: Spectrum) -> bool:
+    """Grain is a few pixels wide, so its spectrum has a knee. A scene's follows a power law."""
+    bands = band_means(spectrum.flat)
+    first, *later = bands[0, :-1] / bands[0, 1:]
+    # White noise shows best in colour. If it is there and also fills the finest band of luminance, the rest is texture.
+    if len(bands) > 1 and bands[1, 1] < _WHITE_WITHIN * bands[1, 3] and bands[0, 3] < _MOSTLY_WHITE * bands[1, 3]:
+        return False
+    return first < _STEEPEST and (max(later) > _KNEE * first or first < _SHALLOW)
 
 
 def _is_white(spectrum: Spectrum) -> bool:
@@ -85,7 +112,7 @@ def _is_white(spectrum: Spectrum) -> bool:
     return not ((bands[:, 1:] > margin[1:] * level).any() or (bands[:, -1] < level / margin[-1]).any())
 
 
-def _smoothing(plain: Spectrum, spectrum: Spectrum, coarse: Spectrum) -> float:
+def _smoothing(spectrum: Spectrum, coarse: Spectrum) -> float:
     """From 0 to 1: how surely a camera smoothed the flat areas, and so left more noise elsewhere than they show.
 
     It smooths colour most, so that the fine noise is grey, and that noise falls off steeply.
@@ -94,8 +121,8 @@ def _smoothing(plain: Spectrum, spectrum: Spectrum, coarse: Spectrum) -> float:
     if len(bands) == 1 or bands[1, 1] > bands[0, 1] / 2 or bands[0, 3] > bands[0, 2] / 2:
         return 0.0
     growth = band_means(coarse.flat[0])[0] / bands[0, 0]
-    truly_flat = np.interp(plain.rise, *_FLATNESS_BY_RISE) * np.interp(growth, _ROOMY_TO_CRAMPED, (1.0, 0.0))
-    return float(truly_flat * np.interp(np.log(plain.sharpness), np.log(_SOFT_TO_SHARP), (1.0, 0.0)))
+    roomy = np.interp(growth, _ROOMY_TO_CRAMPED, (1.0, 0.0))
+    return float(roomy * np.interp(np.log(spectrum.sharpness), np.log(_SOFT_TO_SHARP), (1.0, 0.0)))
 
 
 def _more_colour(patches: Patches, channels: tuple[Dependence, ...], spectrum: Spectrum) -> Floats:

@@ -27,6 +27,10 @@ class Dependence:
     def variance_at(self, brightness: Floats) -> Floats:
         return np.interp(brightness, self.brightness, self.variance)
 
+    def flattened(self, kept: float) -> "Dependence":
+        """A curve with only this share of its shape."""
+        return replace(self, variance=self.variance**kept) if self.form == "curve" else self
+
     def scaled(self, factor: float) -> "Dependence":
         return replace(self, variance=self.variance * factor)
 

@@ -32,7 +32,7 @@ class Spectrum:
     busy: float
     """The busiest patches' energy over the flattest ones', in the two low bands of luminance."""
     sharpness: float
-    """The finest band of luminance over the lowest, in all the patches: that of the scene's edges."""
+    """The finest band of luminance over the lowest, in what all the patches have over the flat ones."""
     error: Floats
     """The relative standard error of each band of `flat`."""
 
@@ -72,7 +72,8 @@ def measure_spectrum(patches: Patches, channels: Sequence[Dependence], share: fl
     busy = np.quantile(band_means(energy[:, 0])[:, :2].sum(axis=1), _BUSY) / band_means(flat[0])[:2].sum()
     error = np.sqrt(2 / (max(len(energy) * share / patches.overlap, 1.0) * BANDS.sum(axis=1)))
     overall = band_means(energy[:, 0].mean(axis=0))
-    return Spectrum(flat, near, float(busy), float(overall[-1] / overall[0]), error)
+    scene = np.maximum(overall - band_means(flat[0]), 1e-3 * overall) + 1e-300
+    return Spectrum(flat, near, float(busy), float(scene[-1] / scene[0]), error)
 
 
 def white_level(patches: Patches, channels: Sequence[Dependence]) -> float:
