@@ -13,9 +13,10 @@ from frameden.errors import SpecError
 from frameden.execution.journal import Execution
 from frameden.execution.runners import LocalRunner, available_cores
 from frameden.execution.watching import Watcher
-from frameden.noise.observed import observed_from_array
+from frameden.images.fills import describe_fills, untagged_fills
+from frameden.noise.observed import Observed, observed_from_array
 from frameden.pipeline.result import DenoiseResult, HyperResult
-from frameden.pipeline.run import Request, run_denoise, run_estimate_hyper
+from frameden.pipeline.run import Request, Wants, run_denoise, run_estimate_hyper
 from frameden.pipeline.scoring import Reference
 from frameden.spec.loading import load_spec, spec_from_mapping, spec_to_mapping
 from frameden.spec.model import Spec
@@ -33,6 +34,7 @@ def denoise(
     chains: int | None = None,
     strength: float | None = None,
     reference: ArrayLike | None = None,
+    coefficients: bool = False,
     stack: bool = False,
     limits: tuple[float, float] | None = None,
     jobs: int | None = None,
@@ -42,10 +44,11 @@ def denoise(
 
     Args:
         image: (rows, columns), (rows, columns, channels) or (planes, rows, columns, channels), in any units.
-            NaN, infinite and masked samples are missing. The array is not changed.
+            NaN, infinite and masked samples are missing, and so are fills such as -9999. The array is not changed.
         spec: A `Spec`, a nested mapping of its keys, or the path of a YAML file.
         sampler, estimator, seed, chains, strength: Override the spec, as the flags of the same names do.
         reference: The clean image, for `result.metrics`.
+        coefficients: Keep the posterior of the frame coefficients, as `result.coefficients`.
         stack: Read a 3-D array as (planes, rows, columns).
         limits: The values at which the samples saturate. For integers it defaults to the ends of their type.
         jobs: Threads to use; by default one per core. The result does not depend on it.
@@ -62,9 +65,9 @@ def denoise(
         "sampler.chains": chains,
         "noise.strength": strength,
     }
-    request = Request(observed_from_array(image, stack, limits), _spec(spec, overrides), np.shape(image))
+    request = _request(image, stack, limits, _spec(spec, overrides), Wants(coefficients=coefficients))
     if reference is not None:
-        clean = observed_from_array(reference, stack)
+        clean, _ = _without_fills(observed_from_array(reference, stack))
         request = replace(request, reference=Reference(clean.with_nan(clean.planes)))
     return run_denoise(request, _execution(jobs, watcher))
 
@@ -76,6 +79,7 @@ def estimate_hyper(
     sampler: Literal["gibbs", "mh"] | None = None,
     seed: int | None = None,
     chains: int | None = None,
+    coefficients: bool = False,
     stack: bool = False,
     limits: tuple[float, float] | None = None,
     jobs: int | None = None,
@@ -83,8 +87,20 @@ def estimate_hyper(
 ) -> HyperResult:
     """Sample the hyper-parameters until the worst of them meets the PSRF threshold. Arguments are as in `denoise`."""
     overrides = {"sampler.method": sampler, "sampler.seed": seed, "sampler.chains": chains}
-    request = Request(observed_from_array(image, stack, limits), _spec(spec, overrides), np.shape(image))
+    request = _request(image, stack, limits, _spec(spec, overrides), Wants(coefficients=coefficients))
     return run_estimate_hyper(request, _execution(jobs, watcher))
+
+
+def _request(image: ArrayLike, stack: bool, limits: tuple[float, float] | None, spec: Spec, wants: Wants) -> Request:
+    observed, warnings = _without_fills(observed_from_array(image, stack, limits))
+    return Request(observed, spec, np.shape(image), warnings=warnings, wants=wants)
+
+
+def _without_fills(observed: Observed) -> tuple[Observed, tuple[str, ...]]:
+    if (fills := untagged_fills(observed.planes, observed.missing)) is None:
+        return observed, ()
+    missing = fills if observed.missing is None else fills | observed.missing
+    return replace(observed, missing=missing), (describe_fills(observed.planes, fills),)
 
 
 def _spec(spec: SpecLike, overrides: Mapping[str, object]) -> Spec:

@@ -25,7 +25,7 @@ Examples:
   frameden denoise photo.png
   frameden denoise noisy.tif -o out/clean.tif --reference truth.tif
   frameden denoise noisy.png --set noise.kind=gaussian --set noise.sigma=25
-  frameden denoise photo.png --sampler none --no-report     # fastest
+  frameden denoise photo.png --no-report     # fastest, and the same image
   frameden denoise scans/ --out-dir clean --skip-existing
 """
 
@@ -53,7 +53,7 @@ Examples:
 @shared.sampling_options
 @click.option("--skip-existing", is_flag=True, help="Leave out inputs whose result exists.")
 @click.option("--summary", type=shared.PATH, metavar="FILE", help="A CSV row per input.  [default: DIR/summary.csv]")
-@click.option("--no-report", is_flag=True, help="Do not write the report folder.")
+@click.option("--no-report", is_flag=True, help="Write the image alone, and skip the work that only a report needs.")
 @shared.quiet_option
 @click.pass_context
 def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any) -> None:
@@ -70,10 +70,15 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
     from frameden.jobs.single import JobSettings, denoise_file
     from frameden.jobs.summary import write_summary
     from frameden.pipeline.resolved import check_for_denoising
+    from frameden.pipeline.run import Wants
 
-    check_for_denoising(spec)
+    reported = not options["no_report"]
+    if options["coefficients"] and not reported:
+        raise click.UsageError("--coefficients writes into the report folder, which --no-report leaves out")
+    wants = Wants(chains=reported or options["strict"], coefficients=options["coefficients"])
+    check_for_denoising(spec, wants.coefficients)
     jobs, skipped, listing, summary = _plan(inputs, options)
-    settings = JobSettings(spec, options["resume"], options["checkpoint_every"], options["dtype"])
+    settings = JobSettings(spec, options["resume"], options["checkpoint_every"], options["dtype"], wants)
     outcomes = {job: Outcome(job, "skipped") for job in skipped}
     waiting = [job for job in jobs if job not in outcomes]
     scheduler = options["scheduler"] if waiting else None

@@ -42,10 +42,12 @@ def estimate_hyper(context: click.Context, /, path: Path, folder: Path, **option
     from frameden.jobs.ownership import check_writes
     from frameden.jobs.single import JobSettings, estimate_hyper_of_file
     from frameden.pipeline.resolved import check_for_sampling
+    from frameden.pipeline.run import Wants
 
     check_for_sampling(spec)
     check_writes([path, options["config"]], hyper_writes(folder, options["config"]))
-    settings = JobSettings(spec, options["resume"], options["checkpoint_every"])
+    wants = Wants(coefficients=options["coefficients"])
+    settings = JobSettings(spec, options["resume"], options["checkpoint_every"], wants=wants)
     with (
         Console(options["quiet"]) as console,
         machines_for(options["scheduler"], options["jobs"], console, options["wait_for_workers"]) as machines,

@@ -57,7 +57,12 @@ sampling_options = _together(
         "--uncertainty",
         flag_value="everywhere",
         default=None,
-        help="Run the chains on all of a large image, so that std.tif is written. Slow.",
+        help="Run the chains on all of a large image, so that mean.tif and std.tif are written. Slow.",
+    ),
+    click.option(
+        "--coefficients",
+        is_flag=True,
+        help="Also write the posterior mean and sd of the frame coefficients. The chains then cover all of the image.",
     ),
     click.option("--strict", is_flag=True, help="Exit with status 3 if the chains have not converged."),
     click.option(

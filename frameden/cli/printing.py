@@ -18,9 +18,7 @@ def describe_outcome(outcome: "Outcome") -> list[str]:
     job = outcome.job
     if outcome.status == "skipped":
         return [f"skipped: {job.output} exists"]
-    lines = []
-    if outcome.converged is not None:
-        lines.append(f"chains: {_convergence(outcome.converged, outcome.iterations, outcome.psrf, 'image')}")
+    lines = list(outcome.verdicts)
     if outcome.coverage and outcome.coverage.kind == "sample":
         lines.append(outcome.coverage.description)
     if outcome.metrics:
@@ -64,15 +62,13 @@ def describe_batch(outcomes: Sequence["Outcome"], unreadable: int, summary: Path
 
 def describe_hyper(result: "HyperResult", folder: Path) -> list[str]:
     from frameden.report.table import format_hyperparameters
+    from frameden.report.verdicts import verdicts_on
+    from frameden.report.wording import describe_acceptance
 
     return [
-        *format_hyperparameters([*result.hyperparameters, *result.noise_levels]),
+        *format_hyperparameters(result),
         *([result.coverage.description] if result.coverage.kind != "whole" else []),
-        f"chains: {_convergence(result.converged, result.iterations, result.psrf, 'worst')}",
+        *([f"accepted: {describe_acceptance(result)}"] if result.acceptance else []),
+        *(verdict.line for verdict in verdicts_on(result)),
         f"report: {folder / 'report.html'}",
     ]
-
-
-def _convergence(converged: bool | None, iterations: int | None, psrf: float | None, measured_on: str) -> str:
-    verdict = "converged" if converged else "NOT converged"
-    return f"{verdict} after {iterations} iterations ({measured_on} PSRF {psrf:.3f})"

@@ -37,7 +37,8 @@ class Journal:
         for finding in (Finding(topic, text) for text in texts):
             if finding not in self.findings:
                 self.findings.append(finding)
-                self.watcher.warn(finding.text)
+                if topic != "note":
+                    self.watcher.warn(finding.text)
 
     def open_checkpoints(self, fingerprint: Callable[[], str]) -> None:
         if self._execution.checkpoints:

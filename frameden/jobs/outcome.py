@@ -20,6 +20,9 @@ class Outcome:
     converged: bool | None = None
     iterations: int | None = None
     psrf: float | None = None
+    hyper_converged: bool | None = None
+    verdicts: tuple[str, ...] = ()
+    """On the image and on the hyper-parameters, a line each."""
     seconds: float | None = None
     warnings: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()

@@ -16,7 +16,7 @@ from frameden.execution.journal import Execution
 from frameden.execution.runners import LocalRunner, Runner
 from frameden.jobs.processes import start_module
 from frameden.kernels.misses import on_first_miss
-from frameden.pipeline.resolved import requires_chains, runs_chains
+from frameden.pipeline.resolved import requires_chains
 from frameden.pipeline.run import Request, run_denoise
 from frameden.spec.loading import spec_from_mapping, spec_to_mapping
 
@@ -39,7 +39,7 @@ def compiling_ahead(request: Request, runner: Runner) -> Iterator[None]:
                 stack.callback(process.wait)
                 stack.callback(process.kill)
 
-        if spare_thread and runs_chains(request.spec) and not requires_chains(request.spec):
+        if spare_thread and request.runs_chains and not requires_chains(request.spec):
             stack.enter_context(on_first_miss(begin))
         yield
 

@@ -4,7 +4,7 @@ import contextlib
 import os
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -24,9 +24,10 @@ from frameden.jobs.rehearsal import compiling_ahead
 from frameden.noise.jpeg.compressed import Compressed
 from frameden.noise.observed import Observed
 from frameden.pipeline.result import DenoiseResult, HyperResult
-from frameden.pipeline.run import Request, run_denoise, run_estimate_hyper
+from frameden.pipeline.run import Request, Wants, run_denoise, run_estimate_hyper
 from frameden.pipeline.scoring import Reference, Rounding
 from frameden.report.folder import result_described, write_report
+from frameden.report.verdicts import verdicts_on
 from frameden.spec.model import Spec
 
 Compute = Callable[[Request, Execution], DenoiseResult]
@@ -40,6 +41,7 @@ class JobSettings:
     resume: bool
     checkpoint_interval: float
     dtype: str | None = None
+    wants: Wants = field(default_factory=Wants)
 
     @contextlib.contextmanager
     def execution(self, runner: Runner, watcher: Watcher, folder: Path) -> Iterator[Execution]:
@@ -62,7 +64,7 @@ def denoise_file(
         check_folder(job.report)
     reference = _reference(job.reference, picture) if job.reference else None
     warnings = (*picture.warnings, *plan.warnings)
-    request = Request(_observed(picture), settings.spec, picture.planes.shape, reference, _rounding(plan), warnings)
+    request = replace(_request(picture, settings), reference=reference, rounding=_rounding(plan), warnings=warnings)
     with settings.execution(runner, watcher, job.checkpoints) as execution:
         with compiling_ahead(request, runner):
             result = compute(request, execution)
@@ -77,6 +79,8 @@ def denoise_file(
         converged=result.converged,
         iterations=None if result.converged is None else result.iterations,
         psrf=result.psrf,
+        hyper_converged=result.hyper_converged,
+        verdicts=tuple(verdict.line for verdict in verdicts_on(result)),
         seconds=time.perf_counter() - started,
         warnings=(*result.warnings, *late_warnings),
         metrics=result.metrics,
@@ -130,13 +134,18 @@ def estimate_hyper_of_file(
 ) -> HyperResult:
     picture = read_image(path)
     check_folder(folder)
-    request = Request(_observed(picture), settings.spec, picture.planes.shape, warnings=tuple(picture.warnings))
+    request = _request(picture, settings)
     with settings.execution(runner, watcher, folder / "checkpoint") as execution:
         result = run_estimate_hyper(request, execution)
         watcher.advance(Progress("writing", 0.0))
         with sole_writer([folder], partial(_say_waiting, watcher)):
             write_report(folder, result, picture, input_path=path, output_path=None)
     return result
+
+
+def _request(picture: Picture, settings: JobSettings) -> Request:
+    shape, warnings = picture.planes.shape, tuple(picture.warnings)
+    return Request(_observed(picture), settings.spec, shape, warnings=warnings, wants=settings.wants)
 
 
 def _observed(picture: Picture) -> Observed:

@@ -13,7 +13,9 @@ from frameden.report.cells import csv_text, text_cell
 
 VERSION = 1
 _FINDINGS = ("noise", "converged", "iterations", "psrf", "seconds", "noisy_psnr_db", "snr_db", "psnr_db", "ssim")
-COLUMNS = ("input", "output", "status", *_FINDINGS, "warnings", "error", "schema_version")
+# Columns are only ever added at the end.
+_LATER = ("hyper_converged",)
+COLUMNS = ("input", "output", "status", *_FINDINGS, "warnings", "error", "schema_version", *_LATER)
 
 
 def is_summary(path: Path) -> bool:
@@ -56,10 +58,15 @@ def _cells(outcome: Outcome) -> dict[str, object]:
         **cells,
         **{name: round(value, 4) for name, value in figures.items() if value is not None and not math.isnan(value)},
         "noise": outcome.noise,
-        "converged": None if outcome.converged is None else str(outcome.converged).lower(),
+        "converged": _flag(outcome.converged),
+        "hyper_converged": _flag(outcome.hyper_converged),
         "iterations": outcome.iterations,
         "warnings": " | ".join(outcome.warnings),
     }
+
+
+def _flag(verdict: bool | None) -> str | None:
+    return None if verdict is None else str(verdict).lower()
 
 
 def _rows_by_output(path: Path) -> dict[str, dict[str, object]]:

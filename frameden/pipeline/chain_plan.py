@@ -18,7 +18,7 @@ ChannelsByPlane = Sequence[tuple[int, ...]]
 # The chains need far more memory per pixel than the estimators do.
 _LARGEST_SIDE = 512
 _OVERLAP = 24
-# A sample brings no uncertainty map, so it is given only this share of the budget.
+# A sample brings no std.tif, so it is given only this share of the budget.
 _SAMPLE_SHARE = 1 / 4
 # A small budget goes to fewer tiles of the first side before it goes to one smaller tile.
 _USEFUL_SIDE, _SMALLEST_SIDE = 64, 32
@@ -41,6 +41,7 @@ class Site:
 class ChainPlan:
     sites: tuple[Site, ...]
     coverage: Coverage
+    within_budget: bool = True
 
     @property
     def everywhere(self) -> bool:
@@ -64,7 +65,7 @@ def plan_chains(observed: Observed, channels: ChannelsByPlane, spec: Spec, neede
     if len(reported) < len(places):
         where += f"; the hyper-parameters shown are those of {len(reported)} evenly spaced parts of {len(places)}"
     coverage = Coverage("whole" if len(tiles) == 1 else "tiles", 1.0, f"The chains ran on {where}.")
-    return ChainPlan(_sites(observed, channels, places, reported), coverage)
+    return ChainPlan(_sites(observed, channels, places, reported), coverage, within_budget)
 
 
 def _plan_sample(observed: Observed, channels: ChannelsByPlane, planes: list[int], spec: Spec) -> ChainPlan:
@@ -82,9 +83,9 @@ def _plan_sample(observed: Observed, channels: ChannelsByPlane, planes: list[int
     description = (
         f"The image is above the budget of {spec.tiles.budget} samples, so the chains ran on a sample of "
         f"{len(places)} {'tile' if len(places) == 1 else 'tiles'} of {rows}x{columns} pixels ({fraction:.1%} of it) "
-        "and there is no uncertainty map; --uncertainty asks for one."
+        "and there is no std.tif; --uncertainty asks for it."
     )
-    return ChainPlan(_sites(observed, channels, places, places), Coverage("sample", fraction, description))
+    return ChainPlan(_sites(observed, channels, places, places), Coverage("sample", fraction, description), False)
 
 
 def _grid(whole: Window, side: int) -> list[Tile]:

@@ -1,6 +1,6 @@
 """Running the chains of every planned site, and gathering what they found."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -34,6 +34,7 @@ class Sampled:
     image_psrfs: list[float] = field(default_factory=list)
     hyper_psrfs: list[float] = field(default_factory=list)
     hyper_warnings: list[str] = field(default_factory=list)
+    coefficients: list[tuple[Site, dict[str, Floats]]] = field(default_factory=list)
 
     def add(self, site: Site, posterior: Posterior, estimate: Estimate | None) -> None:
         image = estimate.image[0, :, :, 0] if estimate else None
@@ -44,34 +45,43 @@ class Sampled:
         self.iterations = max(self.iterations, int(posterior.iterations))
         self.image_psrfs.append(posterior.image_psrf)
         self.hyper_psrfs += [row.psrf for row in posterior.summary]
+        if posterior.coefficients is not None:
+            self.coefficients.append((site, posterior.coefficients))
         if site.reported:
             self.posteriors.append(LabelledPosterior(site.label, site.plane, site.channel, site.tile.outer, posterior))
             self.hyper_warnings += [_placed(warning, [site.label]) for warning in posterior.hyper_warnings]
 
 
-def run_chains(resolved: Resolved, plan: ChainPlan, stop_on: StopOn, journal: Journal) -> Sampled:
+def run_chains(resolved: Resolved, plan: ChainPlan, stop_on: StopOn, journal: Journal, coefficients: bool) -> Sampled:
     if not plan.sites:
         return Sampled()
     shape = resolved.observed.planes.shape
     wants_estimate = stop_on == "image" and requires_chains(resolved.spec)
     sampled = Sampled(
-        mean=np.zeros(shape) if plan.everywhere and stop_on == "image" else None,
-        std=np.zeros(shape, np.float32) if plan.everywhere else None,
+        mean=np.zeros(shape) if plan.everywhere else None,
+        std=np.zeros(shape, resolved.spread_type) if plan.everywhere else None,
         image=np.zeros(shape) if wants_estimate else None,
     )
 
     def make_task(site: Site, name: str) -> ChainTask:
         problem, spec = resolved.problem(site.plane, site.tile.outer, (site.channel,)), resolved.spec
-        return ChainTask(name, problem, spec, stop_on, (site.plane, site.channel, site.tile.index), wants_estimate)
+        stream = (site.plane, site.channel, site.tile.index)
+        return ChainTask(name, problem, spec, stop_on, stream, wants_estimate, coefficients)
 
-    makers = {
-        f"{stop_on}-{site.plane}-{site.channel}-{site.tile.index}": partial(make_task, site) for site in plan.sites
-    }
+    def name_of(site: Site) -> str:
+        name, store = f"{stop_on}-{site.plane}-{site.channel}-{site.tile.index}", journal.store
+        if not coefficients:
+            return name
+        # A run without coefficients may have left other tiles under this name, or chains that ended without them.
+        lacking = store and store.is_finished(name) and store.outcome(name)[0].coefficients is None
+        return f"{name}-coefficients" if lacking or not plan.within_budget else name
+
+    makers = {name_of(site): partial(make_task, site) for site in plan.sites}
     labels_by_finding: dict[Finding, list[str]] = {}
     with journal.timed("chains"):
         outcomes = journal.outcomes("chains", makers, partial(_forecast, resolved.spec.sampler, stop_on))
         for site, (posterior, estimate) in zip(plan.sites, outcomes, strict=True):
-            sampled.add(site, posterior, estimate)
+            sampled.add(site, posterior if coefficients else replace(posterior, coefficients=None), estimate)
             for finding in (*posterior.findings, *(estimate.diagnostics if estimate else ())):
                 if finding.topic != "group":
                     labels_by_finding.setdefault(finding, []).append(site.label)

@@ -1,13 +1,11 @@
 """Assembling the estimate that the spec names, tile by tile."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from frameden.arrays import Floats
 from frameden.estimators import estimator_named
-from frameden.estimators.interface import Estimate
 from frameden.execution.journal import Journal
 from frameden.pipeline.chains import Sampled
 from frameden.pipeline.resolved import Resolved
@@ -25,11 +23,11 @@ def estimate(
         image = np.empty(resolved.observed.planes.shape)
     elif image is None:
         with journal.timed(resolved.spec.estimator):
-            image, later_stages = _estimate_by_tiles(resolved, sampled, wants_stages, journal)
+            image, later_stages = _estimate_by_tiles(resolved, wants_stages, journal)
         stages |= later_stages
     stages = stages if wants_stages else {}
     for planes in (image, *stages.values()):
-        _restore_the_rest(planes, resolved)
+        restore_the_rest(planes, resolved)
     return image, stages
 
 
@@ -41,7 +39,7 @@ def copy_duplicates(planes: Floats, resolved: Resolved) -> None:
                 planes[plane, :, :, channel] = planes[plane, :, :, original]
 
 
-def _restore_the_rest(planes: Floats, resolved: Resolved) -> None:
+def restore_the_rest(planes: Floats, resolved: Resolved) -> None:
     """Put back the channels that were not worked on, and the missing samples."""
     observed = resolved.observed
     for plane, worked_on in enumerate(resolved.channels):
@@ -52,9 +50,7 @@ def _restore_the_rest(planes: Floats, resolved: Resolved) -> None:
         np.copyto(planes, observed.planes, where=observed.missing)
 
 
-def _estimate_by_tiles(
-    resolved: Resolved, sampled: Sampled, wants_stages: bool, journal: Journal
-) -> tuple[Floats, dict[str, Floats]]:
+def _estimate_by_tiles(resolved: Resolved, wants_stages: bool, journal: Journal) -> tuple[Floats, dict[str, Floats]]:
     observed, spec = resolved.observed, resolved.spec
     tiles = split(observed.whole, spec.tiles.size, estimator_named(spec.estimator).overlap + FEATHER)
     places = [
@@ -66,9 +62,6 @@ def _estimate_by_tiles(
 
     def make_task(plane: int, tile: Tile, name: str) -> EstimateTask:
         problem = resolved.problem(plane, tile.outer, resolved.channels[plane])
-        if sampled.mean is not None and sampled.std is not None:
-            index = (slice(plane, plane + 1), *tile.outer.slices, list(resolved.channels[plane]))
-            problem = replace(problem, start=Estimate(sampled.mean[index], sampled.std[index].astype(np.float64)))
         return EstimateTask(name, problem, spec.estimator, wants_stages)
 
     # A checkpoint made without a reference holds no stages, so it must go by another name.

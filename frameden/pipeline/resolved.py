@@ -1,15 +1,21 @@
 """Settling what the spec leaves open for one image: the noise, and which channels there is work on."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from frameden.arrays import Window
 from frameden.errors import SpecError
 from frameden.estimators import estimator_named
 from frameden.estimators.interface import Problem
+from frameden.metrics import range_among
 from frameden.noise.observed import Observed
 from frameden.noise.resolve import NoiseFinding
 from frameden.noise.section import NoiseSpec
 from frameden.spec.model import Spec
+
+_FLOAT32_REACH = 1e30
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,15 @@ class Resolved:
     finding: NoiseFinding
     channels: tuple[tuple[int, ...], ...]
     """For each plane, the channels to denoise."""
+
+    @cached_property
+    def spread_type(self) -> type[np.floating]:
+        """For maps of standard deviations: float32, unless the samples are beyond its range."""
+        planes, missing = self.observed.planes, self.observed.missing
+        if planes.dtype != np.float64:
+            return np.float32
+        largest = max(map(abs, range_among(planes, np.ones(planes.shape, bool) if missing is None else ~missing)))
+        return np.float32 if 1 / _FLOAT32_REACH < largest < _FLOAT32_REACH else np.float64
 
     def problem(self, plane: int, window: Window, channels: tuple[int, ...]) -> Problem:
         noise = self.finding.noise.select(channels).restrict(window, self.observed.whole)
@@ -49,7 +64,7 @@ def runs_chains(spec: Spec) -> bool:
     return wanted and spec.sampler.method != "none"
 
 
-def check_for_denoising(spec: Spec) -> None:
+def check_for_denoising(spec: Spec, coefficients: bool = False) -> None:
     """Refuse what cannot work on any image."""
     if spec.sampler.method == "none" and requires_chains(spec):
         raise SpecError(
@@ -57,8 +72,10 @@ def check_for_denoising(spec: Spec) -> None:
             "use sampler gibbs or mh, or estimator refined or wiener"
         )
     if spec.sampler.method == "none" and spec.tiles.uncertainty == "everywhere":
-        raise SpecError("an uncertainty map needs the chains, which sampler none leaves out: use sampler gibbs or mh")
-    if runs_chains(spec):
+        raise SpecError("std.tif needs the chains, which sampler none leaves out: use sampler gibbs or mh")
+    if spec.sampler.method == "none" and coefficients:
+        raise SpecError("the coefficients come from the chains, which sampler none leaves out: use sampler gibbs or mh")
+    if runs_chains(spec) or coefficients:
         check_for_sampling(spec)
 
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+from numpy.typing import NDArray
 
 from frameden.arrays import Floats, Window
 from frameden.findings import Finding, Topic
@@ -67,6 +69,10 @@ class Result:
     findings: tuple[Finding, ...]
     timings: dict[str, float]
     """Seconds by stage, with `total`."""
+    mean_planes: Floats | None = None
+    """The posterior mean, to which `std_planes` belongs."""
+    coefficients: dict[str, NDArray[Any]] | None = None
+    """If they were asked for: the arrays of coefficients.npz."""
 
     def texts(self, *topics: Topic) -> tuple[str, ...]:
         return tuple(finding.text for finding in self.findings if finding.topic in topics)
@@ -90,7 +96,62 @@ class Result:
     @property
     def std(self) -> Floats | None:
         """`std_planes` in the shape of the input."""
-        return None if self.std_planes is None else self.std_planes.reshape(self.shape)
+        return self._as_passed(self.std_planes)
+
+    @property
+    def mean(self) -> Floats | None:
+        """`mean_planes` in the shape of the input."""
+        return self._as_passed(self.mean_planes)
+
+    def _as_passed(self, planes: NDArray[Any] | None) -> NDArray[Any] | None:
+        return None if planes is None else planes.reshape(self.shape)
+
+    @property
+    def image_converged(self) -> bool | None:
+        """Whether the chains agree on the image, whatever they stopped on."""
+        if self.image_psrf is None or not isinstance(self, HyperResult):
+            return self.converged
+        regrouped = any(one.posterior.image_converged is False for one in self.posteriors)
+        return self.image_psrf < self.spec.sampler.psrf and not regrouped
+
+    @property
+    def hyper_converged(self) -> bool | None:
+        """Whether they agree on every hyper-parameter that is shown, whatever they stopped on."""
+        if not self.posteriors:
+            return None
+        verdicts = [one.posterior.hyper_converged for one in self.posteriors]
+        return not self.unsettled and False not in verdicts and (self.converged or not isinstance(self, HyperResult))
+
+    @property
+    def unsettled(self) -> tuple[ParameterSummary, ...]:
+        """The rows of `hyperparameters` and `noise_levels` whose PSRF or R-hat is not under the threshold."""
+        limit = self.spec.sampler.psrf
+        return tuple(row for row in (*self.hyperparameters, *self.noise_levels) if not row.psrf < limit > row.rhat)
+
+    @property
+    def group_sds(self) -> tuple[ParameterSummary, ...]:
+        """The standard deviation of each group's coefficients, in the image's units."""
+        return tuple(
+            replace(row, group=one.qualified(row.group)) for one in self.posteriors for row in one.posterior.sd_summary
+        )
+
+    @property
+    def sd_upper_bounds(self) -> dict[str, float]:
+        """For groups so far below the noise that the data say no more: the 95% quantile of that sd."""
+        return {
+            one.qualified(group): bound
+            for one in self.posteriors
+            for group, bound in one.posterior.sd_upper_bounds.items()
+        }
+
+    @property
+    def acceptance(self) -> dict[str, float]:
+        """By move, the share of proposals accepted after tuning, averaged over the runs of chains."""
+        shares: dict[str, list[float]] = {}
+        for one in self.posteriors:
+            for move, share in one.posterior.acceptance.items():
+                shares.setdefault(move, []).append(share)
+        return {move: sum(each) / len(each) for move, each in shares.items()}
 
     @property
     def hyperparameters(self) -> tuple[ParameterSummary, ...]:

@@ -1,6 +1,6 @@
 """The two jobs, from samples and a spec to a result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -16,7 +16,8 @@ from frameden.noise.resolve import NoiseFinding, find_noise
 from frameden.noise.section import NoiseSpec, noise_model
 from frameden.pipeline.chain_plan import ChainPlan, no_chains, plan_chains
 from frameden.pipeline.chains import Sampled, run_chains
-from frameden.pipeline.estimates import copy_duplicates, estimate
+from frameden.pipeline.coefficients import gather_coefficients
+from frameden.pipeline.estimates import copy_duplicates, estimate, restore_the_rest
 from frameden.pipeline.resolved import (
     Resolved,
     check_for_denoising,
@@ -34,6 +35,15 @@ from frameden.spec.model import Spec
 
 
 @dataclass(frozen=True)
+class Wants:
+    """What the caller has a use for, besides the image. None of it changes the image."""
+
+    chains: bool = True
+    """Without it, they still run for an estimator that is made from them."""
+    coefficients: bool = False
+
+
+@dataclass(frozen=True)
 class Request:
     observed: Observed
     spec: Spec
@@ -44,18 +54,25 @@ class Request:
     """If the image will be written as integers."""
     warnings: tuple[str, ...] = ()
     """Known before the run, such as those from reading the file."""
+    wants: Wants = field(default_factory=Wants)
+
+    @property
+    def runs_chains(self) -> bool:
+        """When denoising."""
+        wanted = self.wants.chains and runs_chains(self.spec)
+        return wanted or self.wants.coefficients or requires_chains(self.spec)
 
 
 def run_denoise(request: Request, execution: Execution) -> DenoiseResult:
-    check_for_denoising(request.spec)
+    check_for_denoising(request.spec, request.wants.coefficients)
     if request.reference is not None:
         check_reference(request.observed, request.reference)
     journal = Journal(execution)
     # The work is divided among our own threads; BLAS threads on top would fight them and change the rounding.
     with threadpool_limits(1):
         resolved = _begin(request, journal)
-        plan = _plan_for_denoising(resolved)
-        sampled = run_chains(resolved, plan, "image", journal)
+        plan = _plan_for_denoising(request, resolved)
+        sampled = run_chains(resolved, plan, "image", journal, request.wants.coefficients)
         image, stages = estimate(resolved, sampled, request.reference is not None, journal)
     journal.warn("rounding", *rounding_warnings(resolved, image, request.rounding))
     metrics = {}
@@ -77,8 +94,8 @@ def run_estimate_hyper(request: Request, execution: Execution) -> HyperResult:
                 "there is nothing to estimate: the image is constant, or its noise level is 0 (set a small one)"
             )
         check_for_sampling(resolved.spec)
-        plan = plan_chains(resolved.observed, resolved.channels, resolved.spec, needed_everywhere=False)
-        sampled = run_chains(resolved, plan, "hyper", journal)
+        plan = plan_chains(resolved.observed, resolved.channels, resolved.spec, request.wants.coefficients)
+        sampled = run_chains(resolved, plan, "hyper", journal, request.wants.coefficients)
     journal.warn("group", *sampled.hyper_warnings)
     return HyperResult(**_shared_fields(request, resolved, plan, sampled, "hyper", journal))
 
@@ -107,21 +124,25 @@ def _noise_of(request: Request, journal: Journal) -> NoiseFinding:
     return finding
 
 
-def _plan_for_denoising(resolved: Resolved) -> ChainPlan:
+def _plan_for_denoising(request: Request, resolved: Resolved) -> ChainPlan:
     spec = resolved.spec
     if not any(resolved.channels):
         return no_chains("the image is constant or has no noise, and comes back as it was")
-    if not runs_chains(spec):
-        return no_chains("the sampler is none" if spec.sampler.method == "none" else "the Wiener filter needs none")
+    if spec.sampler.method == "none":
+        return no_chains("the sampler is none")
+    if not request.runs_chains:
+        return no_chains("nothing would use them" if runs_chains(spec) else "the Wiener filter needs none")
     check_for_sampling(spec)
-    return plan_chains(resolved.observed, resolved.channels, spec, needed_everywhere=requires_chains(spec))
+    everywhere = requires_chains(spec) or request.wants.coefficients
+    return plan_chains(resolved.observed, resolved.channels, spec, everywhere)
 
 
 def _shared_fields(
     request: Request, resolved: Resolved, plan: ChainPlan, sampled: Sampled, stop_on: StopOn, journal: Journal
 ) -> dict[str, Any]:
     """The fields that both kinds of result have."""
-    if sampled.std is not None:
+    if sampled.mean is not None and sampled.std is not None:
+        restore_the_rest(sampled.mean, resolved)
         copy_duplicates(sampled.std, resolved)
     image_psrf = _worst(sampled.image_psrfs)
     groups = (Finding("group", text) for text in sampled.hyper_warnings)
@@ -134,6 +155,8 @@ def _shared_fields(
         "posteriors": equal_draws(sampled.posteriors),
         "coverage": plan.coverage,
         "std_planes": sampled.std,
+        "mean_planes": sampled.mean,
+        "coefficients": gather_coefficients(resolved.observed, sampled.coefficients) if sampled.coefficients else None,
         "converged": all(sampled.converged) if sampled.converged else None,
         "iterations": sampled.iterations,
         "psrf": image_psrf if stop_on == "image" else _worst(sampled.hyper_psrfs),

@@ -20,6 +20,7 @@ class ChainTask:
     stop_on: StopOn
     stream: tuple[int, ...]
     wants_estimate: bool
+    wants_coefficients: bool = False
     has_chains: ClassVar[bool] = True
 
     def run(self, control: Control, effort: Effort) -> tuple[Posterior, Estimate | None]:
@@ -34,6 +35,7 @@ class ChainTask:
             prior=spec.prior,
             stream=self.stream,
             control=control,
+            coefficients=self.wants_coefficients,
         )
         if not self.wants_estimate:
             return posterior, None

@@ -26,6 +26,9 @@ def _thinned(posterior: Posterior, count: int) -> Posterior:
     thinned = replace(
         posterior, draws=draws, draw_iterations=iterations, summary=summarise_all(posterior.groups, draws)
     )
+    if posterior.sd_draws is not None:
+        sds = posterior.sd_draws[:, kept]
+        thinned = replace(thinned, sd_draws=sds, sd_summary=tuple(summarise(posterior.groups, "sd", sds)))
     if posterior.noise_draws is None or posterior.noise_summary is None:
         return thinned
     levels = posterior.noise_draws[:, kept]

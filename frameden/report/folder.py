@@ -4,6 +4,8 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from frameden.images import Picture, write_std
 from frameden.images.atomic import real_path
 from frameden.pipeline.result import HyperResult, Result
@@ -16,7 +18,8 @@ from frameden.spec.loading import dump_spec
 
 _MANIFEST = "report.json"
 # Every name that a report may hold; the rule on whose files may be replaced follows from these. A folder ends in "/".
-_SHARED = (_MANIFEST, "spec.yaml", "hyperparameters.csv", "posterior.nc", "std.tif", "report.html")
+_OF_THE_IMAGE = ("mean.tif", "std.tif", "coefficients.npz")
+_SHARED = (_MANIFEST, "spec.yaml", "hyperparameters.csv", "posterior.nc", *_OF_THE_IMAGE, "report.html")
 DENOISE_FILES = (*_SHARED,)
 HYPER_FILES = (*_SHARED, "traces.png", "posteriors.png", "densities.png")
 
@@ -54,12 +57,22 @@ def write_report(
         _write_text(stage / "spec.yaml", dump_spec(result.spec))
         if result.posteriors:
             _write_posteriors(stage, result)
-        if result.std_planes is not None:
-            write_std(stage / "std.tif", picture, result.std_planes)
+        _write_arrays(stage, result, picture)
         _write_text(stage / "report.html", report_page(result, picture, input_path, output_path))
         names = (entry.rstrip("/") for entry in (HYPER_FILES if isinstance(result, HyperResult) else DENOISE_FILES))
         files = [name for name in names if name == _MANIFEST or (stage / name).exists()]
         _write_text(stage / _MANIFEST, report_json(result, picture, input_path, output_path, files, output_sha256))
+
+
+def _write_arrays(folder: Path, result: Result, picture: Picture) -> None:
+    mean = result.mean_planes
+    if mean is not None and picture.missing is not None:
+        mean = np.where(picture.missing, np.nan, mean)
+    for name, planes in {"mean.tif": mean, "std.tif": result.std_planes}.items():
+        if planes is not None:
+            write_std(folder / name, picture, planes)
+    if result.coefficients is not None:
+        np.savez(folder / "coefficients.npz", **result.coefficients)  # type: ignore[arg-type]
 
 
 def _write_posteriors(folder: Path, result: Result) -> None:

@@ -10,24 +10,24 @@ from frameden.metrics import describe_shape
 from frameden.pipeline.result import DenoiseResult, Result
 from frameden.report import charts, previews, wording
 from frameden.report.draws import CHAIN_COLOURS, MAX_PLOTTED_GROUPS, groups_of
-from frameden.report.table import has_converged, shown_cells
+from frameden.report.table import group_sd_cells, shown_rows
 from frameden.report.text import metric_cells
+from frameden.report.verdicts import NO_CHAINS, verdicts_on
 from frameden.spec.loading import dump_spec
 from frameden.version import __version__
 
 
 def report_page(result: Result, picture: Picture, input_path: Path, output_path: Path | None) -> str:
     denoised = result if isinstance(result, DenoiseResult) else None
-    threshold = result.spec.sampler.psrf
+    unsettled = {(row.group, row.parameter) for row in result.unsettled}
     groups = [group for one in result.posteriors for group in groups_of(one.posterior, one.label)]
-    rows = (*result.noise_levels, *result.hyperparameters)
     return _template().render(
         result=result,
         name=input_path.name,
         input_path=str(input_path),
         output_path=output_path and str(output_path),
         size=f"{describe_shape(picture.planes.shape)}, {picture.planes.dtype.name}",
-        verdict=wording.verdict_on(result),
+        verdicts=verdicts_on(result) or [NO_CHAINS],
         estimate=denoised and wording.describe_estimate(denoised),
         about_std=wording.describe_std(result),
         warnings=[finding.text for finding in result.findings if finding.topic not in ("group", "note")],
@@ -36,9 +36,11 @@ def report_page(result: Result, picture: Picture, input_path: Path, output_path:
         views=previews.views_of(result, picture),
         selection=previews.describe_selection(picture),
         std_colours=", ".join(f"rgb{colour}" for colour in previews.STD_COLOURS),
-        rows=[(shown_cells(row), has_converged(row, threshold)) for row in rows],
+        rows=[(cells, (row.group, row.parameter) not in unsettled) for row, cells in shown_rows(result)],
+        group_sds=group_sd_cells(result),
+        acceptance=wording.describe_acceptance(result),
         groups=[
-            (group, charts.charts_of(group), all(has_converged(row, threshold) for row in group.summary.values()))
+            (group, charts.charts_of(group), all((group.name, name) not in unsettled for name in group.summary))
             for group in groups[:MAX_PLOTTED_GROUPS]
         ],
         group_count=len(groups),

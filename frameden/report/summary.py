@@ -14,9 +14,8 @@ import numpy as np
 
 from frameden.images import Picture
 from frameden.pipeline.result import DenoiseResult, LabelledPosterior, Result
-from frameden.report.table import has_converged
-from frameden.report.wording import describe_estimate, describe_std, verdict_on
-from frameden.sampling.posterior import ParameterSummary
+from frameden.report.verdicts import NO_CHAINS, verdicts_on
+from frameden.report.wording import describe_estimate, describe_std
 from frameden.spec.loading import spec_to_mapping
 from frameden.version import __version__
 
@@ -32,8 +31,8 @@ def report_json(
     files: Sequence[str],
     output_sha256: str | None,
 ) -> str:
-    verdict = verdict_on(result)
     denoised = result if isinstance(result, DenoiseResult) else None
+    bounds = result.sd_upper_bounds
     report = {
         "schema_version": SCHEMA_VERSION,
         "command": "denoise" if denoised else "estimate-hyper",
@@ -46,11 +45,14 @@ def report_json(
             "posterior": [asdict(row) for row in result.noise_levels],
         },
         "converged": result.converged,
-        "verdict": f"{verdict.headline} {verdict.detail}",
+        "verdict": " ".join(f"{one.headline} {one.detail}" for one in verdicts_on(result) or [NO_CHAINS]),
+        "image_converged": result.image_converged,
+        "hyper_converged": result.hyper_converged,
         "iterations": result.iterations,
         "psrf": result.psrf,
         "image_psrf": result.image_psrf,
-        "hyper_convergence": _hyper_convergence(result.hyperparameters, result.spec.sampler.psrf),
+        "hyper_convergence": _hyper_convergence(result),
+        "acceptance": result.acceptance,
         "coverage": asdict(result.coverage),
         "uncertainty": {"file": "std.tif" if "std.tif" in files else None, "description": describe_std(result)},
         "warnings": result.warnings,
@@ -63,6 +65,7 @@ def report_json(
         ),
         "runs": [_run(one) for one in result.posteriors],
         "hyperparameters": [asdict(row) for row in result.hyperparameters],
+        "group_sd": [{**asdict(row), "upper_bound": bounds.get(row.group)} for row in result.group_sds],
         "timings": result.timings,
         "versions": _versions(),
         "files": files,
@@ -104,12 +107,12 @@ def _output(result: DenoiseResult, path: Path | None, sha256: str | None) -> dic
     }
 
 
-def _hyper_convergence(rows: Sequence[ParameterSummary], threshold: float) -> dict[str, Any] | None:
-    if not rows:
+def _hyper_convergence(result: Result) -> dict[str, Any] | None:
+    if not (rows := result.hyperparameters):
         return None
     psrf, rhat, ess = np.array([(row.psrf, row.rhat, row.ess) for row in rows]).T
     return {
-        "converged": all(has_converged(row, threshold) for row in rows),
+        "converged": result.hyper_converged,
         "psrf": {"median": np.median(psrf), "worst": psrf.max()},
         "rhat": {"median": np.median(rhat), "worst": rhat.max()},
         "ess": {"median": np.median(ess), "worst": ess.min()},
@@ -126,6 +129,9 @@ def _run(labelled: LabelledPosterior) -> dict[str, Any]:
         "iterations": posterior.iterations,
         "converged": posterior.converged,
         "image_psrf": posterior.image_psrf,
+        "image_converged": posterior.image_converged,
+        "hyper_converged": posterior.hyper_converged,
+        "acceptance": posterior.acceptance,
     }
 
 

@@ -2,30 +2,42 @@
 
 from collections.abc import Sequence
 
+from frameden.pipeline.result import Result
 from frameden.report.cells import csv_text
 from frameden.report.text import aligned
 from frameden.sampling.posterior import ParameterSummary
 
 CSV_COLUMNS = ("group", "parameter", "mean", "sd", "q05", "q95", "psrf", "ess")
-SHOWN_COLUMNS = ("group", "parameter", "mean", "sd", "q05", "q95", "psrf", "rhat", "ess")
+SHOWN_COLUMNS = ("group", "parameter", "mean", "sd", "q05", "q95", "psrf", "rhat", "ess", "group_sd")
 
 
 def hyperparameters_csv(rows: Sequence[ParameterSummary]) -> str:
     return csv_text(CSV_COLUMNS, ([getattr(row, column) for column in CSV_COLUMNS] for row in rows))
 
 
-def format_hyperparameters(rows: Sequence[ParameterSummary]) -> list[str]:
+def format_hyperparameters(result: Result) -> list[str]:
     """Lines for a terminal."""
-    return aligned(SHOWN_COLUMNS, [shown_cells(row) for row in rows], text_columns=2)
+    rows = [cells for _, cells in shown_rows(result)]
+    return [line.rstrip() for line in aligned(SHOWN_COLUMNS, rows, text_columns=2)]
 
 
-def shown_cells(row: ParameterSummary) -> tuple[str, ...]:
+def shown_rows(result: Result) -> list[tuple[ParameterSummary, tuple[str, ...]]]:
+    """With its cells. Alpha spans decades at a small beta, so its row also has the sd of the group's coefficients."""
+    sds = group_sd_cells(result)
+    return [
+        (row, (*_cells(row), sds.get(row.group, "") if row.parameter == "alpha" else ""))
+        for row in (*result.hyperparameters, *result.noise_levels)
+    ]
+
+
+def group_sd_cells(result: Result) -> dict[str, str]:
+    bounds = {group: f"under {bound:.2g}" for group, bound in result.sd_upper_bounds.items()}
+    return {row.group: f"{row.mean:.4g}" for row in result.group_sds} | bounds
+
+
+def _cells(row: ParameterSummary) -> tuple[str, ...]:
     values = (f"{value:.4g}" for value in (row.mean, row.sd, row.q05, row.q95))
     return row.group, row.parameter, *values, _factor(row.psrf), _factor(row.rhat), f"{row.ess:.0f}"
-
-
-def has_converged(row: ParameterSummary, threshold: float) -> bool:
-    return row.psrf < threshold and row.rhat < threshold
 
 
 def _factor(value: float) -> str:

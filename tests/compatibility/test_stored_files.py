@@ -110,7 +110,14 @@ def test_skipped_inputs_keep_the_figures_of_a_stored_summary(release, runs):
         assert Path(before["output"]).read_bytes() == (release / before["output"]).read_bytes()
     assert list(added)[: len(old[0])] == list(old[0])
     assert (added["status"], added["noisy_psnr_db"]) == ("done", old[0]["noisy_psnr_db"])
-    assert all(added[column] for column in old[0] if column not in ("warnings", "error"))
+    # The stored command has --no-report, under which no chains run.
+    assert {column for column in old[0] if not added[column]} <= {
+        "warnings",
+        "error",
+        "converged",
+        "iterations",
+        "psrf",
+    }
 
 
 def test_evaluate_gives_the_same_scores(runs):

@@ -106,6 +106,8 @@ def test_rounding_away_the_gain_is_warned_of(cli, options, warned):
         ("noisy.png --sampler none --estimator mmse", 2, "needs the chains"),
         ("noisy.png --sampler none --estimator map", 2, "needs the chains"),
         ("noisy.png --sampler none --uncertainty", 2, "needs the chains"),
+        ("noisy.png --sampler none --coefficients", 2, "from the chains"),
+        ("noisy.png --no-report --coefficients", 2, "--no-report"),
         ("noisy.png --sampler gibs", 2, "gibs"),
         ("noisy.png --jobs 0", 2, "--jobs"),
         ("noisy.png --dtype complex", 2, "complex"),

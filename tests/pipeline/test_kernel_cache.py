@@ -109,7 +109,7 @@ def test_a_cold_cache_starts_a_rehearsal_that_runs_to_its_end(cli, monkeypatch):
     monkeypatch.setattr(rehearsal, "start_module", start_and_wait)
     monkeypatch.setattr(single.denoise_file, "__defaults__", (missing_twice,))
     for jobs in (1, 2):
-        cli(f"denoise noisy.png -c quick.yaml --no-report --jobs {jobs}")
+        cli(f"denoise noisy.png -c quick.yaml --no-report --strict --jobs {jobs}")
         assert statuses == [0] * (jobs - 1)
 
 

@@ -39,6 +39,10 @@ def made_up_posterior(rng, count=200):
         converged=True,
         image_psrf=1.04,
         findings=(),
+        acceptance={"gibbs sweep": 1.0, "rescale": 0.25},
+        sd_draws=2 * alpha,
+        sd_summary=tuple(summarise(GROUPS, "sd", 2 * alpha)),
+        sd_upper_bounds={"a": 0.93},
         noise_draws=levels,
         noise_summary=summarise(["noise"], "sigma", levels[:, :, None])[0],
     )

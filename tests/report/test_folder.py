@@ -132,9 +132,17 @@ def test_figures_show_the_true_values(tmp_path, posterior):
         assert np.count_nonzero(true < 40) > np.count_nonzero(plain < 40) + 50
 
 
-def test_the_text_table_lines_up(posterior):
-    header, first, *others = format_hyperparameters(posterior.summary)
-    assert {len(line) for line in (first, *others)} == {len(header)}
+def test_the_text_table_lines_up_and_has_each_groups_sd(report):
+    folder, result = report(counts=(300, 120))
+    header, first, *others = format_hyperparameters(result)
+    assert len(first) == len(header)
     shown = dict(zip(header.split(), first.split(), strict=True))
-    assert (shown["group"], shown["parameter"]) == ("h1", "alpha")
-    assert float(shown["q95"]) == pytest.approx(posterior.summary[0].q95, rel=1e-3)
+    assert (shown["group"], shown["parameter"]) == ("channel0/h1", "alpha")
+    assert float(shown["q95"]) == pytest.approx(result.hyperparameters[0].q95, rel=1e-3)
+    assert float(shown["group_sd"]) == pytest.approx(2 * float(shown["mean"]), rel=1e-3)
+    assert others[2].startswith("channel0/a ") and others[2].endswith("under 0.93")
+    summary = summary_of(folder)
+    assert summary["group_sd"][0]["mean"] == pytest.approx(2 * summary["hyperparameters"][0]["mean"], rel=1e-9)
+    assert [row["upper_bound"] for row in summary["group_sd"]] == [None, 0.93] * 2
+    assert summary["acceptance"] == {"gibbs sweep": 1.0, "rescale": 0.25}
+    assert (summary["converged"], summary["image_converged"], summary["hyper_converged"]) == (True, True, False)

@@ -70,6 +70,8 @@ def test_everything_is_on_the_page_and_fits_a_phone(opened):
     assert (titles, page.locator("svg").count()) == ({"Trace", "Posterior", "Fitted"}, 10)
     assert page.locator("tr.unsettled").first.inner_text().split()[:2] == ["a", "alpha"]
     assert page.inner_text("#hyper-warnings") == "not converged: a"
+    assert "under 0.93" in page.locator("tr.unsettled").first.inner_text()
+    assert "rescale 25%" in page.inner_text("#acceptance")
     page.set_viewport_size({"width": 360, "height": 640})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
@@ -77,10 +79,10 @@ def test_everything_is_on_the_page_and_fits_a_phone(opened):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({}, ["Converged: the chains agree on the image", "of the 6 hyper-parameters have not settled"]),
-        ({"converged": False, "psrf": 1.4}, ["Not converged", "1.400", "sampler.max_iterations"]),
+        ({}, ["have converged on the image", "hyper-parameters have not converged. 2 of 7 unsettled"]),
+        ({"converged": False, "image_psrf": 1.4}, ["not converged on the image", "1.400", "sampler.max_iterations"]),
         ({"converged": False, "findings": (Finding("modes", "in any words"),)}, ["several modes", "will not change"]),
-        ({"converged": False, "psrf": 2.0, "hyper": True}, ["not settled on the hyper-parameters"]),
+        ({"converged": False, "psrf": 2.0, "hyper": True}, ["have converged on the image", "Do not rely on"]),
         ({"counts": ()}, ["No chains were run"]),
     ],
 )
