@@ -25,8 +25,8 @@ CROP = np.s_[20:240, 115:335]
 SIDE = 220
 TEXT = """Noise is everywhere in an image, so no part of it can be quieter than the noise: not the gaps between these
 lines, nor the inside of a letter. That bounds how much there is to remove, and it is how a page of small print keeps
-its commas, its dots and its thin strokes while the paper comes out clean. Where an even texture could be either grain or
-cloth, it is kept, and a warning names the setting that would remove it. Nothing here was told the level."""
+its commas, its dots and its thin strokes while the paper comes out clean. Where an even texture could be either grain
+or cloth, it is kept, and a warning names the setting that would remove it. Nothing here was told the level."""
 # The figure's size in pixels follows from these, so that no panel is resampled unevenly.
 ZOOM, TITLE, GAP, DPI = 2, 30, 6, 100
 

@@ -182,7 +182,10 @@ def cost(folder: Path) -> Rows:
 @click.option("--part", "parts", multiple=True, type=click.Choice(PARTS))
 @click.option("--sampler", default="none", type=click.Choice(["none", "gibbs"]), show_default=True)
 def main(folder: Path, parts: tuple[str, ...], sampler: Sampler) -> None:
-    """FOLDER holds real-noise/ (NAME_real and NAME_mean images, more in polyu/), field/, set12/ and colour/. All parts run by default."""
+    """FOLDER holds real-noise/ (NAME_real and NAME_mean images, more in polyu/), field/, set12/ and colour/.
+
+    All parts run by default.
+    """
     tables: dict[str, Callable[[], Rows]] = {
         "real": lambda: against_peer(real_pairs(folder / "real-noise", whole=False), sampler),
         "whole": lambda: against_peer(real_pairs(folder / "real-noise", whole=True), sampler),
