@@ -29,7 +29,7 @@ TESTS ?= tests
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python -c 'import re, tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
-		pins = project["dependencies"] + project["optional-dependencies"]["cluster"]; \
+		extras = project["optional-dependencies"]; pins = project["dependencies"] + extras["cluster"] + extras["formats"]; \
 		print(*(re.sub(">=([^,]*).*", r"==\1", pin) for pin in pins), sep="\n")' > $(LOWEST)/pins.txt
 	$(LOWEST)/bin/python -m pip install --quiet --no-compile --requirement $(LOWEST)/pins.txt --editable . hypothesis pytest
 	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest --quiet $(TESTS)

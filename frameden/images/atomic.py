@@ -7,7 +7,7 @@ import shutil
 import tempfile
 import uuid
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -41,6 +41,53 @@ def replace_atomically(path: Path) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
 
 
+@contextmanager
+def replace_folder_atomically(path: Path, may_replace: Callable[[Path], bool]) -> Iterator[Path]:
+    """Yield an empty folder that then takes the place of `path`, for an image that is a folder.
+
+    An earlier folder is deleted only if it is empty, or if `may_replace` vouches for all that it holds.
+    """
+    with writing_to(path):
+        target = real_path(path)
+        temporary = hidden_sibling(target)
+        temporary.mkdir(parents=True)
+        try:
+            yield temporary
+            flush_to_disk(temporary)
+            # Something may have been put there since the run began.
+            _check_replaceable(path, may_replace)
+            exchange_folders(temporary, target)
+        finally:
+            shutil.rmtree(temporary, ignore_errors=True)
+
+
+def exchange_folders(new: Path, target: Path) -> None:
+    earlier = hidden_sibling(target)
+    try:
+        with suppress(FileNotFoundError):
+            shutil.copymode(target, new)
+            target.rename(earlier)
+        new.rename(target)
+    finally:
+        if earlier.exists() and not target.exists():
+            earlier.rename(target)
+        shutil.rmtree(earlier, ignore_errors=True)
+
+
+def _check_replaceable(path: Path, may_replace: Callable[[Path], bool]) -> None:
+    target = real_path(path)
+    if not os.path.lexists(target):
+        return
+    if not target.is_dir():
+        raise OutputError(f"cannot write {path}: the image is a folder, and a file has that name")
+    if os.path.ismount(target) or real_path(Path()).is_relative_to(target):
+        raise OutputError(f"cannot write {path}: that folder is in use, and cannot be replaced; name one inside it")
+    if any(target.iterdir()) and not may_replace(target):
+        raise OutputError(
+            f"cannot write {path}: that folder holds more than an earlier result: move it, or choose another output"
+        )
+
+
 def real_path(path: Path) -> Path:
     """Where a write to `path` lands: links are followed, and `absent/..` cancels out. Checks must look here too."""
     return Path(os.path.realpath(path))
@@ -66,8 +113,17 @@ def _descriptor_named(path: Path) -> int | None:
 
 
 def sha256_of(path: Path) -> str:
+    """Of a folder: of the list that `sha256sum` gives for its files, sorted by their paths within it."""
+    if path.is_dir():
+        lines = (f"{sha256_of(path / name)}  {name}\n" for name in _files_within(path))
+        return hashlib.sha256(os.fsencode("".join(lines))).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _files_within(folder: Path) -> list[str]:
+    paths = (Path(parent, name) for parent, _, names in os.walk(folder) for name in names)
+    return sorted(path.relative_to(folder).as_posix() for path in paths if not path.is_symlink())
 
 
 @contextmanager
@@ -102,20 +158,23 @@ def short_name(path: Path) -> str:
 
 def flush_to_disk(path: Path) -> None:
     """Some file systems report a full disk only now."""
-    with path.open("rb+") as file:
-        os.fsync(file.fileno())
+    for one in [path / name for name in _files_within(path)] if path.is_dir() else [path]:
+        with one.open("rb+") as file:
+            os.fsync(file.fileno())
 
 
-def check_writable(path: Path) -> None:
-    """Refuse, without creating anything, a file that could not be written."""
+def check_writable(path: Path, may_replace: Callable[[Path], bool] | None = None) -> None:
+    """Refuse, without creating anything, a file that could not be written; or with `may_replace`, a folder."""
     with writing_to(path):
+        if may_replace:
+            _check_replaceable(path, may_replace)
         if is_stream(path):
             return
         target = real_path(path)
         # Any other failure, such as a name that is too long, would meet the write as well.
         with suppress(FileNotFoundError, NotADirectoryError):
             target.stat()
-        if target.is_dir():
+        if target.is_dir() and not may_replace:
             raise OutputError(f"cannot write {path}: it is a folder")
         folder = next(parent for parent in target.parents if parent.exists())
         if not folder.is_dir():

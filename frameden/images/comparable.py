@@ -24,14 +24,19 @@ def planes_like(picture: Picture, standard: Picture) -> tuple[Samples, tuple[str
 def _on_different_scales(first: Picture, second: Picture) -> bool:
     """A deeper type may hold the same values as a shallower one, or stretched ones; only their size tells which."""
     shallow, deep = sorted((first, second), key=lambda picture: picture.white)
-    if shallow.white == deep.white or deep.planes.dtype.kind != "u":
+    if shallow.white == deep.white or _is_scaled(first) or _is_scaled(second) or deep.planes.dtype.kind != "u":
         return False
     has_white = shallow.planes.dtype.kind == "u" or holds_fractions(shallow)
     return has_white and value_range(deep)[1] > 2 * shallow.white
 
 
+def _is_scaled(picture: Picture) -> bool:
+    """Its values are then in physical units, whatever its type."""
+    return picture.storage is not None and picture.storage.scalings != ((1.0, 0.0),)
+
+
 def data_range_of(picture: Picture) -> float:
     """As `metrics.default_data_range`, but knowing the file's bit depth and its missing samples."""
-    if picture.bits:
-        return float(picture.white)
+    if (picture.bits or picture.storage) and picture.limits:
+        return float(picture.limits[1] - picture.limits[0])
     return default_data_range(picture.planes if picture.integer else planes_like(picture, picture)[0])

@@ -8,7 +8,7 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.images.formats import NPY, PNG
 from frameden.images.layout import Samples
-from frameden.images.picture import Alpha, Picture, integer_limits
+from frameden.images.picture import Alpha, Picture
 from frameden.images.planning import OutputPlan
 from frameden.images.units import Units
 
@@ -21,13 +21,14 @@ def finished_picture(plan: OutputPlan, picture: Picture, result: Floats) -> Pict
     alpha = _alpha(plan, picture)
     planes = np.empty(result.shape, plan.dtype)
     for band in _bands(result.shape):
-        values = _values(plan, picture, result, band)
-        planes[band] = _stored(values, plan.units)
+        numbers = plan.units.numbers(_values(plan, picture, result, band), band[0])
+        planes[band] = _stored(numbers, plan.units)
         if plan.metadata.nodata is not None or (alpha and alpha.key):
-            _avoid_reserved(planes[band], values, picture, band, plan, alpha)
-    inverted = picture.colour == "white-is-zero" and not plan.format.any_shape
+            _avoid_reserved(planes[band], numbers, picture, band, plan, alpha)
+    colour = "grey" if picture.colour == "white-is-zero" and plan.format.fixed_white else picture.colour
+    units = plan.units
     return Picture(
-        planes, picture.layout, "grey" if inverted else picture.colour, alpha, plan.units.bits, plan.metadata
+        planes, picture.layout, colour, alpha, units.bits, plan.metadata, storage=units.storage, spacing=picture.spacing
     )
 
 
@@ -46,24 +47,24 @@ def _values(plan: OutputPlan, picture: Picture, result: Floats, band: tuple[int,
         opacity = picture.alpha.planes[band][..., :1]
         if picture.integer:
             np.minimum(values, np.maximum(opacity, original), out=values)
-        if not plan.format.any_shape:
+        if plan.format.fixed_white:
             values *= picture.white / np.where(opacity > 0, opacity, picture.white)
     if picture.missing is not None:
         np.copyto(values, original, where=picture.missing[band])
-    if picture.colour == "white-is-zero" and not plan.format.any_shape:
+    if picture.colour == "white-is-zero" and plan.format.fixed_white:
         values = picture.white - values
     return values
 
 
-def _stored(values: Floats, units: Units) -> Samples:
+def _stored(numbers: Floats, units: Units) -> Samples:
     """Rounded and clipped, never wrapped."""
     if units.dtype.kind == "f":
         with np.errstate(over="ignore"):
-            return values.astype(units.dtype)
-    low, high = integer_limits(units.dtype, units.bits)
+            return numbers.astype(units.dtype)
+    low, high = units.limits
     # The largest 64-bit integers round up as floats, past the end of their type.
     top = float(high) if float(high) <= high else np.nextafter(float(high), 0)
-    return np.clip(np.rint(np.nan_to_num(values * units.scale)), float(low), top).astype(units.dtype)
+    return np.clip(np.rint(np.nan_to_num(numbers)), float(low), top).astype(units.dtype)
 
 
 def _alpha(plan: OutputPlan, picture: Picture) -> Alpha | None:
@@ -72,20 +73,20 @@ def _alpha(plan: OutputPlan, picture: Picture) -> Alpha | None:
         return None
     planes = alpha.planes
     if (plan.dtype, plan.units.bits) != (planes.dtype, picture.bits):
-        planes = _stored(planes * np.float64(_alpha_scale(plan, picture, planes)), replace(plan.units, scale=1))
+        planes = _stored(planes * np.float64(_alpha_scale(plan, picture, planes)), plan.units)
     key = tuple(round(value * plan.units.scale) for value in alpha.key) if alpha.key and plan.format == PNG else None
-    return replace(alpha, planes=planes, key=key, premultiplied=alpha.premultiplied and plan.format.any_shape)
+    return replace(alpha, planes=planes, key=key, premultiplied=alpha.premultiplied and not plan.format.fixed_white)
 
 
 def _alpha_scale(plan: OutputPlan, picture: Picture, opacity: Samples) -> float:
     """Opaque stays opaque, whatever the units of the colours. An array has no alpha, only one more channel."""
     if plan.format == NPY or (not picture.integer and np.nanmax(opacity) > 1):
         return plan.units.scale
-    return (1.0 if plan.dtype.kind == "f" else integer_limits(plan.dtype)[1]) / picture.white
+    return (1.0 if plan.dtype.kind == "f" else plan.units.limits[1]) / picture.white
 
 
 def _avoid_reserved(
-    stored: Samples, values: Floats, picture: Picture, band: tuple[int, slice], plan: OutputPlan, alpha: Alpha | None
+    stored: Samples, numbers: Floats, picture: Picture, band: tuple[int, slice], plan: OutputPlan, alpha: Alpha | None
 ) -> None:
     """Move by one step each real sample that landed on the no-data value or on the transparent colour."""
     if alpha and alpha.key:
@@ -96,9 +97,9 @@ def _avoid_reserved(
     if picture.missing is not None:
         landed &= ~picture.missing[band]
     reserved = stored[landed]
-    upward = values[landed] * plan.units.scale >= reserved
+    upward = numbers[landed] >= reserved
     if stored.dtype.kind == "f":
         stored[landed] = np.nextafter(reserved, np.where(upward, np.inf, -np.inf).astype(stored.dtype))
     else:
-        low, high = integer_limits(stored.dtype, plan.units.bits)
+        low, high = plan.units.limits
         stored[landed] = np.where((upward & (reserved < high)) | (reserved == low), reserved + 1, reserved - 1)

@@ -1,116 +1,175 @@
-"""The file formats, what each can hold, and how one is recognised."""
+"""The file formats, and what each can hold. Adding one takes a module in `codecs/` and an entry here."""
 
 import importlib
-import re
-from dataclasses import dataclass
-from pathlib import Path
-from types import ModuleType
+from collections.abc import Callable, Container
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import BinaryIO, cast
 
-from frameden.errors import InputError, SpecError
+from frameden.errors import FramedenError, InputError
+from frameden.images.codecs import Codec
+from frameden.images.signatures import is_deep_jpeg, is_heif, is_jpeg_ls
 
 _INTEGER_TYPES = tuple(f"{kind}{bits}" for kind in ("uint", "int") for bits in (8, 16, 32, 64))
 SAMPLE_TYPES = (*_INTEGER_TYPES, "float16", "float32", "float64")
-_PHOTO_METADATA = ("ICC profile", "EXIF", "XMP", "resolution")
+_UNSIGNED = ("uint8", "uint16")
+_ANY_DEPTH = range(9, 16)
+_PHOTO_METADATA = ("ICC profile", "EXIF", "XMP")
 _PER_METRE = (0.0254, 2**31 - 1)
+_JPEG_SUFFIXES = (".jpg", ".jpeg", ".jpe", ".jfif")
 
 
 @dataclass(frozen=True)
 class Format:
     name: str
     suffixes: tuple[str, ...]
-    signature: bytes
-    """A pattern for the first bytes."""
+    """With one that ends in .gz, the file may be gzipped as a whole."""
+    signature: bytes | Callable[[BinaryIO], bool] | None
+    """A pattern for the first bytes, or a test of the file."""
     module: str
-    """In this package, with `read(path) -> Picture` and `write(file, picture, format_name)`."""
     types: tuple[str, ...] = ("uint8",)
+    """The one to fall back on comes last."""
     metadata: tuple[str, ...] = ()
     alpha: bool = False
     cmyk: bool = False
-    any_shape: bool = False
-    """Whether it holds stacks and any number of channels."""
+    stacks: bool = False
+    channels: tuple[int, ...] | None = (1, 3)
+    """None for any number."""
     fixed_white: bool = True
     """Whether viewers take the type's largest value for white. If not, samples are measurements in any units."""
+    depths: Container[int] = ()
+    """The numbers of bits, short of 16, that it can declare for uint16."""
+    deepest: int | None = None
+    """If it cannot use all 16."""
     longest_side: int = 2**31 - 1
+    longest_metadata: int | None = None
+    """In bytes, of EXIF and of XMP."""
     lossy: bool = False
     dpi_steps: tuple[float, int] | None = None
     """For a resolution that is stored as a whole number: the dots per inch in one step, and the most steps."""
+    loose_signature: bytes | None = None
+    """Enough for a file that also has one of the suffixes."""
+    needs_extra: bool = False
+    written_as: "Format | None" = None
+    """For a format that is only read."""
+    only_from_itself: bool = False
+    """It is written only as it was read: from such a file, and in that file's type."""
+    folder: bool = False
+    map_suffix: str | None = None
+    """If the error map is also written in this format."""
 
-    @property
-    def codec(self) -> ModuleType:
-        return importlib.import_module(f"{__package__}.{self.module}")
+    def codec(self, failure: type[FramedenError] = InputError) -> Codec:
+        try:
+            return cast(Codec, importlib.import_module(f"{__package__}.codecs.{self.module}"))
+        except ImportError as error:
+            if not self.needs_extra:
+                raise
+            raise failure(f'{self.name} needs frameden\'s `formats` extra: pip install ".[formats]"') from error
 
+
+_measurements = partial(Format, stacks=True, channels=None, fixed_white=False)
 
 PNG = Format(
     "PNG",
     (".png",),
     rb"\x89PNG\r\n\x1a\n",
     "png",
-    ("uint8", "uint16"),
-    _PHOTO_METADATA,
+    _UNSIGNED,
+    (*_PHOTO_METADATA, "resolution", "colour space"),
     alpha=True,
     dpi_steps=_PER_METRE,
 )
-TIFF = Format(
+TIFF = _measurements(
     "TIFF",
     (".tif", ".tiff"),
     rb"II[*+]\0|MM\0[*+]",
     "tiff",
     SAMPLE_TYPES,
-    (*_PHOTO_METADATA, "no-data value"),
+    (*_PHOTO_METADATA, "resolution", "no-data value"),
     alpha=True,
     cmyk=True,
-    any_shape=True,
-    fixed_white=False,
 )
 JPEG = Format(
     "JPEG",
-    (".jpg", ".jpeg", ".jpe", ".jfif"),
+    _JPEG_SUFFIXES,
     rb"\xff\xd8\xff",
     "everyday",
-    metadata=_PHOTO_METADATA,
+    metadata=(*_PHOTO_METADATA, "resolution"),
     cmyk=True,
     longest_side=65_500,
+    longest_metadata=65_500,
     lossy=True,
     dpi_steps=(1.0, 65_535),
 )
-NPY = Format(
-    "NPY", (".npy",), rb"\x93NUMPY", "npy", SAMPLE_TYPES, alpha=True, cmyk=True, any_shape=True, fixed_white=False
+DEEP_JPEG = Format(
+    "deep JPEG",
+    _JPEG_SUFFIXES,
+    is_deep_jpeg,
+    "deep_jpeg",
+    _UNSIGNED,
+    _PHOTO_METADATA,
+    depths=_ANY_DEPTH,
+    longest_side=65_500,
+    longest_metadata=65_500,
 )
+JPEG_LS = replace(DEEP_JPEG, name="JPEG-LS", suffixes=(".jls",), signature=is_jpeg_ls, module="jpeg_ls", alpha=True)
+JPEG_2000 = Format(
+    "JPEG 2000",
+    (".jp2", ".jpf", ".jpx"),
+    rb"\0\0\0\x0cjP  \r\n",
+    "jpeg_2000",
+    ("int8", "int16", *_UNSIGNED),
+    (*_PHOTO_METADATA, "resolution"),
+    alpha=True,
+    channels=None,
+    depths=_ANY_DEPTH,
+)
+J2K = replace(JPEG_2000, name="J2K", suffixes=(".j2k", ".j2c"), signature=rb"\xff\x4f\xff\x51", metadata=())
+JPEG_XL = Format(
+    "JPEG XL",
+    (".jxl",),
+    rb"\xff\x0a|\0\0\0\x0cJXL \r\n",
+    "jpeg_xl",
+    ("float16", "float32", *_UNSIGNED),
+    _PHOTO_METADATA,
+    alpha=True,
+    depths=_ANY_DEPTH,
+)
+AVIF = Format(
+    "AVIF",
+    (".avif",),
+    partial(is_heif, brands=(b"avif", b"avis")),
+    "avif",
+    _UNSIGNED,
+    (*_PHOTO_METADATA, "colour space"),
+    alpha=True,
+    depths=(10, 12),
+    deepest=12,
+    longest_side=32_768,
+)
+HEIC = Format(
+    "HEIC",
+    (".heic", ".heif", ".hif"),
+    partial(is_heif, brands=(b"heic", b"heix", b"hevc", b"hevx", b"heim", b"heis")),
+    "heic",
+    needs_extra=True,
+    written_as=PNG,
+)
+NPY = _measurements("NPY", (".npy",), rb"\x93NUMPY", "npy", SAMPLE_TYPES, alpha=True, cmyk=True)
 WEBP = Format(
-    "WebP", (".webp",), rb"RIFF....WEBP", "everyday", metadata=_PHOTO_METADATA[:3], alpha=True, longest_side=16_383
+    "WebP", (".webp",), rb"RIFF....WEBP", "everyday", metadata=_PHOTO_METADATA, alpha=True, longest_side=16_383
 )
 BMP = Format("BMP", (".bmp",), rb"BM.{12}[\x0c-\x7c]\0", "everyday", metadata=("resolution",), dpi_steps=_PER_METRE)
-PNM = Format("PNM", (".pnm", ".pgm", ".ppm"), rb"P[2356]\s+[#\d]", "everyday")
+PNM = Format("PNM", (".pnm", ".pgm", ".ppm"), rb"P[2356]\s+[#\d]", "pnm", _UNSIGNED, depths=_ANY_DEPTH)
+GIF = Format("GIF", (".gif",), rb"GIF8[79]a", "gif", alpha=True, stacks=True, longest_side=65_535)
+OPENEXR = _measurements(
+    "OpenEXR", (".exr",), rb"v/1\x01", "openexr", ("float16", "float32"), alpha=True, stacks=False, needs_extra=True
+)
 
-FORMATS = (PNG, TIFF, JPEG, NPY, WEBP, BMP, PNM)
+# Where two signatures match, the name decides, and then this order.
+FORMATS = (
+    *(PNG, TIFF, JPEG_LS, DEEP_JPEG, JPEG, NPY, WEBP, BMP, PNM, GIF),
+    *(AVIF, HEIC, JPEG_XL, JPEG_2000, J2K, OPENEXR),
+)
+FORMAT_NAMED = {format.name: format for format in FORMATS}
 IMAGE_SUFFIXES = frozenset(suffix for format in FORMATS for suffix in format.suffixes)
-
-
-def format_of_content(path: Path) -> Format:
-    with path.open("rb") as file:
-        start = file.read(64)
-    if not start:
-        raise InputError("the file is empty")
-    for format in FORMATS:
-        if re.match(format.signature, start, re.DOTALL):
-            return format
-    raise InputError(f"it is not an image in a known format ({', '.join(format.name for format in FORMATS)})")
-
-
-def format_of_name(path: Path) -> Format:
-    for format in FORMATS:
-        if path.suffix.lower() in format.suffixes:
-            return format
-    known = ", ".join(format.suffixes[0] for format in FORMATS)
-    raise SpecError(f"cannot tell the output format from the name {path}; end it in one of {known}")
-
-
-def output_suffix(input_path: Path) -> str:
-    """The input's suffix, or that of its real format if the name is wrong."""
-    try:
-        format = format_of_content(input_path) if input_path.is_file() else None
-    except (OSError, InputError):
-        format = None
-    if format is None:
-        return input_path.suffix
-    return input_path.suffix if input_path.suffix.lower() in format.suffixes else format.suffixes[0]

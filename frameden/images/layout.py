@@ -49,6 +49,13 @@ class Layout:
         order = self._order()
         return planes.reshape([shape[axis] for axis in order]).transpose(np.argsort(order))
 
+    def plane_sizes(self) -> list[tuple[str, int]]:
+        """The letter and length of each axis that planes are counted along, slowest first."""
+        return [(self.axes[axis], self.shape[axis]) for axis in self.plane_positions()]
+
+    def plane_positions(self) -> list[int]:
+        return [axis for axis in range(len(self.axes)) if axis not in self._image_axes()]
+
     def interleaved(self) -> "Layout":
         """With a pixel's samples last, as all formats but TIFF have them."""
         order = sorted(range(len(self.axes)), key=lambda axis: self.axes[axis] == "S")
@@ -58,8 +65,7 @@ class Layout:
         return [*(self.axes.index(letter) if letter in self.axes else None for letter in "YX"), self.channel_axis]
 
     def _order(self) -> list[int]:
-        image = [axis for axis in self._image_axes() if axis is not None]
-        return [axis for axis in range(len(self.axes)) if axis not in image] + image
+        return self.plane_positions() + [axis for axis in self._image_axes() if axis is not None]
 
 
 def valid_orientation(value: object) -> int:

@@ -1,6 +1,8 @@
 """An image in memory, with all that is needed to give it back whole."""
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -11,13 +13,61 @@ from frameden.arrays import Mask
 from frameden.errors import InputError
 from frameden.images.layout import Layout, Samples, turn_as_stored, turn_upright
 from frameden.images.limits import check_size
+from frameden.images.storage import Storage
+from frameden.images.storage import integer_limits as integer_limits
+from frameden.version import __version__
 
 Colour = Literal["grey", "white-is-zero", "rgb", "cmyk", "bands"]
+ANIMATED = "it is an animation; save its frames as a multi-page TIFF"
+# As H.273 numbers them.
+_SRGB_OR_UNSTATED = {(1, 13), (1, 2), (2, 13), (2, 2)}
+
+
+class History(NamedTuple):
+    """What frameden did to an image, for the formats that record it."""
+
+    action: str = "denoised"
+    recipe: str = ""
+    """Anything that differs between runs with different settings."""
+
+    @property
+    def text(self) -> str:
+        return f"{self.action.capitalize()} by frameden {__version__}"
+
+    @staticmethod
+    def is_ours(text: str) -> bool:
+        return " by frameden " in text
+
+
+class Spacing(NamedTuple):
+    """From one sample to the next, for those of the axes X, Y, Z and T where the file says."""
+
+    steps: Mapping[str, float]
+    metric: bool = False
+    """Whether lengths are known to be in millimetres. If not, they only share a unit. Time is in seconds."""
+
+    @classmethod
+    def of(cls, steps: Mapping[str, Any], metric: bool) -> "Spacing":
+        known = {letter: float(step) for letter, step in steps.items() if 0 < float(step) < math.inf}
+        return cls(known, metric and bool(known))
+
+
+class PlaneAxis(NamedTuple):
+    letter: str
+    size: int
+    step: float | None
+
+    @property
+    def kind(self) -> Literal["depth", "time", "channels", "unknown"]:
+        return _KINDS.get(self.letter, "unknown")
+
+
+_KINDS: dict[str, Literal["depth", "time", "channels"]] = {"Z": "depth", "T": "time", "C": "channels"}
 
 
 @dataclass(frozen=True)
 class Metadata:
-    """The first five fields can pass from one format to another; `native` only to the format it came from."""
+    """The fields before `format` can pass from one format to another; `native` only to the format it came from."""
 
     icc: bytes | None = None
     exif: bytes | None = None
@@ -27,12 +77,15 @@ class Metadata:
     """Across and down, as stored."""
     nodata: float | None = None
     orientation: int = 1
+    cicp: tuple[int, int] | None = None
+    """The numbers of the colour primaries and of the transfer function, unless they are sRGB's."""
     format: str = ""
     native: Any = None
     native_names: tuple[str, ...] = ()
     """What a user would call the parts of `native` that another format loses."""
     quality: int | None = None
     """At which to write a JPEG."""
+    history: History = field(default_factory=History)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -42,8 +95,9 @@ class Metadata:
             "EXIF": self.exif,
             "XMP": self.xmp,
             "resolution": self.dpi,
+            "no-data value": self.nodata,
+            "colour space": self.cicp,
         }
-        values["no-data value"] = self.nodata
         return *(name for name, value in values.items() if value is not None), *self.native_names
 
 
@@ -68,7 +122,7 @@ class JpegSource(NamedTuple):
 @dataclass(frozen=True)
 class Picture:
     planes: Samples
-    """Colour samples in their stored type, upright, shaped (planes, rows, columns, channels)."""
+    """Colour samples, upright, shaped (planes, rows, columns, channels): as stored, or the values of `storage`."""
     layout: Layout
     colour: Colour
     alpha: Alpha | None = None
@@ -79,20 +133,39 @@ class Picture:
     fills: Mask | None = None
     """Where the samples stand for "no data" although no tag says so."""
     jpeg: JpegSource | None = field(default=None, repr=False)
+    storage: Storage | None = None
+    """If the file scales its numbers, or has limits that `bits` cannot state."""
+    spacing: Spacing = field(default_factory=lambda: Spacing({}))
+    magnitude: bool = False
+    """The file says that it holds magnitude MRI."""
+    privacy: Literal["none", "patient", "burned-in"] = "none"
+    """Whether it may be of a patient, and whether the pixels themselves may say of whom."""
+
+    @property
+    def plane_axes(self) -> tuple[PlaneAxis, ...]:
+        """Those longer than 1 among the axes that the planes are counted along, slowest first."""
+        sizes = self.layout.plane_sizes()
+        return tuple(PlaneAxis(letter, size, self.spacing.steps.get(letter)) for letter, size in sizes if size > 1)
+
+    @property
+    def depth(self) -> int:
+        return self.bits or 8 * self.planes.itemsize
 
     @property
     def integer(self) -> bool:
         return self.planes.dtype.kind in "ui"
 
     @property
-    def limits(self) -> tuple[int, int] | None:
+    def limits(self) -> tuple[float, float] | None:
         """The lowest and highest value the file can hold; None for floats."""
+        if self.storage:
+            return self.storage.value_limits
         return integer_limits(self.planes.dtype, self.bits) if self.integer else None
 
     @property
     def white(self) -> float:
         """The value of full intensity, and of full opacity."""
-        return self.limits[1] if self.limits else 1.0
+        return self.limits[1] if self.limits and self.integer else 1.0
 
     @cached_property
     def missing(self) -> Mask | None:
@@ -114,9 +187,15 @@ class Picture:
             planes = np.insert(planes, before, self.alpha.planes, axis=3)
         return turn_as_stored(planes, self.metadata.orientation)
 
+    def pixels(self) -> Samples:
+        """Of a picture with one plane, as image libraries take them: grey has no axis of channels."""
+        samples = self.samples()[0]
+        return np.ascontiguousarray(samples[..., 0] if samples.shape[2] == 1 else samples)
 
-def integer_limits(dtype: np.dtype[Any], bits: int | None = None) -> tuple[int, int]:
-    return (0, 2**bits - 1) if bits else (int(np.iinfo(dtype).min), int(np.iinfo(dtype).max))
+    def stacked(self) -> Samples:
+        """`samples` with the plane axes apart."""
+        samples = self.samples()
+        return samples.reshape(*(axis.size for axis in self.plane_axes), *samples.shape[1:])
 
 
 def split_samples(
@@ -148,11 +227,45 @@ def picture_from_array(array: ArrayLike) -> Picture:
     return Picture(planes, layout, colour_of(planes.shape[3]))
 
 
-def picture_from_pixels(stored: Samples, metadata: Metadata, *, cmyk: bool = False) -> Picture:
-    """From one plane of grey, RGB or CMYK, in which a second or fourth sample is otherwise alpha."""
-    stored = np.atleast_3d(stored)
-    alpha_at = (stored.shape[2] - 1,) if stored.shape[2] in (2, 4) and not cmyk else ()
-    layout = Layout("YXS", stored.shape) if stored.shape[2] > 1 else Layout("YX", stored.shape[:2])
+def picture_from_stored(
+    stored: Samples,
+    layout: Layout,
+    metadata: Metadata,
+    scalings: Sequence[tuple[float, float]] = ((1.0, 0.0),),
+    bits: int | None = None,
+    alpha_at: tuple[int, ...] = (),
+) -> Picture:
+    """From a file's numbers, with a slope and an intercept for all planes or for each. `nodata` is a number too."""
     planes, opacity = split_samples(stored, layout, metadata.orientation, alpha_at)
     alpha = None if opacity is None else Alpha(opacity, alpha_at)
-    return Picture(planes, layout, "cmyk" if cmyk else colour_of(planes.shape[3]), alpha, metadata=metadata)
+    colour = "bands" if "C" in layout.axes and planes.shape[3] > 1 else colour_of(planes.shape[3])
+    bits = bits if bits and bits < 8 * planes.itemsize else None
+    storage = Storage.of(planes.dtype, *scalings, bits=bits)
+    if storage.scalings == ((1.0, 0.0),):
+        signed = bits and planes.dtype.kind == "i"
+        return Picture(planes, layout, colour, alpha, bits, metadata, storage=storage if signed else None)
+    if metadata.nodata is not None:
+        metadata = replace(metadata, nodata=storage.value_of(metadata.nodata) if storage.uniform else None)
+    return Picture(storage.values(planes), layout, colour, alpha, metadata=metadata, storage=storage)
+
+
+def picture_from_pixels(
+    stored: Samples, metadata: Metadata, *, bits: int | None = None, cmyk: bool = False, opaque: bool = False
+) -> Picture:
+    """From one plane of grey, RGB or CMYK, in which a second or fourth sample is otherwise alpha."""
+    stored = np.atleast_3d(stored)
+    if bits and bits < 8 and stored.dtype.kind == "u":
+        stored, bits = stretched_to_bytes(stored, 2**bits - 1), None
+    alpha_at = (stored.shape[2] - 1,) if stored.shape[2] in (2, 4) and not (cmyk or opaque) else ()
+    layout = Layout("YXS", stored.shape) if stored.shape[2] > 1 else Layout("YX", stored.shape[:2])
+    picture = picture_from_stored(stored, layout, metadata, bits=bits, alpha_at=alpha_at)
+    return replace(picture, colour="cmyk") if cmyk else picture
+
+
+def stretched_to_bytes(stored: Samples, maximum: int) -> Samples:
+    """As libpng does for PNG. The few levels of such a file could not hold a denoised image."""
+    return np.rint(np.arange(maximum + 1) * (255 / maximum)).astype(np.uint8)[stored]
+
+
+def notable_cicp(primaries: int, transfer: int) -> tuple[int, int] | None:
+    return None if (primaries, transfer) in _SRGB_OR_UNSTATED else (primaries, transfer)

@@ -10,11 +10,12 @@ from numpy.typing import DTypeLike
 
 from frameden.errors import OutputError, SpecError
 from frameden.images.atomic import check_writable
-from frameden.images.formats import JPEG, NPY, PNM, SAMPLE_TYPES, Format, format_of_name
-from frameden.images.picture import Metadata, Picture, integer_limits
+from frameden.images.formats import DEEP_JPEG, FORMAT_NAMED, GIF, JPEG, SAMPLE_TYPES, TIFF, Format
+from frameden.images.picture import History, Metadata, Picture, integer_limits
+from frameden.images.quiet import quietly
+from frameden.images.recognition import format_of_name
 from frameden.images.units import Units, choose_units
 
-_JPEG_SEGMENT_BYTES = 65_500
 _RESOLUTION_TOLERANCE = 0.01
 _USUAL_QUALITY, _BEST_QUALITY = 95, 100
 # libjpeg's steps grow by 0.26 for each point below its best quality. This keeps them under a twelfth of the input's.
@@ -36,23 +37,30 @@ class OutputPlan:
     def dtype(self) -> np.dtype[Any]:
         return self.units.dtype
 
+    def may_replace(self, folder: Path) -> bool:
+        with quietly():
+            return self.format.codec().may_replace(folder, self.metadata.native)
 
-def plan_output(picture: Picture, path: Path, dtype: DTypeLike | None = None) -> OutputPlan:
+
+def plan_output(
+    picture: Picture, path: Path, dtype: DTypeLike | None = None, history: History | None = None
+) -> OutputPlan:
     """The format follows the suffix of `path`. The type is `dtype`, or else the picture's if the format has it."""
-    path = Path(path)
-    check_writable(path)
-    format = format_of_name(path)
-    if format == PNM and picture.planes.shape[3] == 1:
-        format = replace(format, types=("uint8", "uint16"))
+    path, asked = Path(path), _sample_type(dtype)
+    format = format_of_name(path, FORMAT_NAMED.get(picture.metadata.format))
+    if format == DEEP_JPEG and asked == np.uint8:
+        format = JPEG
     try:
+        _check_format(picture, format)
         _check_shape(picture, format)
-        units = choose_units(picture, format, _sample_type(dtype))
+        units = choose_units(picture, format, asked)
         _check_missing(picture, units)
     except OutputError as error:
         raise OutputError(f"cannot write {path}: {error}") from None
-    metadata = _carried(picture, format, units)
+    metadata = replace(_carried(picture, format, units), history=history or History())
     lost = [name for name in picture.metadata.names if name not in metadata.names]
-    if format == NPY and picture.colour in ("cmyk", "white-is-zero"):
+    states_colours = format.fixed_white or format in (TIFF, FORMAT_NAMED.get(picture.metadata.format))
+    if not states_colours and picture.colour in ("cmyk", "white-is-zero"):
         lost.append(f"colour model ({picture.colour})")
     warnings = list(units.warnings)
     if format == JPEG and picture.jpeg:
@@ -65,9 +73,15 @@ def plan_output(picture: Picture, path: Path, dtype: DTypeLike | None = None) ->
         )
     elif format.lossy:
         warnings.append(f"{format.name} is lossy and adds artefacts of its own; write .png or .tif to keep the result")
+    if format == GIF and picture.colour == "rgb":
+        warnings.append(
+            "GIF holds only 256 colours, which adds an error of its own; write .png or .tif to keep the result"
+        )
     if lost:
         warnings.append(f"the {format.name} output does not keep the input's {', '.join(lost)}")
-    return OutputPlan(path, format, units, metadata, tuple(warnings))
+    plan = OutputPlan(path, format, units, metadata, tuple(warnings))
+    check_writable(path, plan.may_replace if format.folder else None)
+    return plan
 
 
 def _sample_type(dtype: DTypeLike | None) -> np.dtype[Any] | None:
@@ -82,20 +96,29 @@ def _sample_type(dtype: DTypeLike | None) -> np.dtype[Any] | None:
     return np.dtype(name)
 
 
+def _check_format(picture: Picture, format: Format) -> None:
+    if format.written_as:
+        raise OutputError(f"frameden reads {format.name} but does not write it; write .png, .avif or .jxl")
+    if format.only_from_itself and picture.metadata.format != format.name:
+        series = picture.metadata.format.startswith(format.name)
+        advice = "a series is many files, so name a folder" if series else "write .nii or .tif"
+        raise OutputError(f"a {format.name} file is written only from one; {advice}")
+
+
 def _check_shape(picture: Picture, format: Format) -> None:
-    if format.any_shape:
-        return
+    own_obstacle = getattr(format.codec(OutputError), "obstacle", lambda picture: None)(picture)
     planes, rows, columns, channels = picture.planes.shape
     cmyk = picture.colour == "cmyk"
     alpha = picture.alpha
     transparent = alpha is not None and bool((alpha.planes != picture.white).any())
     obstacles = {
-        f"a stack of {planes} planes": planes > 1,
+        f"a stack of {planes} planes": planes > 1 and not format.stacks,
         "CMYK": cmyk and not format.cmyk,
-        f"{channels} channels": channels not in ((4,) if cmyk else (1, 3)),
+        f"{channels} channels": not cmyk and channels not in (format.channels or (channels,)),
         "transparency": transparent and not format.alpha,
-        "several alpha channels": alpha is not None and len(alpha.positions) > 1,
+        "several alpha channels": alpha is not None and len(alpha.positions) > 1 and not format.cmyk,
         f"more than {format.longest_side:,} pixels a side": max(rows, columns) > format.longest_side,
+        str(own_obstacle): own_obstacle is not None,
     }
     for obstacle, present in obstacles.items():
         if present:
@@ -104,7 +127,7 @@ def _check_shape(picture: Picture, format: Format) -> None:
 
 def _check_missing(picture: Picture, units: Units) -> None:
     """Missing samples come back as they were, so the output's type must have their values."""
-    if picture.missing is None or units.dtype.kind == "f":
+    if picture.missing is None or units.dtype.kind == "f" or units.storage:
         return
     values = np.unique(picture.planes[picture.missing]).astype(np.float64) * units.scale
     low, high = integer_limits(units.dtype)
@@ -125,7 +148,7 @@ def _carried(picture: Picture, format: Format, units: Units) -> Metadata:
             metadata = upright_metadata(metadata)
 
     def held(name: str, value: Any) -> Any:
-        too_long = format == JPEG and name in ("EXIF", "XMP") and len(value or b"") > _JPEG_SEGMENT_BYTES
+        too_long = name in ("EXIF", "XMP") and len(value or b"") > (format.longest_metadata or math.inf)
         return value if name in format.metadata and not too_long else None
 
     return replace(
@@ -134,6 +157,7 @@ def _carried(picture: Picture, format: Format, units: Units) -> Metadata:
         exif=held("EXIF", metadata.exif),
         xmp=held("XMP", metadata.xmp),
         dpi=held("resolution", metadata.dpi if _can_state(metadata.dpi, format) else None),
+        cicp=held("colour space", metadata.cicp),
         nodata=held("no-data value", _nodata(metadata.nodata, units)),
     )
 
@@ -150,6 +174,8 @@ def _can_state(dpi: tuple[float, float] | None, format: Format) -> bool:
 def _nodata(value: float | None, units: Units) -> float | None:
     if value is None:
         return None
+    if units.storage:
+        return round(float(units.storage.number_of(value)))
     if units.dtype.kind == "f":
         with np.errstate(over="ignore"):
             return float(units.dtype.type(value))

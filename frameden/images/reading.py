@@ -1,43 +1,44 @@
-"""Reading any image file, by its content and not its name."""
+"""Reading any image, by its content and not its name."""
 
-import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from frameden.errors import InputError
 from frameden.images.fills import describe_fills, untagged_fills
-from frameden.images.formats import format_of_content
+from frameden.images.formats import Format
 from frameden.images.picture import Picture
-
-_SILENCE = logging.NullHandler()
+from frameden.images.quiet import quietly
+from frameden.images.recognition import format_of_content
 
 
 def read_image(path: Path) -> Picture:
     path = Path(path)
+    with reading_from(path):
+        if path.exists() and not path.is_file():
+            raise InputError("it is a folder" if path.is_dir() else "it is not a regular file")
+        format = format_of_content(path)
+        codec = format.codec()
+        with decoding(format):
+            return with_fills(codec.read(path))
+
+
+@contextmanager
+def reading_from(path: Path) -> Iterator[None]:
     try:
-        return _decode(path)
+        yield
     except InputError as error:
         raise InputError(f"cannot read {path}: {error}") from error
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
 
 
-def _with_fills(picture: Picture) -> Picture:
-    if (fills := untagged_fills(picture.planes, picture.missing)) is None:
-        return picture
-    return replace(picture, fills=fills, warnings=(*picture.warnings, describe_fills(picture.planes, fills)))
-
-
-def _decode(path: Path) -> Picture:
-    if path.exists() and not path.is_file():
-        raise InputError("it is a folder" if path.is_dir() else "it is not a regular file")
-    format = format_of_content(path)
-    codec = format.codec
-    # Without a handler, the decoders' remarks on harmless quirks would reach standard error.
-    for library in ("tifffile", "imagecodecs", "PIL"):
-        logging.getLogger(library).addHandler(_SILENCE)
+@contextmanager
+def decoding(format: Format) -> Iterator[None]:
     try:
-        return _with_fills(codec.read(path))
+        with quietly():
+            yield
     except InputError:
         raise
     except MemoryError as error:
@@ -45,3 +46,10 @@ def _decode(path: Path) -> Picture:
     except Exception as error:  # On damaged data, decoders raise every kind of exception.
         detail = " ".join(str(error).split())[:160] or type(error).__name__
         raise InputError(f"the {format.name} data are truncated or damaged ({detail})") from error
+
+
+def with_fills(picture: Picture) -> Picture:
+    if (fills := untagged_fills(picture.planes, picture.missing)) is None:
+        return picture
+    warnings = (*picture.warnings, describe_fills(picture.planes, fills))
+    return replace(picture, fills=fills if picture.fills is None else fills | picture.fills, warnings=warnings)

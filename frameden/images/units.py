@@ -1,14 +1,16 @@
 """The sample type of an output, and the factor that takes the input's values to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from frameden.arrays import Floats
 from frameden.errors import OutputError
 from frameden.images.formats import TIFF, Format
 from frameden.images.layout import Samples
-from frameden.images.picture import Picture, integer_limits
+from frameden.images.picture import Picture
+from frameden.images.storage import Storage, integer_limits
 
 # Noise carries floats past black and white, so these bounds on 0..1 and on 0..255 are wide.
 _UNIT_RANGE = (-1.0, 2.0)
@@ -22,22 +24,43 @@ class Units:
     scale: float = 1.0
     bits: int | None = None
     warnings: tuple[str, ...] = ()
+    storage: Storage | None = None
+    """The input's own scaling, if the output keeps it."""
+
+    @property
+    def limits(self) -> tuple[int, int]:
+        """Of the stored numbers, for an integer type."""
+        return (self.storage and self.storage.limits) or integer_limits(self.dtype, self.bits)
+
+    def numbers(self, values: Floats, plane: int = 0) -> Floats:
+        """What is stored for these values, before rounding."""
+        return self.storage.number_of(values, plane) if self.storage else values * self.scale
 
 
 def choose_units(picture: Picture, format: Format, asked: np.dtype[Any] | None) -> Units:
     """The input's units, unless the format fixes white at its type's largest value and the type must change."""
-    own = picture.planes.dtype
+    own, storage = picture.planes.dtype, picture.storage
     if asked is not None and asked.name not in format.types:
         raise OutputError(f"{format.name} holds {' or '.join(format.types)}, not {asked.name}; write .tif or .npy")
-    dtype = asked if asked is not None else own if own.name in format.types else None
-    if asked is None and format == TIFF:
-        return Units(own, bits=picture.bits)
-    if dtype is not None and dtype == own and not (picture.bits and format.fixed_white):
-        return Units(own)
+    if picture.metadata.format == format.name:
+        stored = storage.dtype if storage else own
+        if asked is None or (asked == stored and (storage or format != TIFF)):
+            return Units(stored, bits=picture.bits, storage=storage)
+        if format.only_from_itself:
+            raise OutputError(f"{format.name} keeps its type, {stored.name}; for {asked.name}, write .nii or .tif")
+        if storage and storage.is_needed and asked.kind != "f" and np.can_cast(stored, asked):
+            return Units(asked, storage=replace(storage, dtype=asked, limits=integer_limits(asked)))
+    dtype = asked if asked is not None else own if own.name in format.types else _stand_in(own, format)
+    if dtype is not None and dtype == own:
+        if picture.bits and picture.bits in format.depths:
+            return Units(own, bits=picture.bits)
+        whole_range = own.kind != "u" or picture.white == _white(format, own)
+        if whole_range or not format.fixed_white:
+            return Units(own)
     if dtype is not None and dtype.kind == "f":
-        return _to_float(picture, dtype)
+        return _to_float(picture, format, dtype)
     if format.fixed_white and own.kind == "u" and own.itemsize <= 4:
-        return _to_other_depth(picture, dtype or np.dtype(format.types[-1]))
+        return _to_other_depth(picture, format, dtype or np.dtype(format.types[-1]))
     return _to_integer(picture, format, dtype)
 
 
@@ -56,17 +79,36 @@ def _present(picture: Picture) -> Samples:
     return picture.planes if picture.missing is None else picture.planes[~picture.missing]
 
 
-def _to_float(picture: Picture, dtype: np.dtype[Any]) -> Units:
+def _stand_in(own: np.dtype[Any], format: Format) -> np.dtype[Any] | None:
+    """For measurements of a type that the format lacks: the narrowest that holds them, or else its widest float."""
+    if format.fixed_white:
+        return None
+    wider = (np.dtype(name) for name in format.types if np.can_cast(own, name))
+    return min(wider, key=lambda dtype: dtype.itemsize, default=np.dtype(format.types[-1]))
+
+
+def _bits(format: Format, dtype: np.dtype[Any]) -> int | None:
+    return format.deepest if dtype == np.uint16 else None
+
+
+def _white(format: Format, dtype: np.dtype[Any]) -> int:
+    return integer_limits(dtype, _bits(format, dtype))[1]
+
+
+def _to_float(picture: Picture, format: Format, dtype: np.dtype[Any]) -> Units:
+    if format.fixed_white and picture.integer:
+        warning = f"values 0..{picture.white} are written as {dtype.name} 0..1, so that the image looks the same"
+        return Units(dtype, 1 / picture.white, warnings=(warning,))
     if max(map(abs, value_range(picture))) > float(np.finfo(dtype).max):
         raise OutputError(f"the values are too large for {dtype.name}")
     return Units(dtype)
 
 
-def _to_other_depth(picture: Picture, dtype: np.dtype[Any]) -> Units:
+def _to_other_depth(picture: Picture, format: Format, dtype: np.dtype[Any]) -> Units:
     """White stays white, so that the image looks the same and a deeper type keeps the fractions."""
-    white = integer_limits(dtype)[1]
+    white = _white(format, dtype)
     warning = f"values 0..{picture.white} are written as {dtype.name} 0..{white}, so that the image looks the same"
-    return Units(dtype, white / picture.white, warnings=(warning,))
+    return Units(dtype, white / picture.white, _bits(format, dtype), (warning,))
 
 
 def _to_integer(picture: Picture, format: Format, asked: np.dtype[Any] | None) -> Units:
@@ -74,7 +116,7 @@ def _to_integer(picture: Picture, format: Format, asked: np.dtype[Any] | None) -
     low, high = value_range(picture)
     fractions = holds_fractions(picture)
     dtype = asked or np.dtype(format.types[-1] if fractions else "uint8")
-    bottom, top = integer_limits(dtype)
+    bottom, top = integer_limits(dtype, _bits(format, dtype))
     scale = float(top) if fractions else 1.0
     outside = np.count_nonzero(present < (bottom - 0.5) / scale) + np.count_nonzero(present > (top + 0.5) / scale)
     clipped = outside / max(present.size, 1)
@@ -94,4 +136,4 @@ def _to_integer(picture: Picture, format: Format, asked: np.dtype[Any] | None) -
         warnings.append(f"{format.name} cannot hold {own}: the result is rounded to {dtype.name}")
     if clipped:
         warnings.append(f"the result is clipped to {dtype.name}, whose range misses {100 * clipped:.2g}% of the input")
-    return Units(dtype, scale, warnings=tuple(warnings))
+    return Units(dtype, scale, _bits(format, dtype), tuple(warnings))

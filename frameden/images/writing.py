@@ -2,18 +2,22 @@
 
 import io
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.images.atomic import flush_to_disk, replace_atomically
+from frameden.images.atomic import flush_to_disk, replace_atomically, replace_folder_atomically
 from frameden.images.conversion import finished_picture
 from frameden.images.formats import TIFF, Format
 from frameden.images.layout import Layout, swaps_sides
 from frameden.images.picture import Metadata, Picture
 from frameden.images.planning import OutputPlan
+from frameden.images.quiet import quietly
+from frameden.images.recognition import image_suffix
+from frameden.images.streams import GZIP_SUFFIX, gzipping
 from frameden.metrics import finite_range
 
 
@@ -24,11 +28,17 @@ def write_image(
 
     `before_rename` is given the file's temporary name, once it is safely on disk.
     """
-    with replace_atomically(plan.path) as temporary:
-        _encode(temporary, plan.format, finished_picture(plan, picture, planes))
+    with replacing(plan) as temporary:
+        encode(temporary, plan.format, finished_picture(plan, picture, planes), image_suffix(plan.path).lower())
         if before_rename:
             flush_to_disk(temporary)
             before_rename(temporary)
+
+
+def replacing(plan: OutputPlan) -> AbstractContextManager[Path]:
+    if plan.format.folder:
+        return replace_folder_atomically(plan.path, plan.may_replace)
+    return replace_atomically(plan.path)
 
 
 def write_std(path: Path, picture: Picture, planes: Floats) -> None:
@@ -51,7 +61,7 @@ def write_std(path: Path, picture: Picture, planes: Floats) -> None:
     fits = finite_range(planes)[1] <= float(np.finfo(np.float32).max)
     std = planes.astype(np.float32 if fits else np.float64, copy=False)
     with replace_atomically(path) as temporary:
-        _encode(temporary, TIFF, Picture(std, layout, "rgb" if picture.colour == "rgb" else "bands", metadata=metadata))
+        encode(temporary, TIFF, Picture(std, layout, "rgb" if picture.colour == "rgb" else "bands", metadata=metadata))
 
 
 class _CheckedFile(io.BufferedRandom):
@@ -61,6 +71,13 @@ class _CheckedFile(io.BufferedRandom):
         raise io.UnsupportedOperation("fileno")
 
 
-def _encode(path: Path, format: Format, picture: Picture) -> None:
-    with _CheckedFile(io.FileIO(path, "w+")) as file:
-        format.codec.write(file, picture, format.name)
+def encode(path: Path, format: Format, picture: Picture, suffix: str = "") -> None:
+    """Into a new file, or an empty folder. `suffix` is that of the name that it will have."""
+    codec = format.codec()
+    with quietly():
+        if format.folder:
+            codec.write_folder(path, picture)
+            return
+        packing = gzipping if suffix.endswith(GZIP_SUFFIX) else nullcontext
+        with _CheckedFile(io.FileIO(path, "w+")) as file, packing(file) as stream:
+            codec.write(stream, picture, suffix)

@@ -83,7 +83,8 @@ def test_random_damage_gives_a_picture_or_a_refusal(tmp_path, rng, name):
         (b"", "empty"),
         (b"<html>Not found</html>", "not an image"),
         (b"BMW parts list, spring", "not an image"),
-        (b"P6 1 1 65535\n\1\2\3\4\5\6", "maximum value of 65535"),
+        (b"P5 1 1 1000\n\7\2", "above its maximum value of 1000"),
+        (b"NRRD0004\n", "NRRD, which frameden does not read"),
     ],
 )
 def test_what_is_not_a_usable_image(tmp_path, content, cause):

@@ -35,12 +35,12 @@ def test_closed_streams_cost_no_image_but_lost_scores_are_an_error(start):
 def test_a_batch_names_what_it_leaves_out(cli):
     Path("in/more").mkdir(parents=True)
     shutil.copy("noisy.png", "in")
-    for name in ("a.HEIC", "b.fits", "notes.txt"):
+    for name in ("a.NEF", "b.czi", "notes.txt"):
         Path("in", name).write_text("?")
     result = cli(f"denoise in {FAST} --no-report --out-dir out")
     assert "1 done, 2 skipped" in result.stdout
-    assert all(name in result.stderr for name in ("a.HEIC", "b.fits", "notes.txt", "in/more"))
-    assert "in/b.fits,,skipped" in Path("out/summary.csv").read_text()
+    assert all(name in result.stderr for name in ("a.NEF", "b.czi", "notes.txt", "in/more"))
+    assert "in/b.czi,,skipped" in Path("out/summary.csv").read_text()
 
 
 def test_a_report_is_replaced_where_is_mount_is_not_implemented(cli, monkeypatch):

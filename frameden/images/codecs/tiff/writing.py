@@ -6,9 +6,9 @@ from typing import Any, BinaryIO
 import numpy as np
 from tifffile import COMPRESSION, DATATYPE, EXTRASAMPLE, TIFF, TiffFile, TiffWriter
 
+from frameden.images.codecs.tiff import tags
 from frameden.images.layout import Samples
 from frameden.images.picture import Metadata, Picture
-from frameden.images.tiff import tags
 
 Options = dict[str, Any]
 
@@ -18,7 +18,7 @@ _LOWEST_VALID_OFFSET = 8
 _WITH_PREDICTOR = (COMPRESSION.LZW, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.ZSTD, COMPRESSION.LZMA)
 
 
-def write(file: BinaryIO, picture: Picture, format_name: str) -> None:
+def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
     samples = picture.samples()
     stored = picture.layout.from_planes(samples)
     source = _source(picture, samples)
@@ -48,9 +48,13 @@ def _write_afresh(
     writer: TiffWriter, stored: Samples, picture: Picture, source: tags.SourceTags, extra: list[Any]
 ) -> None:
     """For a picture from another format. Only a stack needs a description of its axes."""
+    axes = picture.layout.axes
+    if axes[-3:].removesuffix("S")[-2:] not in ("YX", "X") or "C" in axes:
+        stored, axes = picture.stacked(), "".join(axis.letter for axis in picture.plane_axes) + "YXS"
+        stored, axes = (stored, axes) if stored.shape[-1] > 1 else (stored[..., 0], axes[:-1])
     writer.write(
         np.atleast_2d(stored),
-        metadata={"axes": picture.layout.axes} if "Q" in picture.layout.axes else None,
+        metadata={"axes": axes} if axes.strip("YXS") else None,
         resolution=picture.metadata.dpi,
         extratags=_portable_tags(picture.metadata) + extra,
         **_encoding(picture, source),

@@ -10,10 +10,10 @@ from itertools import islice, pairwise
 from tifffile import COMPRESSION, TiffFile, TiffPage
 
 from frameden.errors import InputError
-from frameden.images.jpeg_scans import check_scans
+from frameden.images.codecs.jpeg_scans import check_scans
+from frameden.images.codecs.tiff import tags
 from frameden.images.layout import Layout
 from frameden.images.limits import MAX_PAGES, check_size
-from frameden.images.tiff import tags
 
 _TRUNCATED = "the TIFF data are truncated"
 

@@ -9,10 +9,11 @@ import numpy as np
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, RESUNIT, TiffFile, TiffPage, TiffTag
 
 from frameden.errors import InputError
+from frameden.images.codecs.tiff import tags
+from frameden.images.codecs.tiff.pages import image_pages, layout_of, planes_behind_one_page, runs_of, spans_files
+from frameden.images.codecs.tiff.spacing import spacing_of
 from frameden.images.layout import Layout, Samples, valid_orientation
-from frameden.images.picture import Alpha, Colour, Metadata, Picture, split_samples
-from frameden.images.tiff import tags
-from frameden.images.tiff.pages import image_pages, layout_of, planes_behind_one_page, runs_of, spans_files
+from frameden.images.picture import Alpha, Colour, Metadata, Picture, split_samples, stretched_to_bytes
 
 _COLOURS: dict[int, Colour] = {
     PHOTOMETRIC.MINISWHITE: "white-is-zero",
@@ -41,7 +42,9 @@ def read(path: Path) -> Picture:
         stored = tiff.series[0].asarray() if behind > 1 else _decoded(pages)
         if first.photometric == PHOTOMETRIC.PALETTE and not _shows_intensities(first):
             return replace(_from_palette(stored, pages, layout, metadata), warnings=warnings)
-        return replace(_from_samples(stored, first, layout, colour, metadata), warnings=warnings)
+        return replace(
+            _from_samples(stored, first, layout, colour, metadata), warnings=warnings, spacing=spacing_of(tiff)
+        )
 
 
 def _colour(page: TiffPage) -> Colour:
@@ -73,9 +76,8 @@ def _alpha_positions(page: TiffPage) -> tuple[int, ...]:
 def _from_samples(stored: Samples, page: TiffPage, layout: Layout, colour: Colour, metadata: Metadata) -> Picture:
     bits = page.bitspersample
     if bits < 8:
-        # As libpng does for PNG. The few levels of the file could not hold a denoised image.
         stretch = 255 / (2**bits - 1)
-        stored = np.rint(np.arange(2**bits) * stretch).astype(np.uint8)[stored.view(np.uint8)]
+        stored = stretched_to_bytes(stored.view(np.uint8), 2**bits - 1)
         nodata = None if metadata.nodata is None else round(metadata.nodata * stretch)
         metadata = replace(metadata, nodata=nodata, native=metadata.native.in_other_units().of_type(stored.dtype))
     positions = _alpha_positions(page)

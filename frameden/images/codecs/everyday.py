@@ -1,7 +1,6 @@
-"""JPEG, WebP, BMP and PNM: the 8-bit formats, through imageio's Pillow plugin."""
+"""JPEG, WebP and BMP: the 8-bit formats, through imageio's Pillow plugin."""
 
 import io
-import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -17,22 +16,21 @@ from PIL import Image
 
 from frameden.errors import InputError
 from frameden.images import exif
-from frameden.images.formats import format_of_content
-from frameden.images.jpeg_scans import check_scans
+from frameden.images.codecs.jpeg_scans import check_scans
+from frameden.images.codecs.jpeg_segments import XMP_PREFIX
 from frameden.images.limits import check_size
-from frameden.images.picture import JpegSource, Metadata, Picture, picture_from_pixels
+from frameden.images.picture import ANIMATED, JpegSource, Metadata, Picture, picture_from_pixels
+from frameden.images.recognition import format_of_content
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "JPEG": {"extension": ".jpg", "quality": 95, "subsampling": "4:4:4"},
     "WebP": {"extension": ".webp", "lossless": True, "exact": True},
     # Zero says that the resolution is unknown. Pillow would claim 96.
     "BMP": {"extension": ".bmp", "dpi": (0, 0)},
-    "PNM": {"extension": ".ppm"},
 }
 _IPTC_RESOURCE = 0x0404
 _PILLOW_SETTINGS = threading.Lock()
 _APP1 = b"\xff\xe1"
-_XMP = b"http://ns.adobe.com/xap/1.0/\0"
 _EXTENDED_XMP = b"http://ns.adobe.com/xmp/extension/\0"
 
 
@@ -43,14 +41,12 @@ class _JpegSegments(NamedTuple):
 
 def read(path: Path) -> Picture:
     format_name = format_of_content(path).name
-    with _own_size_limit(), path.open("rb") as file:
+    with own_size_limit(), path.open("rb") as file:
         header = Image.open(file)
         check_size(header.height, header.width, len(header.getbands()))
         frames = getattr(header, "n_frames", 1)
         if frames > 1 and format_name != "JPEG":
-            raise InputError("it is an animation; save its frames as a multi-page TIFF")
-        if format_name == "PNM":
-            _check_pnm_depth(file, header.mode)
+            raise InputError(ANIMATED)
         source = _jpeg_source(path, header) if format_name == "JPEG" else None
         if source:
             check_scans(source.content, partial(_jpeg_pixels, reduction=8), _jpeg_pixels)
@@ -58,8 +54,6 @@ def read(path: Path) -> Picture:
         metadata = _metadata(header, format_name)
         file.seek(0)
         stored = imageio.imread(file, plugin="pillow", index=0, mode=mode, rotate=False)
-    if header.mode.startswith("I"):
-        stored = stored.astype(np.uint16)
     picture = picture_from_pixels(stored, metadata, cmyk=header.mode == "CMYK")
     losses = {
         "the JPEG's secondary images (previews, depth or gain maps) are not kept": frames > 1,
@@ -68,28 +62,27 @@ def read(path: Path) -> Picture:
     return replace(picture, jpeg=source, warnings=tuple(message for message, happens in losses.items() if happens))
 
 
-def write(file: BinaryIO, picture: Picture, format_name: str) -> None:
+def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
     metadata = picture.metadata
     options: dict[str, Any] = {"icc_profile": metadata.icc, "xmp": metadata.xmp, "dpi": metadata.dpi}
     if metadata.native:
         options["comment"] = metadata.native.comment
         if metadata.native.extended_xmp:
             # Pillow would put the main packet last, where not every reader looks for it.
-            main = [_XMP + metadata.xmp] if metadata.xmp else []
+            main = [XMP_PREFIX + metadata.xmp] if metadata.xmp else []
             bodies = (*main, *metadata.native.extended_xmp)
             options |= {"xmp": None, "extra": b"".join(_APP1 + (len(one) + 2).to_bytes(2) + one for one in bodies)}
     options["exif"] = metadata.exif and exif.PREFIX + metadata.exif
     options["quality"] = metadata.quality
     options["mode"] = "CMYK" if picture.colour == "cmyk" else None
     given = {name: value for name, value in options.items() if value}
-    samples = picture.samples()[0]
-    pixels = samples[..., 0] if samples.shape[2] == 1 else samples
+    settings = _OPTIONS[metadata.format] | given
     # Encoded in memory, since Pillow's own writes to a file do not always notice a full disk.
-    file.write(imageio.imwrite("<bytes>", pixels, plugin="pillow", is_batch=False, **_OPTIONS[format_name] | given))
+    file.write(imageio.imwrite("<bytes>", picture.pixels(), plugin="pillow", is_batch=False, **settings))
 
 
 @contextmanager
-def _own_size_limit() -> Iterator[None]:
+def own_size_limit() -> Iterator[None]:
     """Pillow's limit, a global, is below the size of real photographs; `check_size` stands in for it."""
     with _PILLOW_SETTINGS, warnings.catch_warnings(action="ignore"):
         usual, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
@@ -97,14 +90,6 @@ def _own_size_limit() -> Iterator[None]:
             yield
         finally:
             Image.MAX_IMAGE_PIXELS = usual
-
-
-def _check_pnm_depth(file: BinaryIO, mode: str) -> None:
-    """Pillow would rescale any other maximum, and cut 16-bit colour to 8 bits, without a word."""
-    file.seek(0)
-    maximum = int(re.sub(rb"#[^\r\n]*", b" ", file.read(1 << 16)).split(maxsplit=4)[3])
-    if maximum != 255 and (maximum != 65535 or mode == "RGB"):
-        raise InputError(f"PNM with a maximum value of {maximum} is not supported; convert it to PNG or TIFF")
 
 
 def _jpeg_source(path: Path, header: Any) -> JpegSource:

@@ -12,7 +12,7 @@ import numpy as np
 
 from frameden.errors import InputError
 from frameden.images.limits import MAX_METADATA_BYTES, check_size
-from frameden.images.picture import Metadata, Picture, picture_from_pixels
+from frameden.images.picture import ANIMATED, Metadata, Picture, notable_cicp, picture_from_pixels
 
 Chunk = tuple[bytes, bytes]
 
@@ -33,7 +33,7 @@ def read(path: Path) -> Picture:
     chunks = list(_descriptive_chunks(content))
     named = dict(chunks)
     if b"acTL" in named:
-        raise InputError("it is an animation; save its frames as a multi-page TIFF")
+        raise InputError(ANIMATED)
     picture = picture_from_pixels(imagecodecs.png_decode(content), _metadata(chunks))
     if picture.alpha and b"tRNS" in named and colour_type in (0, 2):
         stretch = int(picture.white) // (2**depth - 1)
@@ -42,7 +42,7 @@ def read(path: Path) -> Picture:
     return picture
 
 
-def write(file: BinaryIO, picture: Picture, format_name: str) -> None:
+def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
     samples = picture.samples()[0]
     chunks = list(_chunks_for(picture.metadata))
     if picture.alpha and picture.alpha.key:
@@ -82,6 +82,7 @@ def _metadata(chunks: list[Chunk]) -> Metadata:
         icc=_inflated(named[b"iCCP"].partition(b"\0")[2][1:]) if b"iCCP" in named else None,
         xmp=xmp and _international_text(xmp.removeprefix(_XMP_KEYWORD)),
         dpi=_dpi(named.get(b"pHYs", b"")),
+        cicp=notable_cicp(*named[b"cICP"][:2]) if len(named.get(b"cICP", b"")) == 4 else None,
         format="PNG",
         native=kept,
         native_names=tuple(name for name, present in names.items() if present),
@@ -121,6 +122,9 @@ def _chunks_for(metadata: Metadata) -> Iterator[Chunk]:
         return
     if metadata.icc:
         yield b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc)
+    elif metadata.cicp:
+        # The last two say RGB, and the full range.
+        yield b"cICP", bytes([*metadata.cicp, 0, 1])
     if metadata.dpi:
         per_metre = (min(round(value * _INCHES_PER_METRE), 2**31 - 1) for value in metadata.dpi)
         yield b"pHYs", struct.pack(">IIB", *per_metre, 1)

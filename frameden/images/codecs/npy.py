@@ -20,5 +20,5 @@ def read(path: Path) -> Picture:
     return picture_from_array(np.load(path, allow_pickle=False))
 
 
-def write(file: BinaryIO, picture: Picture, format_name: str) -> None:
+def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
     np.save(file, np.ascontiguousarray(picture.layout.interleaved().from_planes(picture.samples())))

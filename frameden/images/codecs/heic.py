@@ -1,0 +1,41 @@
+"""HEIC, read through pi-heif: libheif's binding without the HEVC encoder, which is under the GPL."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pi_heif
+
+from frameden.images import exif
+from frameden.images.codecs.boxes import boxes_in
+from frameden.images.limits import check_size
+from frameden.images.picture import Metadata, Picture, notable_cicp, picture_from_pixels
+
+
+def read(path: Path) -> Picture:
+    content = path.read_bytes()
+    # libheif would decode the tiles that a truncated file still has.
+    next((name for name, _ in boxes_in(content) if name == b"mdat"), None)
+    image = pi_heif.open_heif(content, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    check_size(image.size[1], image.size[0], 3)
+    info = image.info
+    block = (info.get("exif") or b"").removeprefix(exif.PREFIX) or None
+    colours = info.get("nclx_profile")
+    metadata = Metadata(
+        icc=info.get("icc_profile") or None,
+        exif=block,
+        xmp=info.get("xmp"),
+        cicp=notable_cicp(colours["color_primaries"], colours["transfer_characteristics"]) if colours else None,
+        orientation=exif.orientation_of(block),
+        format="HEIC",
+    )
+    # libheif has turned the pixels as the container says, which EXIF's tag only repeats.
+    upright = metadata if metadata.orientation == 1 else exif.upright_metadata(metadata)
+    picture = picture_from_pixels(np.array(image), upright, bits=info["bit_depth"])
+    if picture.alpha and image.premultiplied_alpha:
+        picture = replace(picture, alpha=replace(picture.alpha, premultiplied=True))
+    losses = {
+        f"only the primary one of the HEIC's {len(image)} images is denoised and kept": len(image) > 1,
+        "the HEIC's depth and gain maps are not kept": info.get("depth_images") or info.get("aux"),
+    }
+    return replace(picture, warnings=tuple(message for message, happens in losses.items() if happens))
