@@ -1,13 +1,14 @@
-"""The long form: every move on every frame under every noise, then the controls, then whole samplers."""
+"""The long form: every move on its cases, then the controls, then whole samplers."""
 
 import itertools
 import sys
 
 import click
 
+from benchmarks.exactness.controls import CONTROLS
 from benchmarks.exactness.joint import Z_LIMIT, joint_test
-from benchmarks.exactness.moves import CONTROLS, MOVES, applies
-from benchmarks.exactness.problems import FRAMES, MORE_NOISES, NOISES, small_model
+from benchmarks.exactness.moves import MOVES, cases_of
+from benchmarks.exactness.problems import NOISES
 from benchmarks.exactness.rejection import PRIOR, rejection_test
 
 _STEPS = 6
@@ -20,24 +21,21 @@ def main(replicates, seed):
     wrong = 0
     print("| Move | Cases | Worst z | Failed |\n|---|---|---|---|")
     for index, (name, make) in enumerate(MOVES.items()):
-        outcomes = {}
-        for frame, noise in itertools.product(FRAMES, NOISES + MORE_NOISES):
-            if applies(name, frame, noise):
-                model = small_model(frame, noise, level_is_sampled=name == "noise level")
-                outcomes[frame, noise] = joint_test(
-                    model, make(model), replicates, _STEPS, (seed, index, len(outcomes))
-                )
+        outcomes = {
+            case: joint_test(case, make, replicates, _STEPS, (seed, index, number))
+            for number, case in enumerate(cases_of(name))
+        }
         failed = {case: outcome for case, outcome in outcomes.items() if not outcome.passed}
         wrong += len(failed)
         worst = max(outcome.worst_z for outcome in outcomes.values())
         print(f"| {name} | {len(outcomes)} | {worst:.1f} | {failed or 'none'} |", flush=True)
 
     print("\n| Control | Worst z | Caught |\n|---|---|---|")
-    for name, (make, noise) in CONTROLS.items():
-        model = small_model("union", noise)
-        worst = joint_test(model, make(model), replicates, _STEPS, seed).worst_z
-        wrong += worst < Z_LIMIT
-        print(f"| {name} | {worst:.1f} | {worst >= Z_LIMIT} |", flush=True)
+    for name, (make, case) in CONTROLS.items():
+        outcome = joint_test(case, make, replicates, _STEPS, seed)
+        wrong += not outcome.wrong
+        caught = outcome.wrong if outcome.consistent else "True: it leaves the ball"
+        print(f"| {name} | {outcome.worst_z:.1f} | {caught} |", flush=True)
     worst = rejection_test(
         "p=2", "gibbs", "local", 24, replicates // 2, seed, PRIOR.model_copy(update={"sd": (0.5, 1.5)})
     )

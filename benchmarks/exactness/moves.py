@@ -1,26 +1,40 @@
-"""Every move under test, and broken versions of them that the harness has to catch."""
+"""Every move under test."""
 
-import copy
-from dataclasses import replace
+import numpy as np
 
-from benchmarks.exactness.problems import NOISES, censor
+from benchmarks.exactness.joint import Case
+from benchmarks.exactness.problems import FRAMES, MORE_NOISES, NOISES, censor
 from frameden.sampling.moves.atoms import AtomSweep
 from frameden.sampling.moves.exchange import Exchange
 from frameden.sampling.moves.hamiltonian import NullHamiltonian
 from frameden.sampling.moves.hyper import CollapsedHyper
+from frameden.sampling.moves.marginal import MarginalHyper
 from frameden.sampling.moves.noise_level import CensoredValues, NoiseLevel
 from frameden.sampling.moves.published import AlternatingHyper, BallWalk, BasisWalk, SplitWalk
 from frameden.sampling.moves.rescale import Rescale
 from frameden.sampling.moves.transfer import Transfer
+from frameden.sampling.samplers import build_sampler
+from frameden.spec.sampler import SamplerSpec
 
 
 def _censored_values(model):
     return lambda state, adaptation: CensoredValues(*censor(model, state))(state, adaptation)
 
 
+def _iteration(method):
+    """Every move that `estimate-hyper` would choose for the model, as it would set them up."""
+
+    def build(model):
+        turns = build_sampler(model, SamplerSpec(method=method), "hyper").turns
+        return lambda state, adaptation: [turn.move(state, adaptation) for turn in turns]
+
+    return build
+
+
 MOVES = {
     "gibbs sweep": AtomSweep,
     "metropolis sweep": lambda model: AtomSweep(model, metropolis=True),
+    "marginal hyper": lambda model: MarginalHyper(model, np.ones(len(model.frame.groups))),
     "rescale": Rescale,
     "published basis walk": lambda model: BasisWalk(model, BallWalk.of(model.noise, test_reverse=True)),
     "published split walk": lambda model: SplitWalk(model, BallWalk.of(model.noise, test_reverse=True)),
@@ -31,66 +45,39 @@ MOVES = {
     "published hyper": AlternatingHyper,
     "noise level": lambda model: NoiseLevel(model.noise),
     "censored values": _censored_values,
+    "whole gibbs iteration": _iteration("gibbs"),
+    "whole mh iteration": _iteration("mh"),
 }
 BLIND_TO_NOISE = ("null hamiltonian", "exchange", "transfer", "collapsed hyper", "published hyper")
-_UNION_ONLY = ("published basis walk", "exchange", "transfer")
 
 
-def applies(move, frame, noise):
-    if move in ("noise level", "censored values") and noise == "p=inf":
+def applies(move, case):
+    box = case.noise.endswith(("inf", "one-sided"))
+    if move in ("noise level", "censored values", "rescale") and box:
         return False
-    return not (frame == "undecimated" and move in _UNION_ONLY)
+    if move == "marginal hyper":
+        return box or case.noise.endswith(("p=2", "gaussian"))
+    if move in ("exchange", "transfer"):
+        return case.frame in ("union", "open")
+    return not (case.frame == "undecimated" and move == "published basis walk")
 
 
-def _without_acceptance_test(make):
-    def build(model):
-        move = make(model)
+def cases_of(move, every_pair=True):
+    """Each frame with each noise, or else each at least once. Every other case is sparse.
 
-        def step(state, adaptation):
-            if not adaptation:
-                state.accepts = lambda log_ratio: log_ratio > -1e300
-            move(state, adaptation)
-
-        return step
-
-    return build
-
-
-def _with_one_coefficient_too_many(make):
-    """The same error as a Jacobian that lacks one factor."""
-
-    def build(model):
-        frame = copy.copy(model.frame)
-        frame.group_sizes = frame.group_sizes + 1
-        return make(replace(model, frame=frame))
-
-    return build
-
-
-def _sweep_under_a_wider_prior(model):
-    sweep = AtomSweep(model)
-    return lambda state, adaptation: sweep(replace(state, log_alpha=state.log_alpha + 0.1), adaptation)
-
-
-def _sweep_in_a_smaller_ball(model):
-    return AtomSweep(replace(model, noise=replace(model.noise, budget=0.9 * model.noise.budget)))
-
-
-def _walk_without_reverse_test(walk):
-    return lambda model: walk(model, BallWalk.of(model.noise, test_reverse=False))
-
-
-CONTROLS = {
-    **{
-        f"Algorithm 2 without the reverse-move test, {noise}": (_walk_without_reverse_test(SplitWalk), noise)
-        for noise in NOISES[:4]
-    },
-    "Algorithm 1 without the reverse-move test": (_walk_without_reverse_test(BasisWalk), "p=2"),
-    "sweep with alpha 10% too large": (_sweep_under_a_wider_prior, "p=inf"),
-    "sweep in a ball 5% too small": (_sweep_in_a_smaller_ball, "p=2"),
-    "hamiltonian without its acceptance test": (_without_acceptance_test(MOVES["null hamiltonian"]), "p=2"),
-    "transfer without its acceptance test": (_without_acceptance_test(Transfer), "p=2"),
-    "rescale with a wrong Jacobian": (_with_one_coefficient_too_many(Rescale), "p=inf"),
-    "exchange with a wrong Jacobian": (_with_one_coefficient_too_many(Exchange), "p=2"),
-    "published hyper with a wrong count": (_with_one_coefficient_too_many(AlternatingHyper), "p=2"),
-}
+    A move that is blind to the noise has nothing to learn from more than an ordinary one and a faint one.
+    """
+    noises = ("p=2", "faint p=2") if move in BLIND_TO_NOISE else NOISES + MORE_NOISES
+    frames = [frame for frame in FRAMES if applies(move, Case(frame, "p=2"))]
+    noises = [noise for noise in noises if applies(move, Case(frames[0], noise))]
+    count = max(len(frames), len(noises))
+    pairs = [
+        (
+            frames[(index + turn) % len(frames)],
+            noises[index % len(noises)],
+            (index + index // len(frames) + turn // 2) % 2,
+        )
+        for turn in range(len(frames) if every_pair else 1)
+        for index in range(count)
+    ]
+    return list(dict.fromkeys(Case(frame, noise, bool(odd), move == "noise level") for frame, noise, odd in pairs))

@@ -17,13 +17,18 @@ from frameden.sampling.state import State
 from frameden.spec.frame import FrameSpec
 
 NOISES = ("p=1", "p=2", "p=3", "p=inf", "gaussian")
-MORE_NOISES = ("p=1.5",)
-BETA_BOUNDS, SD_BOUNDS = (0.4, 3.0), (0.2, 2.0)
+MORE_NOISES = ("p=1.5", "one-sided", "faint p=2", "faint p=inf")
+"""`one-sided` is a quantiser with open outer bins. Faint noise is so small that the null-space moves do the work."""
+BETA_BOUNDS, SPARSE_BETA_BOUNDS, SD_BOUNDS = (0.4, 3.0), (0.12, 0.4), (0.2, 2.0)
+_FAINT_SD = 1e-3
+_BIN_EDGES = np.array([-np.inf, -1.0, 1.0, np.inf])
 _TWO_BASES = [{"wavelet": "db2"}, {"wavelet": "haar", "shift": 1}]
 FRAMES = {
     "union": (FrameSpec(levels=1, bases=_TWO_BASES, boundary="periodic"), (4, 4)),
     "open": (FrameSpec(levels=2, bases=_TWO_BASES), (7, 9)),
     "undecimated": (FrameSpec(kind="undecimated", levels=1, boundary="periodic"), (8, 5)),
+    # As the default frame, it has shifts of one basis that share their groups. It also fills all sixteen lanes.
+    "shared": (FrameSpec(levels=1, bases=[{"shift": shift} for shift in range(3)], groups="shared"), (13, 13)),
 }
 
 
@@ -31,22 +36,24 @@ def likelihood_of(noise, values):
     """Noise of about unit variance around `values`. The Gaussian kind has a level of its own for each pixel."""
     if noise == "gaussian":
         return Gaussian(values, np.linspace(0.7, 1.3, values.size).reshape(values.shape))
-    p = float(noise.removeprefix("p="))
-    delta = 1 / ball_sd(p, 1.0, int(np.isfinite(values).sum()))
+    p = math.inf if noise == "one-sided" else float(noise.partition("p=")[2])
+    delta = (_FAINT_SD if noise.startswith("faint") else 1) / ball_sd(p, 1.0, int(np.isfinite(values).sum()))
     if math.isinf(p):
         return Box(np.nan_to_num(values - delta, nan=-np.inf), np.nan_to_num(values + delta, nan=np.inf))
     return Ball(values, p, delta)
 
 
-def small_model(frame_name, noise, *, level_is_sampled=False):
+def small_model(frame_name, noise, *, sparse=False, level_is_sampled=False):
     """The moves see the data only through the residual, so one model serves every draw. "open" misses a pixel."""
     spec, shape = FRAMES[frame_name]
     values = np.zeros(shape)
     if frame_name == "open":
         values[3, 4] = np.nan
     term = likelihood_of(noise, values).term(level_is_sampled=level_is_sampled)
-    prior = HyperPrior(*BETA_BOUNDS, *np.log(SD_BOUNDS))
-    return Model(build_frame(spec, shape), term, prior, np.zeros(shape), level_is_sampled=level_is_sampled)
+    prior = HyperPrior(*(SPARSE_BETA_BOUNDS if sparse else BETA_BOUNDS), *np.log(SD_BOUNDS))
+    # Samplers choose their moves, and moves their steps, by the spread of the data.
+    data = np.random.default_rng(0).normal(0, 1.4, shape) if noise.startswith("faint") else np.zeros(shape)
+    return Model(build_frame(spec, shape), term, prior, data, level_is_sampled=level_is_sampled)
 
 
 def draw_noise(model, rng, precision):
@@ -68,6 +75,15 @@ def draw_joint(model, rng):
     precision = LEVEL_RANGE ** (model.noise.p * rng.uniform(-1, 1)) if model.level_is_sampled else 1.0
     residual = draw_noise(model, rng, precision)
     return State(rng, x, model.frame.synthesise(x) + residual, residual, log_alpha, beta, precision)
+
+
+def quantise(model, state):
+    """The model of an observer who learns only each pixel's bin. It also replaces the state's data."""
+    image = state.data - state.residual
+    bins = np.searchsorted(_BIN_EDGES, image)
+    box = Box(_BIN_EDGES[bins - 1], _BIN_EDGES[bins])
+    state.data, state.residual = box.values, box.values - image
+    return replace(model, noise=box.term())
 
 
 def censor(model, state, limit=1.0):

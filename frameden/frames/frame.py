@@ -38,6 +38,15 @@ class Frame:
         )
         self.filters = pack_filters(bands, shape)
 
+    @property
+    def undecimated(self) -> bool:
+        return self.bands[0].rows.stride == 1
+
+    @property
+    def redundant(self) -> bool:
+        """By more than the atoms that a border adds to one basis."""
+        return len(self.basis_bands) > 1 or self.undecimated
+
     @cached_property
     def single_filters(self) -> Filters:
         return self.filters._replace(values=self.filters.values.astype(np.float32))

@@ -22,6 +22,7 @@ class BoxTerm:
     sd: float
     p: ClassVar[float] = math.inf
     censored: ClassVar[None] = None
+    is_gaussian: ClassVar[bool] = False
 
     @property
     def fields(self) -> list[tuple[Floats, float]]:
@@ -66,6 +67,10 @@ class PowerTerm:
     censored: Ints | None
     observed: Mask
     sd: float
+
+    @property
+    def is_gaussian(self) -> bool:
+        return self.p == 2 and self.budget is None
 
     @property
     def count(self) -> int:

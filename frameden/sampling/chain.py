@@ -37,6 +37,8 @@ class Chain:
     iteration: int = 0
     held_until: int = 0
     """Before this iteration, which lies in the burn-in, the hyper-parameters stay as they are."""
+    tuned_until: int = 0
+    """Likewise, before this iteration the moves tune themselves."""
     trace: list[Floats] = field(default_factory=list)
     """Rows of the iteration, the noise's precision, every log alpha and every beta."""
     sums: Floats = field(init=False)
@@ -53,7 +55,7 @@ class Chain:
 
     def step(self) -> None:
         state, schedule = self.state, self.schedule
-        adaptation = 2 / math.sqrt(1 + self.iteration) if self.iteration < schedule.tuning else 0.0
+        adaptation = 2 / math.sqrt(1 + self.iteration) if self.iteration < self.tuned_until else 0.0
         for name, move, period in self.sampler.turns[: 1 if self.iteration < self.held_until else None]:
             if self.iteration % period == 0:
                 rate = move(state, adaptation)
@@ -86,6 +88,7 @@ class Chain:
         return {
             "iteration": np.array(self.iteration),
             "held_until": np.array(self.held_until),
+            "tuned_until": np.array(self.tuned_until),
             "rng": np.array(json.dumps(state.rng.bit_generator.state)),
             "precision": np.array(state.precision),
             "trace": np.array(self.trace),
@@ -105,6 +108,7 @@ class Chain:
         )
         state.rng.bit_generator.state = json.loads(str(snapshot["rng"]))
         self.held_until = int(snapshot["held_until"])
+        self.tuned_until = int(snapshot.get("tuned_until", self.schedule.tuning))
         state.precision = float(snapshot["precision"])
         for name in _STATE_ARRAYS:
             setattr(state, name, snapshot[name].copy())

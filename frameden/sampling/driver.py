@@ -5,7 +5,7 @@ import numpy as np
 from frameden.findings import Finding
 from frameden.frames.build import build_frame
 from frameden.noise.likelihood import Likelihood
-from frameden.sampling import modes
+from frameden.sampling import burn_in, modes
 from frameden.sampling.chain import Chain
 from frameden.sampling.control import Control
 from frameden.sampling.diagnostics import group_findings, sd_upper_bounds
@@ -20,6 +20,8 @@ from frameden.spec.frame import FrameSpec
 from frameden.spec.prior import PriorSpec
 from frameden.spec.sampler import SamplerSpec
 
+# The coefficients start as a shrinkage of the data, and take this long to fit their chain's own hyper-parameters.
+_FIRST_HOLD = 12
 _LATE_COEFFICIENTS = (
     "the checkpoint held no sums of the coefficients, so theirs come from the iterations since it, "
     "with the least change that makes them synthesise the posterior mean"
@@ -56,12 +58,13 @@ def sample_posterior(
             pool = Pool(chains)
             threads.psrf = pool.image.psrf if stop_on == "image" else pool.hyper_psrf
             shortfall = _shortfall(pool, sampler, stop_on)
-            past_burn_in = check - chains[0].schedule.kept(check) >= chains[0].held_until
-            settled = shortfall is None and check >= fewest and past_burn_in
+            settled = shortfall is None and check >= fewest and burn_in.is_over(pool)
             if settled and (stop_on == "image" or pool.hyper_ess >= sampler.min_ess):
                 break
             if may_regroup and check == modes.INSPECTION:
                 modes.regroup(pool)
+            if stop_on == "hyper":
+                burn_in.extend_if_far_from_done(pool, sampler.min_ess)
     return _posterior(pool, likelihood, sampler, stop_on, shortfall)
 
 
@@ -69,10 +72,14 @@ def start_chains(
     model: Model, spec: SamplerSpec, stop_on: StopOn, stream: tuple[int, ...] = (), coefficients: bool = False
 ) -> list[Chain]:
     sampler = build_sampler(model, spec, stop_on)
-    schedule = Schedule.plan(sampler.tuning_iterations, spec.iteration_limits(stop_on)[1])
+    fewest, most = spec.iteration_limits(stop_on)
+    schedule = Schedule.plan(sampler.tuning_iterations, most)
+    held, tuned = min(_FIRST_HOLD, schedule.tuning // 2), schedule.burn_in(fewest)
     seeds = np.random.SeedSequence(spec.seed, spawn_key=stream).spawn(spec.chains)
-    starts = [dispersed_start(model, np.random.default_rng(seed)) for seed in seeds]
-    return [Chain(model, sampler, schedule, start, coefficients) for start in starts]
+    starts = [dispersed_start(model, np.random.default_rng(seed), index) for index, seed in enumerate(seeds)]
+    return [
+        Chain(model, sampler, schedule, start, coefficients, held_until=held, tuned_until=tuned) for start in starts
+    ]
 
 
 def _shortfall(pool: Pool, spec: SamplerSpec, stop_on: StopOn) -> str | None:

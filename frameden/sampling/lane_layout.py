@@ -13,14 +13,15 @@ from frameden.arrays import Floats, Ints
 from frameden.frames.atoms import AxisAtoms
 from frameden.frames.frame import Frame
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd.memory import load, store
-from frameden.kernels.simd.vectors import LANES, Lanes, maximum, minimum, permute, splat
+from frameden.kernels.simd.memory import empty_vectors, load, store
+from frameden.kernels.simd.vectors import LANES, Lanes, permute
 from frameden.noise.terms import NoiseTerm
 
 UNBOUNDED = 1e15
 _SMALLEST_TAP = 1e-15
 QUADRANTS = 4
 """An atom reaches into its own block and at most the three to the right and below."""
+RIGHT, BELOW = 1, 2
 
 
 class LaneLayout(NamedTuple):
@@ -31,14 +32,18 @@ class LaneLayout(NamedTuple):
     """Where each pixel of the image lies."""
     visits: Ints
     """Band, row and column in the block of every vector of atoms, group after group."""
-    group_visits: Ints
+    lines: Ints
+    """The first visit of each row of each band, and then the number of visits."""
+    group_lines: Ints
     coefficients: Ints
     """Per visit and lane, the coefficient's index, or -1."""
     bands: Ints
-    """Per band: its first tap, its atom's height and width, and its group."""
+    """Per band: its first tap, its atom's height and width, its group, and its first axis tap."""
     atom_norms: Floats
     taps: Floats
-    inverse_taps: Floats
+    axis_taps: Floats
+    """Per band, the vertical filter and then the horizontal one."""
+    inverse_axis_taps: Floats
     onward: Ints
     """Per quadrant, the lane of the block that an atom reaches into."""
     backward: Ints
@@ -68,8 +73,7 @@ def _best_grid(frame: Frame) -> tuple[int, int, int, int]:
 
 
 def _aligned(values: Floats) -> Floats:
-    buffer = np.empty(values.size + LANES, np.float32)
-    aligned = buffer[-buffer.ctypes.data // buffer.itemsize % LANES :][: values.size]
+    aligned = empty_vectors(values.size // LANES)
     aligned[:] = values.ravel()
     return aligned
 
@@ -90,10 +94,13 @@ def lay_out(frame: Frame, noise: NoiseTerm) -> LaneLayout:
         coefficients[-1][visit, places % LANES] = np.arange(*frame.spans[band, :2])
         visits.append(np.column_stack([np.full_like(positions, band), *np.divmod(positions, width)]))
     all_visits = np.concatenate(visits)
+    lines = np.flatnonzero(np.diff(all_visits[:, :2], axis=0, prepend=-1, append=-1).any(axis=1))
 
     atoms = [band.atom for band in frame.bands]
     first_taps = np.cumsum([0, *(atom.size for atom in atoms[:-1])])
     taps = np.concatenate([atom.ravel() for atom in atoms])
+    first_axis_taps = np.cumsum([0, *(sum(atom.shape) for atom in atoms[:-1])])
+    axis_taps = np.concatenate([axis.taps for band in frame.bands for axis in (band.rows, band.columns)])
 
     onward = np.tile(np.arange(LANES, dtype=np.int32), (QUADRANTS, 1))
     for quadrant in range(QUADRANTS):
@@ -111,12 +118,14 @@ def lay_out(frame: Frame, noise: NoiseTerm) -> LaneLayout:
         width,
         pixels.astype(np.uint32),
         all_visits.astype(np.int32),
-        np.searchsorted(frame.band_groups[all_visits[:, 0]], np.arange(len(frame.groups) + 1)),
+        lines,
+        np.searchsorted(frame.band_groups[all_visits[lines[:-1], 0]], np.arange(len(frame.groups) + 1)),
         np.concatenate(coefficients),
-        np.column_stack([first_taps, [atom.shape for atom in atoms], frame.band_groups]),
+        np.column_stack([first_taps, [atom.shape for atom in atoms], frame.band_groups, first_axis_taps]),
         frame.atom_norms,
         taps.astype(np.float32),
-        (1 / np.where(np.abs(taps) < _SMALLEST_TAP, _SMALLEST_TAP, taps)).astype(np.float32),
+        axis_taps.astype(np.float32),
+        (1 / np.where(np.abs(axis_taps) < _SMALLEST_TAP, _SMALLEST_TAP, axis_taps)).astype(np.float32),
         onward,
         np.argsort(onward, axis=1).astype(np.int32),
         _aligned(noise_layers),
@@ -152,9 +161,9 @@ def piece(layout: LaneLayout, visit: int, quadrant: int) -> tuple[int, int, int,
     band, row, column = layout.visits[visit, 0], layout.visits[visit, 1], layout.visits[visit, 2]
     tap, height, width = layout.bands[band, 0], layout.bands[band, 1], layout.bands[band, 2]
     rows, columns = min(height, layout.height - row), min(width, layout.width - column)
-    if quadrant & 2:
+    if quadrant & BELOW:
         tap, rows, row = tap + rows * width, height - rows, 0
-    if quadrant & 1:
+    if quadrant & RIGHT:
         tap, columns, column = tap + columns, width - columns, 0
     return rows if columns else 0, columns, (row * layout.width + column) * LANES, tap, width
 
@@ -175,28 +184,6 @@ def to_atom_lanes(layout: LaneLayout, quadrant: int, values: Lanes) -> Lanes:
 @inner
 def to_pixel_lanes(layout: LaneLayout, quadrant: int, values: Lanes) -> Lanes:
     return permute(values, load(layout.backward, quadrant * LANES)) if quadrant else values
-
-
-@inner
-def box_interval(layout: LaneLayout, residual: Floats, visit: int) -> tuple[Lanes, Lanes]:
-    """The changes of each coefficient that keep the residual in the box."""
-    endless = splat(np.float32(UNBOUNDED))
-    low, high = -endless, endless
-    for quadrant in range(quadrants_reached(layout, visit)):
-        rows, columns, first_place, first_tap, pitch = piece(layout, visit, quadrant)
-        least, most = -endless, endless
-        for row in range(rows):
-            for column in range(columns):
-                place = first_place + (row * layout.width + column) * LANES
-                inverse = layout.inverse_taps[np.uint64(first_tap + row * pitch + column)]
-                # Raising a coefficient lowers the residual under a positive tap, and raises it under a negative one.
-                ahead = residual.size * (inverse < 0)
-                here = load(residual, place)
-                most = minimum(most, (here - load(layout.noise, place + ahead)) * inverse)
-                least = maximum(least, (here - load(layout.noise, place + residual.size - ahead)) * inverse)
-        low = maximum(low, to_atom_lanes(layout, quadrant, least))
-        high = minimum(high, to_atom_lanes(layout, quadrant, most))
-    return minimum(low, 0), maximum(high, 0)
 
 
 @inner

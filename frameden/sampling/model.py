@@ -13,6 +13,7 @@ from frameden.noise.likelihood import Likelihood
 from frameden.noise.terms import NoiseTerm
 from frameden.prior import HyperPrior
 from frameden.sampling.lane_layout import LaneLayout, lay_out
+from frameden.sampling.moments import moment_estimate
 from frameden.spec.prior import PriorSpec
 
 # A group this far below the weakest group of the data would carry a thousandth of that group's variance.
@@ -39,6 +40,11 @@ class Model:
     @cached_property
     def data_sd(self) -> Floats:
         return group_sd_of_data(self.frame, self.data, self.noise.sd)
+
+    @cached_property
+    def estimate(self) -> tuple[Floats, Floats]:
+        """Log sd and beta, from the data's moments."""
+        return moment_estimate(self.frame, self.data, self.noise)
 
 
 def fill_missing(values: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The chains' kept iterations taken together, in the image's own units."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +23,7 @@ class PooledImage:
     mean: Floats
     std: Floats
     psrf: float
-    """With the variances within and between chains summed over the observed pixels."""
+    """With the variances within and between half chains summed over the observed pixels."""
 
 
 def summarise(groups: Sequence[str], parameter: str, draws: Floats) -> list[ParameterSummary]:
@@ -51,14 +52,23 @@ class Pool:
         means = moments[:, 0]
         within = np.maximum(moments[:, 1] - means**2, 0).mean(axis=0) * kept / (kept - 1)
         between = means.var(axis=0, ddof=1)
-        observed = model.noise.observed.ravel()
-        total_within, total_between = within[observed].sum(), between[observed].sum()
         return PooledImage(
             model.offset + model.unit * (model.data + means.mean(axis=0).reshape(model.data.shape)),
             # The last term is the Monte Carlo error of the mean, which belongs in an error bar around it.
             model.unit * np.sqrt(within * (kept - 1) / kept + between * (1 + 1 / chains)).reshape(model.data.shape),
-            float(convergence.psrf_from_variances(total_within, total_between, kept, chains)),
+            self._split_psrf(),
         )
+
+    def _split_psrf(self) -> float:
+        """Each chain counts as two, cut between the segments nearest to its middle, so that a common drift shows."""
+        schedule, observed = self.chains[0].schedule, self.model.noise.observed.ravel()
+        means, variances, halves = [], [], schedule.halves(self.chains[0].iteration)
+        for chain, (slots, count) in itertools.product(self.chains, halves):
+            mean, square = chain.sums[slots].sum(axis=0)[:, observed] / count
+            means.append(mean)
+            variances.append(np.maximum(square - mean**2, 0).sum() * count / max(count - 1, 1))
+        between, draws = np.var(means, axis=0, ddof=1).sum(), sum(count for _, count in halves) // 2
+        return float(convergence.psrf_from_variances(np.mean(variances), between, draws, len(means)))
 
     @cached_property
     def trace(self) -> Floats:

@@ -6,6 +6,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from frameden.arrays import Floats
 from frameden.errors import SpecError
 from frameden.noise.terms import PowerTerm
 from frameden.sampling.model import Model
@@ -13,6 +14,7 @@ from frameden.sampling.moves.atoms import AtomSweep
 from frameden.sampling.moves.exchange import Exchange
 from frameden.sampling.moves.hamiltonian import NullHamiltonian
 from frameden.sampling.moves.hyper import CollapsedHyper
+from frameden.sampling.moves.marginal import MarginalHyper
 from frameden.sampling.moves.noise_level import CensoredValues, NoiseLevel
 from frameden.sampling.moves.published import AlternatingHyper, BallWalk, BasisWalk, SplitWalk
 from frameden.sampling.moves.rescale import Rescale
@@ -27,6 +29,9 @@ _LEAPS = 16
 _SWEEP_PERIOD_WITHOUT_NOISE = 64
 _NULL_PERIOD_UNDER_NOISE = 16
 _REDUNDANT = 1.5
+_MARGINAL_PERIOD_WITHIN_WALLS = 8
+_MOST_ROUNDS = 8
+_WIDEST_FULLY_SWEPT = 12
 # Of the typical coefficient's size over the noise's.
 _LOW_NOISE = 3.0
 _NO_NOISE = 100.0
@@ -67,6 +72,35 @@ def _published(model: Model, method: str) -> Sampler:
     )
 
 
+def _rounds(model: Model, stop_on: StopOn) -> Floats | None:
+    """Coarse coefficients are few, and being large they take many steps to pass from one basis to another."""
+    frame, box = model.frame, math.isinf(model.noise.p)
+    if frame.undecimated and not (box or model.noise.p == 2):
+        # Without strips an atom costs its area, and its neighbours can do nearly all that it can.
+        return np.array([min(_WIDEST_FULLY_SWEPT / band.rows.taps.size, 1.0) for band in frame.bands])
+    if len(frame.basis_bands) == 1 or not (box or model.noise.is_gaussian or stop_on == "hyper"):
+        return None
+    levels = np.array([band.level for band in frame.bands])
+    if stop_on == "image":
+        return np.where(levels > 1, 2.0, 0.5 if levels.max() > 1 else 1.0) if box else None
+    approximations = np.array([band.orientation == "a" for band in frame.bands])
+    return np.minimum(np.where(approximations, 2.0**levels, levels if box else 1.0), _MOST_ROUNDS)
+
+
+def _marginal_turn(model: Model, stop_on: StopOn) -> Turn:
+    """A step costs in proportion to the group's size, so when time is short, small groups take more of them.
+
+    Within walls the hyper-parameters cannot settle in the time that the image takes, so there it is only a nudge.
+    """
+    sizes = model.frame.group_sizes
+    effort, period = np.ones(sizes.size), 1
+    if stop_on == "image" and model.noise.is_gaussian:
+        effort = np.where(sizes > sizes.max() / 2, 0.5, 2.0)
+    elif stop_on == "image":
+        period = _MARGINAL_PERIOD_WITHIN_WALLS
+    return Turn("marginal hyper", MarginalHyper(model, effort), period)
+
+
 def _local(model: Model, method: str, stop_on: StopOn) -> Sampler:
     """A sweep moves coefficients by about the noise level, and null-space moves by about their own size.
 
@@ -79,7 +113,7 @@ def _local(model: Model, method: str, stop_on: StopOn) -> Sampler:
     in_null_space = redundant and stop_on == "hyper" and contrast > _LOW_NOISE
     noiseless = in_null_space and contrast > _NO_NOISE
 
-    sweep = AtomSweep(model, metropolis=method == "mh")
+    sweep = AtomSweep(model, method == "mh", _rounds(model, stop_on))
     turns = [
         Turn(
             "metropolis sweep" if sweep.metropolis else "gibbs sweep",
@@ -93,7 +127,9 @@ def _local(model: Model, method: str, stop_on: StopOn) -> Sampler:
         )
     if in_null_space and bases_have_own_groups(frame):
         turns += [Turn("transfer", Transfer(model)), Turn("exchange", Exchange(model))]
-    if stop_on == "hyper" and not noiseless:
+    if model.noise.p in (2, math.inf) and not noiseless:
+        turns.append(_marginal_turn(model, stop_on))
+    elif stop_on == "hyper" and not noiseless:
         turns.append(Turn("rescale", Rescale(model)))
     return Sampler((*turns, Turn("collapsed hyper", CollapsedHyper(model)), *_noise_turns(model)), _TUNING[stop_on])
 

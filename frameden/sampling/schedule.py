@@ -22,7 +22,7 @@ class Schedule:
 
     @property
     def tuning(self) -> int:
-        """Step sizes are frozen from here on, and nothing earlier is ever kept."""
+        """Nothing earlier is ever kept, however short the run."""
         return self.edges[0]
 
     @property
@@ -38,6 +38,20 @@ class Schedule:
 
     def kept(self, iteration: int) -> int:
         return iteration - self.first_kept(self.segment_of(iteration))
+
+    def burn_in(self, fewest: int) -> int:
+        """How many iterations any run of at least `fewest` drops."""
+        return self.first_kept(self.segment_of(next(check for check in self.checks if check >= fewest)))
+
+    def halves(self, check: int) -> list[tuple[list[int], int]]:
+        """The kept segments in two runs of about equal length: their places in the ring, and their iterations."""
+        last = self.segment_of(check) + 1
+        first = max(last - SEGMENTS, 0)
+        middle = min(range(first + 1, last), key=lambda edge: abs(2 * self.edges[edge] - self.edges[first] - check))
+        return [
+            ([segment % SEGMENTS for segment in range(start, stop)], self.edges[stop] - self.edges[start])
+            for start, stop in ((first, middle), (middle, last))
+        ]
 
     def stride(self, segment: int) -> int:
         """The thinning of the trace: a power of two that never shrinks, so that a trace can be thinned again."""

@@ -9,7 +9,8 @@ from frameden.sampling.state import State
 
 _THRESHOLD_IN_NOISE_SDS = (1.0, 2.0)
 _SHARE_CONCENTRATION = 8.0
-_BETA_RANGE = (0.8, 2.0)
+# How far from the data's estimate a chain starts, in log sd and in log beta.
+_LOG_SD_OFFSETS, _LOG_BETA_OFFSETS = (0.05, 0.2), (0.1, 0.4)
 _SOLVER_ITERATIONS = 50
 
 
@@ -27,8 +28,11 @@ def start_near(model: Model, rng: np.random.Generator, log_alpha: Floats, beta: 
     return state
 
 
-def dispersed_start(model: Model, rng: np.random.Generator) -> State:
-    """Wavelet shrinkage with a random threshold, a random share for each basis and a random beta for each group."""
+def dispersed_start(model: Model, rng: np.random.Generator, index: int = 0) -> State:
+    """Wavelet shrinkage with a random threshold and a random share for each basis.
+
+    Of any four chains in a row, each group has one on either side of the data's estimate in both sd and beta.
+    """
     frame, noise, prior = model.frame, model.noise, model.prior
     shares = rng.dirichlet(np.full(len(frame.basis_bands), _SHARE_CONCENTRATION))
     x = frame.analyse(model.data)
@@ -41,7 +45,11 @@ def dispersed_start(model: Model, rng: np.random.Generator) -> State:
     residual = model.data - frame.synthesise(x)
     x += frame.represent(residual - noise.feasible(residual, rng))
 
-    beta = np.clip(rng.uniform(*_BETA_RANGE, len(frame.groups)), prior.lowest_beta, prior.highest_beta)
-    log_sd = np.clip(np.log(frame.group_means(x**2)) / 2, prior.lowest_log_sd + 1e-6, prior.highest_log_sd - 1e-6)
+    (log_sd, beta), groups = model.estimate, len(frame.groups)
+    sd_side, beta_side = ((-1) ** (turn + np.arange(groups)) for turn in ((index + 1) // 2, index))
+    beta = beta * np.exp(beta_side * rng.uniform(*_LOG_BETA_OFFSETS, groups))
+    log_sd = log_sd + sd_side * rng.uniform(*_LOG_SD_OFFSETS, groups)
+    beta = np.clip(beta, prior.lowest_beta, prior.highest_beta)
+    log_sd = np.clip(log_sd, prior.lowest_log_sd + 1e-6, prior.highest_log_sd - 1e-6)
     log_alpha = log_sd - log_sds_over_alpha(beta)
     return State(rng, x, model.data.copy(), model.data - frame.synthesise(x), log_alpha, beta)

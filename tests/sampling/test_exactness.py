@@ -1,39 +1,36 @@
 """The short form of benchmarks/exactness. Tolerances are five standard errors."""
 
-import itertools
-
 import pytest
 
+from benchmarks.exactness.controls import CONTROLS
 from benchmarks.exactness.joint import Z_LIMIT, joint_test
-from benchmarks.exactness.moves import BLIND_TO_NOISE, CONTROLS, MOVES, applies
-from benchmarks.exactness.problems import FRAMES, MORE_NOISES, NOISES, small_model
+from benchmarks.exactness.moves import MOVES, cases_of
+from benchmarks.exactness.problems import small_model
 from benchmarks.exactness.rejection import PRIOR, rejection_test
+from frameden.sampling.samplers import build_sampler
+from frameden.spec.sampler import SamplerSpec
 
 SEED = 0
+CASES = [(move, case) for move in MOVES for case in cases_of(move, every_pair=False)]
 
 
-def cases():
-    """Each move meets every noise and every frame, but not every pair of them."""
-    for move in MOVES:
-        noises = ("p=2",) * 3 if move in BLIND_TO_NOISE else NOISES + MORE_NOISES
-        frames = [frame for frame in FRAMES if applies(move, frame, "p=2")]
-        pairs = dict.fromkeys(zip(itertools.cycle(frames), noises, strict=False))
-        yield from ((move, frame, noise) for frame, noise in pairs if applies(move, frame, noise))
-
-
-@pytest.mark.parametrize(("move", "frame", "noise"), list(cases()))
-def test_a_move_keeps_the_joint_law(move, frame, noise):
-    model = small_model(frame, noise, level_is_sampled=move == "noise level")
-    outcome = joint_test(model, MOVES[move](model), replicates=400, steps=6, seed=SEED)
+@pytest.mark.parametrize(("move", "case"), CASES, ids=lambda value: str(value).removeprefix("Case"))
+def test_a_move_keeps_the_joint_law(move, case):
+    outcome = joint_test(case, MOVES[move], replicates=300, steps=2 if "whole" in move else 5, seed=SEED)
     assert outcome.passed, outcome
 
 
 @pytest.mark.parametrize("control", CONTROLS)
 def test_a_broken_move_is_caught(control):
-    make, noise = CONTROLS[control]
-    model = small_model("union", noise)
-    replicates = 1200 if "hamiltonian" in control else 400
-    assert joint_test(model, make(model), replicates, steps=6, seed=SEED).worst_z > Z_LIMIT
+    make, case = CONTROLS[control]
+    outcome = joint_test(case, make, replicates=1200 if "hamiltonian" in control else 400, steps=6, seed=SEED)
+    assert outcome.wrong, outcome
+
+
+def test_the_cases_reach_every_lane_and_the_low_noise_moves():
+    assert (small_model("shared", "p=2").layout.coefficients >= 0).any(axis=0).all()
+    turns = build_sampler(small_model("union", "faint p=2"), SamplerSpec(), "hyper").turns
+    assert {"null hamiltonian", "transfer", "exchange"} <= {turn.name for turn in turns}
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,10 @@
 import math
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
+from numpy.polynomial import Chebyshev, Polynomial
 
 from frameden.kernels.simd.memory import address
 from frameden.kernels.simd.vectors import INT32, LANES, SINGLES, call_llvm, constant, intrinsic, operation, suffix
@@ -17,6 +19,8 @@ _EXP_LIMIT = 80.0
 # log 2 in two parts, the first with few enough bits that its multiples are exact.
 _LOG2_HIGH = 355 / 512
 _LOG2_LOW = math.log(2) - _LOG2_HIGH
+_HALF_OCTAVE = [-math.log(2) / 2, math.log(2) / 2]
+_EXP_SERIES = Chebyshev.interpolate(np.exp, 5, _HALF_OCTAVE).convert(kind=Polynomial).coef.astype(float).tolist()
 
 
 def _real(value: float) -> Any:
@@ -32,10 +36,18 @@ def _builtin(builder: Any, name: str, *arguments: Any) -> Any:
 
 
 def _polynomial(builder: Any, value: Any, coefficients: list[float]) -> Any:
-    result = _real(coefficients[-1])
-    for coefficient in reversed(coefficients[:-1]):
-        result = _builtin(builder, "fmuladd", result, value, _real(coefficient))
-    return result
+    """By Estrin's scheme. The kernels wait on chains of dependent operations, and Horner's is twice as long."""
+    terms = [_real(coefficient) for coefficient in coefficients]
+    while len(terms) > 1:
+        pairs = zip(terms[::2], terms[1::2], strict=False)
+        terms = [_builtin(builder, "fmuladd", odd, value, even) for even, odd in pairs] + terms[len(terms) // 2 * 2 :]
+        value = builder.fmul(value, value)
+    return terms[0]
+
+
+@intrinsic
+def floor(_: Any, vector: Any) -> Any:
+    return SINGLES(SINGLES), operation(lambda builder, value: _builtin(builder, "floor", value))
 
 
 @intrinsic
@@ -53,7 +65,7 @@ def exp(_: Any, vector: Any) -> Any:
         twos = _builtin(builder, "rint", builder.fmul(value, _real(1 / math.log(2))))
         for part in (_LOG2_HIGH, _LOG2_LOW):
             value = _builtin(builder, "fmuladd", twos, _real(-part), value)
-        series = _polynomial(builder, value, [1 / math.factorial(order) for order in range(8)])
+        series = _polynomial(builder, value, _EXP_SERIES)
         exponent = builder.shl(builder.fptosi(twos, _INTEGERS), _whole(_MANTISSA_BITS))
         return builder.bitcast(builder.add(builder.bitcast(series, _INTEGERS), exponent), _FLOATS)
 

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 
 from frameden.arrays import Floats
-from frameden.kernels.compiling import inner
+from frameden.kernels.compiling import inner, kernel
 from frameden.kernels.simd.vectors import (
     INT32,
     LANES,
@@ -128,6 +129,14 @@ def _transpose_tile(
             builder.store(value, row(3, index), align=_ALIGNMENT)
 
     return types.void(source, types.int64, types.int64, target, types.int64, types.int64), emit
+
+
+@kernel
+def empty_vectors(count: int) -> Floats:
+    """Room for `count` float32 vectors, none of which straddles two cache lines."""
+    buffer = np.empty((count + 1) * LANES, np.float32)
+    start = -np.int64(buffer.ctypes.data) // buffer.itemsize % LANES
+    return buffer[start : start + count * LANES]
 
 
 @inner

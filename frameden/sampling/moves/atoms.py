@@ -13,12 +13,11 @@ import numpy as np
 
 from frameden.arrays import Floats, Ints
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd.maths import exp, log, sqrt, uniform
-from frameden.kernels.simd.memory import gather, load, scatter, store
+from frameden.kernels.simd.maths import exp, log, uniform
+from frameden.kernels.simd.memory import empty_vectors, gather, load, scatter, store
 from frameden.kernels.simd.vectors import LANES, Lanes, double, is_index, maximum, minimum, single, splat, total, where
 from frameden.sampling.lane_layout import (
     LaneLayout,
-    box_interval,
     collect,
     piece,
     quadrants_reached,
@@ -28,11 +27,21 @@ from frameden.sampling.lane_layout import (
     to_pixel_lanes,
 )
 from frameden.sampling.model import Model
-from frameden.sampling.moves.powers import power
+from frameden.sampling.moves.powers import power, prior_energies
 from frameden.sampling.state import State
+from frameden.sampling.strips import (
+    add_atoms,
+    affordable_interval,
+    box_interval,
+    close_strip,
+    new_strip,
+    open_strip,
+    parabola,
+)
 
 _SHRINKS = 3
 _WINDOW_IN_NOISE_SDS = 5.0
+_MIRRORED = 0.85
 _TINY = 1e-30
 
 
@@ -50,37 +59,48 @@ class Sweep(NamedTuple):
 class AtomSweep:
     model: Model
     metropolis: bool = False
+    rounds: Floats | None = None
+    """How often each band is swept, if not once. A fraction of a round is a random share of the band."""
+
+    def _order(self, bands: Ints, rng: np.random.Generator, shuffled: bool) -> Ints:
+        """The positions in `bands`, each as often as its band is swept."""
+        rounds = np.ones(bands.size) if self.rounds is None else np.floor(self.rounds[bands] + rng.random(bands.size))
+        order = np.concatenate([np.flatnonzero(rounds > done) for done in range(max(int(rounds.max()), 1))])
+        return rng.permutation(order) if shuffled else order
 
     def __call__(self, state: State, adaptation: float) -> float:
         layout, noise = self.model.layout, self.model.noise
         lanes = spread(layout, state.residual)
         sweep = Sweep(state.x, lanes, state.log_alpha, state.beta, state.lane_stream(), self.metropolis, noise.sd)
-        if math.isinf(noise.p):
-            moved = _sweep_box(layout, sweep)
+        slack, box = noise.slack(state.residual), math.isinf(noise.p)
+        # In a ball, energy travels only from each atom to the next one visited. In a fixed order it would take
+        # thousands of sweeps to pass from one subband to another.
+        shuffled = not box and slack >= 0
+        # Strips can be shuffled only row by row, which is enough if the subbands overlap.
+        if box or (noise.p == 2 and (self.model.frame.redundant or not shuffled)):
+            order = self._order(layout.visits[layout.lines[:-1], 0], state.rng, shuffled)
+            precision, ball = (state.precision if noise.is_gaussian else None), (slack if shuffled else None)
+            share = _sweep_strips(layout, sweep, order, self.metropolis or None, box or None, precision, ball)
         else:
-            # In a ball, energy travels only from each atom to the next one visited. In a fixed order it would take
-            # thousands of sweeps to pass from one subband to another.
-            slack = noise.slack(state.residual)
-            order = (np.arange if slack < 0 else state.rng.permutation)(len(layout.visits))
-            if noise.p == 2 and not self.metropolis:
-                moved = _sweep_quadratic(layout, sweep, order, state.precision, slack)
-            else:
-                moved = _sweep_power(layout, sweep, order, float(noise.p), state.precision, slack)
+            order = self._order(layout.visits[:, 0], state.rng, shuffled)
+            share = _sweep_power(layout, sweep, order, float(noise.p), state.precision, slack)
         collect(layout, lanes, state.residual)
-        return moved / state.x.size
+        return share
 
 
 @inner
-def _slice_prior(layout: LaneLayout, sweep: Sweep, visit: int) -> tuple[Lanes, Lanes, Lanes]:
-    """The coefficients, and the changes that keep them within m = (|x|^beta + gamma E)^(1/beta); none in idle lanes."""
+def _level(layout: LaneLayout, sweep: Sweep, visit: int, x: Lanes) -> Lanes:
+    """|x / alpha|^beta + E, with E exponential: how high the prior's slice reaches."""
     group = layout.bands[layout.visits[visit, 0], 3]
-    log_alpha, beta = sweep.log_alpha[group], sweep.beta[group]
-    indices = load(layout.coefficients, visit * LANES)
-    exact = gather(sweep.x, indices)
-    x = single(exact)
-    level = exp((log(abs(x)) - log_alpha) * beta) - log(uniform(sweep.stream))
-    reach = where(is_index(indices), maximum(exp(log(level) * (1 / beta) + log_alpha), abs(x)), 0)
-    return exact, -reach - x, reach - x
+    return prior_energies(x, sweep.log_alpha[group], sweep.beta[group]) - log(uniform(sweep.stream))
+
+
+@inner
+def _reach(layout: LaneLayout, sweep: Sweep, visit: int, x: Lanes, level: Lanes) -> Lanes:
+    """The largest size in that slice; zero in idle lanes."""
+    group = layout.bands[layout.visits[visit, 0], 3]
+    reach = maximum(exp(log(level) * (1 / sweep.beta[group]) + sweep.log_alpha[group]), abs(x))
+    return where(is_index(load(layout.coefficients, visit * LANES)), reach, 0)
 
 
 @inner
@@ -90,95 +110,107 @@ def _noise_window(layout: LaneLayout, sweep: Sweep, visit: int) -> float:
 
 @inner
 def _random_step(layout: LaneLayout, sweep: Sweep, visit: int, low: Lanes, high: Lanes) -> Lanes:
-    """A symmetric step. Its range may follow the prior's slice, whose width no step within it changes."""
-    return (2 * uniform(sweep.stream) - 1) * minimum(0.7 * (high - low), 0.6 * _noise_window(layout, sweep, visit))
+    """A symmetric step, or none if it leaves the prior's slice. Its range may follow that slice, which stays put."""
+    step = (2 * uniform(sweep.stream) - 1) * minimum(0.7 * (high - low), 0.6 * _noise_window(layout, sweep, visit))
+    return where((low <= step) & (step <= high), step, 0)
 
 
 @inner
-def _draw_opposite(low: Lanes, high: Lanes, chance: Lanes) -> Lanes:
-    """Uniform on the half of the interval that does not hold zero, the current point.
+def _draw_within(sweep: Sweep, x: Lanes, low: Lanes, high: Lanes, draw: Lanes) -> Lanes:
+    """A Metropolis step if it lies in the interval of changes; else uniform on the half that does not hold zero.
 
-    That is a symmetric move, so it keeps the uniform law, and successive errors of the mean partly cancel.
+    The latter is a symmetric move, so it keeps the uniform law, and successive errors of the mean partly cancel. A
+    coefficient that cannot reach zero is mostly just mirrored, which moves such coefficients between bases faster.
     """
+    if sweep.metropolis:
+        return where((low <= draw) & (draw <= high), draw, 0)
     middle = 0.5 * (low + high)
-    return middle + chance * (where(middle > 0, high, low) - middle)
+    large = (x + low) * (x + high) > 0
+    share = where(large, (draw - _MIRRORED) * (1 / (1 - _MIRRORED)), draw)
+    return middle + where(share < 0, middle, share * (where(middle > 0, high, low) - middle))
 
 
 @inner
-def _apply(layout: LaneLayout, sweep: Sweep, visit: int, x: Lanes, change: Lanes) -> Lanes:
-    """Returns one in the lanes that moved."""
-    scatter(sweep.x, load(layout.coefficients, visit * LANES), x + double(change))
-    subtract_atoms(layout, sweep.residual, visit, change)
-    return where(abs(change) > 0, 1, 0)
+def _store_change(layout: LaneLayout, sweep: Sweep, visit: int, change: Lanes) -> tuple[Lanes, Lanes]:
+    """Returns one in the lanes that moved, and one in those that hold a coefficient."""
+    indices = load(layout.coefficients, visit * LANES)
+    scatter(sweep.x, indices, gather(sweep.x, indices) + double(change))
+    return where(abs(change) > 0, 1, 0), where(is_index(indices), 1, 0)
+
+
+@inner
+def _slice_line(layout: LaneLayout, sweep: Sweep, line: int, values: Floats, reaches: Floats) -> None:
+    """In loops of their own, successive visits overlap and do not wait on each other's logarithms."""
+    first, count = layout.lines[line], layout.lines[line + 1] - layout.lines[line]
+    for done in range(count):
+        store(values, done * LANES, single(gather(sweep.x, load(layout.coefficients, (first + done) * LANES))))
+    for done in range(count):
+        store(reaches, done * LANES, _level(layout, sweep, first + done, load(values, done * LANES)))
+    for done in range(count):
+        x, level = load(values, done * LANES), load(reaches, done * LANES)
+        store(reaches, done * LANES, _reach(layout, sweep, first + done, x, level))
 
 
 @kernel
-def _sweep_box(layout: LaneLayout, sweep: Sweep) -> float:
-    moved = splat(np.float32(0))
-    for visit in range(len(layout.visits)):
-        x, low, high = _slice_prior(layout, sweep, visit)
-        least, most = box_interval(layout, sweep.residual, visit)
-        least, most = maximum(low, least), minimum(high, most)
-        if sweep.metropolis:
-            step = _random_step(layout, sweep, visit, low, high)
-            change = where((least <= step) & (step <= most), step, 0)
-        else:
-            change = _draw_opposite(least, most, uniform(sweep.stream))
-        moved += _apply(layout, sweep, visit, x, change)
-    return total(moved)
+def _sweep_strips(
+    layout: LaneLayout,
+    sweep: Sweep,
+    order: Ints,
+    metropolis: bool | None,
+    box: bool | None,
+    precision: float | None,
+    ball: float | None,
+) -> float:
+    """In a `box`, under Gaussian noise of this `precision`, or in a `ball` with this slack.
+
+    Numba leaves out the branches of an argument that is None, so a run compiles only the case that it needs.
+    """
+    values, reaches, strip = empty_vectors(layout.width), empty_vectors(layout.width), new_strip(layout)
+    scratch, slack = empty_vectors(5), 0.0 if ball is None else ball
+    moved, tried = splat(np.float32(0)), splat(np.float32(_TINY))
+    for line in order:
+        first, count = layout.lines[line], layout.lines[line + 1] - layout.lines[line]
+        _slice_line(layout, sweep, line, values, reaches)
+        open_strip(layout, sweep.residual, line, box is not None, strip)
+        for done in range(count):
+            visit, x, reach = first + done, load(values, done * LANES), load(reaches, done * LANES)
+            low, high = -reach - x, reach - x
+            draw = uniform(sweep.stream) if metropolis is None else _random_step(layout, sweep, visit, low, high)
+            if box is not None:
+                least, most = box_interval(layout, strip, visit)
+                change = _draw_within(sweep, x, maximum(low, least), minimum(high, most), draw)
+            if precision is not None:
+                slope, curvature = parabola(layout, strip, visit)
+                least, most = affordable_interval(slope, curvature, log(uniform(sweep.stream)) * (-1 / precision))
+                change = _draw_within(sweep, x, maximum(low, least), minimum(high, most), draw)
+            if ball is not None:
+                for row, vector in enumerate((draw, *parabola(layout, strip, visit), low, high)):
+                    store(scratch, row * LANES, vector)
+                slack = _draw_in_turn(scratch, slack, sweep.metropolis)
+                change = load(scratch, 0)
+            add_atoms(layout, strip, visit, change)
+            store(values, done * LANES, change)
+        close_strip(layout, sweep.residual, line, strip)
+        for done in range(count):
+            changed, present = _store_change(layout, sweep, first + done, load(values, done * LANES))
+            moved, tried = moved + changed, tried + present
+    return total(moved) / total(tried)
 
 
 @inner
-def _parabola(layout: LaneLayout, residual: Floats, visit: int) -> tuple[Lanes, Lanes]:
-    """At p = 2 a change t adds curvature * t^2 - 2 * slope * t to the energy."""
-    zero = splat(np.float32(0))
-    slope, curvature = zero, zero + _TINY
-    for quadrant in range(quadrants_reached(layout, visit)):
-        rows, columns, first_place, first_tap, pitch = piece(layout, visit, quadrant)
-        product, square = zero, zero
-        for row in range(rows):
-            for column in range(columns):
-                place = first_place + (row * layout.width + column) * LANES
-                weight = load(layout.noise, place)
-                weighted_tap = weight * layout.taps[np.uint64(first_tap + row * pitch + column)]
-                product += weight * load(residual, place) * weighted_tap
-                square += weighted_tap * weighted_tap
-        slope += to_atom_lanes(layout, quadrant, product)
-        curvature += to_atom_lanes(layout, quadrant, square)
-    return slope, curvature
-
-
-@kernel
-def _sweep_quadratic(layout: LaneLayout, sweep: Sweep, order: Ints, precision: float, slack: float) -> float:
-    moved = splat(np.float32(0))
-    scratch = np.empty((5, LANES), np.float32)
-    for visit in order:
-        x, low, high = _slice_prior(layout, sweep, visit)
-        slope, curvature = _parabola(layout, sweep.residual, visit)
-        chance = uniform(sweep.stream)
-        if slack < 0:
-            root = sqrt(slope * slope - curvature * log(uniform(sweep.stream)) * (1 / precision))
-            least, most = maximum(low, (slope - root) / curvature), minimum(high, (slope + root) / curvature)
-            change = _draw_opposite(minimum(least, 0), maximum(most, 0), chance)
-        else:
-            for row, values in enumerate((chance, slope, curvature, low, high)):
-                store(scratch, row * LANES, values)
-            slack = _draw_in_turn(scratch, slack)
-            change = load(scratch, 0)
-        moved += _apply(layout, sweep, visit, x, change)
-    return total(moved)
-
-
-@inner
-def _draw_in_turn(scratch: Floats, slack: float) -> float:
+def _draw_in_turn(scratch: Floats, slack: float, metropolis: bool) -> float:
     """In a ball all lanes spend the same slack, so each waits for the last. The changes replace the first row."""
     for lane in range(LANES):
-        chance, slope, curvature = scratch[0, lane], float(scratch[1, lane]), float(scratch[2, lane])
-        root, inverse = np.sqrt(slope * slope + curvature * slack), 1 / curvature
-        low, high = max(scratch[3, lane], (slope - root) * inverse), min(scratch[4, lane], (slope + root) * inverse)
-        middle = 0.5 * (low + high)
-        change = np.float32(middle + chance * np.copysign(high - middle, middle))
-        scratch[0, lane] = change
+        change, slope, curvature = scratch[lane], float(scratch[LANES + lane]), float(scratch[2 * LANES + lane])
+        if not metropolis:
+            root, inverse = np.sqrt(slope * slope + curvature * slack), 1 / curvature
+            low = max(scratch[3 * LANES + lane], (slope - root) * inverse)
+            high = min(scratch[4 * LANES + lane], (slope + root) * inverse)
+            middle = 0.5 * (low + high)
+            change = np.float32(middle + change * np.copysign(high - middle, middle))
+        elif change * (curvature * change - 2 * slope) > slack:
+            change = np.float32(0)
+        scratch[lane] = change
         slack = max(float(slack - change * (curvature * change - 2 * slope)), 0.0)
     return slack
 
@@ -205,11 +237,14 @@ def _sweep_power(layout: LaneLayout, sweep: Sweep, order: Ints, p: float, precis
 
     The candidates that follow a rejection do not depend on the slack, so they are all worked out first.
     """
-    tries, moved = 1 if sweep.metropolis else _SHRINKS, splat(np.float32(0))
+    tries = 1 if sweep.metropolis else _SHRINKS
+    moved, tried = splat(np.float32(0)), splat(np.float32(_TINY))
     candidates, costs = np.empty((tries, LANES), np.float32), np.empty((tries, LANES), np.float32)
     allowances, changes = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     for visit in order:
-        x, low, high = _slice_prior(layout, sweep, visit)
+        x = single(gather(sweep.x, load(layout.coefficients, visit * LANES)))
+        reach = _reach(layout, sweep, visit, x, _level(layout, sweep, visit, x))
+        low, high = -reach - x, reach - x
         if not sweep.metropolis:
             window = _noise_window(layout, sweep, visit)
             start = -window * uniform(sweep.stream)
@@ -217,7 +252,6 @@ def _sweep_power(layout: LaneLayout, sweep: Sweep, order: Ints, p: float, precis
         for attempt in range(tries):
             if sweep.metropolis:
                 step = _random_step(layout, sweep, visit, low, high)
-                step = where((low <= step) & (step <= high), step, 0)
             else:
                 step = low + (high - low) * uniform(sweep.stream)
                 low, high = where(step < 0, step, low), where(step < 0, high, step)
@@ -225,8 +259,10 @@ def _sweep_power(layout: LaneLayout, sweep: Sweep, order: Ints, p: float, precis
             store(costs, attempt * LANES, _energy_change(layout, sweep.residual, visit, p, step))
         store(allowances, 0, log(uniform(sweep.stream)) * (-1 / precision))
         slack = _take_first_affordable(candidates, costs, allowances, slack, changes)
-        moved += _apply(layout, sweep, visit, x, load(changes, 0))
-    return total(moved)
+        changed, present = _store_change(layout, sweep, visit, load(changes, 0))
+        moved, tried = moved + changed, tried + present
+        subtract_atoms(layout, sweep.residual, visit, load(changes, 0))
+    return total(moved) / total(tried)
 
 
 @inner

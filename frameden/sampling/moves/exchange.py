@@ -39,7 +39,7 @@ class Exchange:
         return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
     def __call__(self, state: State, adaptation: float) -> float | None:
-        frame, walk = self.model.frame, walk_of("exchange", self.model, state, adaptation, self.model.data_sd, 1.0)
+        frame, walk = self.model.frame, walk_of("exchange", self.model, state, adaptation, self.model.data_sd)
         bases, unknowns = np.array(frame.basis_bands), (state.x, state.log_alpha, state.beta)
         _exchange(frame.filters, frame.spans, bases, self.partners, walk, unknowns, state.kernel_seed())
         return walk.acceptance()

@@ -24,13 +24,17 @@ class CollapsedHyper:
     model: Model
 
     def __call__(self, state: State, adaptation: float) -> float:
-        frame = self.model.frame
-        seed = state.kernel_seed()
-        return _update(frame.spans, frame.group_sizes, self.model.prior, state.x, state.log_alpha, state.beta, seed)
+        """Each round proposes beta, and draws gamma given it; a pair outside the bounds is rejected."""
+        frame, rng, groups = self.model.frame, state.rng, state.beta.size
+        steps = rng.normal(0, np.minimum(_STEP_TIMES_ROOT_N / np.sqrt(frame.group_sizes), 1.0), (_ROUNDS, groups))
+        logs = np.empty(frame.group_sizes.max() + LANES, np.float32)
+        return _update(
+            frame.spans, self.model.prior, state.x, state.log_alpha, state.beta, steps, logs, state.kernel_seed()
+        )
 
 
 @inner
-def _gather_logs(spans: Ints, group: int, x: Floats, log_alpha: float, logs: Floats) -> None:
+def _gather_logs(spans: Ints, group: int, x: Floats, log_alpha: float, logs: Floats) -> int:
     filled = 0
     for band in range(len(spans)):
         if spans[band, 2] == group:
@@ -39,6 +43,7 @@ def _gather_logs(spans: Ints, group: int, x: Floats, log_alpha: float, logs: Flo
                 values = single(load_some(x, position, stop - position))
                 store(logs, filled + position - start, log(abs(values)) - log_alpha)
             filled += stop - start
+    return filled
 
 
 @inner
@@ -58,25 +63,23 @@ def _log_marginal(count: int, beta: float, log_sum: float) -> float:
 
 @kernel
 def _update(
-    spans: Ints, sizes: Ints, prior: HyperPrior, x: Floats, log_alpha: Floats, beta: Floats, seed: int
+    spans: Ints, prior: HyperPrior, x: Floats, log_alpha: Floats, beta: Floats, steps: Floats, logs: Floats, seed: int
 ) -> float:
-    """Each round proposes beta and draws gamma given it; a pair outside the bounds is rejected. The last keeps beta."""
+    """A first round keeps beta."""
     np.random.seed(seed)
-    logs, accepted = np.zeros(sizes.max() + LANES, np.float32), 0
-    for group, count in enumerate(sizes):
-        reference = log_alpha[group]
-        _gather_logs(spans, group, x, reference, logs)
-        log_sum = _log_power_sum(logs, count, beta[group])
+    accepted = 0
+    for group in range(beta.size):
+        reference, log_marginal = log_alpha[group], -math.inf
+        count = _gather_logs(spans, group, x, reference, logs)
         for attempt in range(_ROUNDS + 1):
-            shape, new_log_sum = beta[group], log_sum
-            if attempt < _ROUNDS:
-                shape *= math.exp(min(_STEP_TIMES_ROOT_N / math.sqrt(count), 1.0) * np.random.standard_normal())
-                if not prior.lowest_beta <= shape <= prior.highest_beta:
-                    continue
-                new_log_sum = _log_power_sum(logs, count, shape)
-            log_ratio = _log_marginal(count, shape, new_log_sum) - _log_marginal(count, beta[group], log_sum)
-            log_scale = reference + (new_log_sum - math.log(np.random.standard_gamma(count / shape))) / shape
-            if -np.random.standard_exponential() < log_ratio and allows(prior, log_scale, shape):
-                log_alpha[group], beta[group], log_sum = log_scale, shape, new_log_sum
-                accepted += attempt < _ROUNDS
-    return accepted / (_ROUNDS * sizes.size)
+            shape = beta[group] * math.exp(steps[attempt - 1, group] if attempt else 0.0)
+            if attempt and not prior.lowest_beta <= shape <= prior.highest_beta:
+                continue
+            log_sum = _log_power_sum(logs, count, shape)
+            new_log_marginal = _log_marginal(count, shape, log_sum)
+            log_marginal = log_marginal if attempt else new_log_marginal
+            log_scale = reference + (log_sum - math.log(np.random.standard_gamma(count / shape))) / shape
+            if math.log(np.random.random()) < new_log_marginal - log_marginal and allows(prior, log_scale, shape):
+                log_alpha[group], beta[group], log_marginal = log_scale, shape, new_log_marginal
+                accepted += attempt > 0
+    return accepted / steps.size

@@ -1,4 +1,7 @@
-"""Rescale a group together with its hyper-parameters, at the residual's expense. It frees weak groups."""
+"""Rescale a group together with its hyper-parameters, at the residual's expense. It frees weak groups.
+
+It serves the l_p balls for which `marginal` has no form.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,13 +12,13 @@ from frameden.arrays import Floats
 from frameden.kernels.compiling import inner, kernel
 from frameden.kernels.simd.memory import gather, load, scatter, store
 from frameden.kernels.simd.vectors import LANES, double, is_index, single, splat, total, where
-from frameden.sampling.lane_layout import LaneLayout, box_interval, collect, spread, subtract_atoms
+from frameden.sampling.lane_layout import LaneLayout, collect, spread, subtract_atoms
 from frameden.sampling.model import Model
 from frameden.sampling.moves.powers import power
 from frameden.sampling.moves.transport import HyperStep, Walk, carry, decide, knots_of, propose, walk_of
 from frameden.sampling.state import State
 
-# Under smooth noise, coefficients this far above it are set by the data, and are left alone.
+# Coefficients this far above the noise are set by the data, and are left alone.
 _CAP_IN_NOISE_SDS = 3.0
 
 
@@ -25,12 +28,9 @@ class Rescale:
 
     def __call__(self, state: State, adaptation: float) -> float | None:
         layout, noise = self.model.layout, self.model.noise
-        # Hard walls are felt by a share of the coefficients proportional to sd, so the information grows like sd;
-        # under smooth noise it grows like sd^2.
-        exponent = 0.5 if math.isinf(noise.p) else 1.0
         terms = (float(noise.p), noise.sd, state.precision, noise.slack(state.residual))
         walk, lanes = (
-            walk_of("rescale", self.model, state, adaptation, noise.sd, exponent),
+            walk_of("rescale", self.model, state, adaptation, noise.sd),
             spread(layout, state.residual),
         )
         _rescale(layout, walk, (state.x, lanes, state.log_alpha, state.beta), terms, state.kernel_seed())
@@ -49,23 +49,11 @@ def _carry_group(
     cap: float,
     changes: Floats,
 ) -> float:
-    """Move the residual and note the changes. With `cap` zero, each coefficient is capped by its interval in the box.
-
-    An interval depends on the coefficients moved before it, so the inverse move goes in the opposite order; the order
-    is random, which makes the proposal symmetric.
-    """
-    first, last = layout.group_visits[group], layout.group_visits[group + 1]
-    forward, log_ratio = np.random.random() < 0.5, splat(np.float64(0))
-    for count in range(last - first):
-        visit = first + count if forward else last - 1 - count
+    """Move the residual and note the changes."""
+    first, log_ratio = layout.lines[layout.group_lines[group]], splat(np.float64(0))
+    for visit in range(first, layout.lines[layout.group_lines[group + 1]]):
         indices = load(layout.coefficients, visit * LANES)
-        values = single(gather(x, indices))
-        if cap:
-            caps = splat(np.float32(cap / layout.atom_norms[layout.visits[visit, 0]]))
-        else:
-            low, high = box_interval(layout, residual, visit)
-            low, high = values + low, values + high
-            caps = where((low < 0) & (high > 0), where(values < 0, -low, high), 0)
+        values, caps = single(gather(x, indices)), splat(np.float32(cap / layout.atom_norms[layout.visits[visit, 0]]))
         change, share = carry(step, knots, values, caps)
         log_ratio += double(where(is_index(indices), share, 0))
         store(changes, (visit - first) * LANES, change)
@@ -99,7 +87,6 @@ def _rescale(
     np.random.seed(seed)
     x, residual, log_alpha, beta = unknowns
     p, noise_sd, precision, slack = noise
-    box = p > 1e300
     before, changes = np.empty(residual.size, np.float32), np.empty(layout.coefficients.size, np.float32)
     for group in range(beta.size):
         coordinate = int(np.random.random() < 0.5)
@@ -107,18 +94,17 @@ def _rescale(
         log_ratio, added = step.log_ratio, 0.0
         _copy(residual, before)
         if log_ratio > -1e300:
-            cap = 0.0 if box else _CAP_IN_NOISE_SDS * noise_sd
+            cap = _CAP_IN_NOISE_SDS * noise_sd
             log_ratio += _carry_group(layout, group, step, knots_of(walk.table, step), x, residual, cap, changes)
-            if not box:
-                added = _energy_added(layout, before, residual, p)
-                log_ratio -= precision * added if slack < 0 else (math.inf if added > slack else 0.0)
+            added = _energy_added(layout, before, residual, p)
+            log_ratio -= precision * added if slack < 0 else (math.inf if added > slack else 0.0)
         if not decide(walk, group, coordinate, log_ratio):
             _copy(before, residual)
             continue
         log_alpha[group], beta[group] = step.new_log_alpha, step.new_beta
         if slack >= 0:
             slack -= added
-        first = layout.group_visits[group]
-        for visit in range(first, layout.group_visits[group + 1]):
+        first = layout.lines[layout.group_lines[group]]
+        for visit in range(first, layout.lines[layout.group_lines[group + 1]]):
             indices = load(layout.coefficients, visit * LANES)
             scatter(x, indices, gather(x, indices) + double(load(changes, (visit - first) * LANES)))

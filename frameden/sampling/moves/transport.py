@@ -7,7 +7,6 @@ the acceptance rate.
 """
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,28 +15,17 @@ from frameden.arrays import Floats
 from frameden.kernels.compiling import inner, kernel
 from frameden.kernels.simd.maths import exp, log
 from frameden.kernels.simd.memory import load
-from frameden.kernels.simd.vectors import LANES, Lanes, permute, splat, where
+from frameden.kernels.simd.vectors import LANES, Lanes, permute, where
 from frameden.prior import HyperPrior, allows, log_normaliser, log_sd_over_alpha
 from frameden.sampling.model import Model
 from frameden.sampling.moves.powers import prior_energies
+from frameden.sampling.moves.quantiles import fill_quantiles, quantile_table, segment_of
 from frameden.sampling.state import State
 
-_TABLE_ROWS = 200
-_LOG_BETA_RANGE = (math.log(0.1), math.log(10.0))
 _TARGET_ACCEPTANCE = 0.55
 _LARGEST_SHAPE_STEP = 0.5
 _LARGEST_LOG_STEP = 5.0
 _SCALE = 0
-
-
-@cache
-def quantile_table() -> Floats:
-    """Log quantiles of |x| / sd: a row per beta, a column per knot."""
-    from scipy.special import expit, gammaincinv
-
-    betas = np.exp(np.linspace(*_LOG_BETA_RANGE, _TABLE_ROWS))
-    levels = expit(np.linspace(-5.0, 7.5, LANES))
-    return np.array([np.log(gammaincinv(1 / beta, levels)) / beta - log_sd_over_alpha(beta) for beta in betas])
 
 
 class Walk(NamedTuple):
@@ -46,9 +34,7 @@ class Walk(NamedTuple):
     prior: HyperPrior
     table: Floats
     log_reference: Floats
-    """Per group, a standard deviation at which the data begin to resist."""
-    exponent: float
-    """Below that, the steps that the data allow grow like sd^-exponent."""
+    """Per group, a standard deviation at which the data begin to resist. Below it, steps grow like 1 / sd."""
     sizes: Floats
     log_steps: Floats
     downward: Floats
@@ -61,16 +47,13 @@ class Walk(NamedTuple):
         return float(self.tally[0] / self.tally[1]) if self.tally[1] else None
 
 
-def walk_of(
-    name: str, model: Model, state: State, adaptation: float, reference: Floats | float, exponent: float
-) -> Walk:
+def walk_of(name: str, model: Model, state: State, adaptation: float, reference: Floats | float) -> Walk:
     sizes = model.frame.group_sizes.astype(float)
     log_steps, downward = (state.tuned(f"{name}.{part}", (sizes.size, 2)) for part in ("log_steps", "downward"))
     return Walk(
         model.prior,
         quantile_table(),
         np.full(sizes.size, np.log(reference)),
-        exponent,
         sizes,
         log_steps,
         downward,
@@ -92,13 +75,13 @@ class HyperStep(NamedTuple):
 def propose(walk: Walk, group: int, coordinate: int, log_alpha: float, beta: float) -> HyperStep:
     """Change sd at a fixed beta, or beta at a fixed sd."""
     log_sd = log_alpha + log_sd_over_alpha(beta)
-    strength = math.exp(walk.exponent * (log_sd - walk.log_reference[group]))
+    strength = math.exp(log_sd - walk.log_reference[group])
     size = math.exp(walk.log_steps[group, coordinate] + np.random.uniform(-0.7, 0.7)) / math.sqrt(walk.sizes[group])
     sign = 1 - 2 * walk.downward[group, coordinate]
     new_beta = beta
     if coordinate == _SCALE:
         growth = math.log(max(1 + sign * size / strength, 1e-300))
-        log_sd, log_ratio = log_sd + growth / walk.exponent, -growth
+        log_sd, log_ratio = log_sd + growth, -growth
     else:
         growth = sign * _LARGEST_SHAPE_STEP * math.tanh(size / strength / _LARGEST_SHAPE_STEP)
         new_beta, log_ratio = beta * math.exp(growth), 2 * growth
@@ -125,13 +108,8 @@ def decide(walk: Walk, group: int, coordinate: int, log_ratio: float) -> bool:
 def knots_of(table: Floats, step: HyperStep) -> Floats:
     """Rows: the old knots, the new ones, and the slope after each knot."""
     knots = np.empty((3, LANES), np.float32)
-    for row, (log_alpha, beta) in enumerate(((step.log_alpha, step.beta), (step.new_log_alpha, step.new_beta))):
-        place = (math.log(beta) - _LOG_BETA_RANGE[0]) / (_LOG_BETA_RANGE[1] - _LOG_BETA_RANGE[0]) * (_TABLE_ROWS - 1)
-        below, log_sd = min(max(int(place), 0), _TABLE_ROWS - 2), log_alpha + log_sd_over_alpha(beta)
-        for knot in range(LANES):
-            knots[row, knot] = (
-                log_sd + table[below, knot] + (place - below) * (table[below + 1, knot] - table[below, knot])
-            )
+    fill_quantiles(table, step.log_alpha, step.beta, knots[0])
+    fill_quantiles(table, step.new_log_alpha, step.new_beta, knots[1])
     for knot in range(LANES):
         left = min(knot, LANES - 2)
         knots[2, knot] = (knots[1, left + 1] - knots[1, left]) / (knots[0, left + 1] - knots[0, left])
@@ -148,9 +126,8 @@ def carry(step: HyperStep, knots: Floats, x: Lanes, cap: Lanes) -> tuple[Lanes, 
     size = abs(x)
     moves = (size < cap) & (size > 0)
     stretch = where(moves, cap / (cap - size), 1)
-    old, old_knots, segment = log(size * stretch), load(knots, 0), splat(np.float32(0))
-    for jump in (8, 4, 2, 1):
-        segment = where(old >= permute(old_knots, segment + jump), segment + jump, segment)
+    old, old_knots = log(size * stretch), load(knots, 0)
+    segment = segment_of(old_knots, old)
     slope = permute(load(knots, 2 * LANES), segment)
     new = permute(load(knots, LANES), segment) + slope * (old - permute(old_knots, segment))
     squeeze = cap / (cap + exp(new))

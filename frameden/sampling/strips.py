@@ -1,0 +1,146 @@
+"""A row of atoms as a problem in one dimension.
+
+Atoms are separable, so those of one row of a subband share their vertical filter, and together they change the image
+by that filter times a profile along the row. A box bounds the profile column by column, and a quadratic energy is a
+parabola in each column's value. Once the rows under the filter are reduced to such a strip, an atom costs its width
+and not its area.
+
+A strip has three rows of vectors: the least and the most that the profile may be, or each parabola's slope and
+curvature; and the profile so far.
+"""
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.simd.maths import sqrt
+from frameden.kernels.simd.memory import empty_vectors, load, store
+from frameden.kernels.simd.vectors import LANES, Lanes, maximum, minimum, splat
+from frameden.sampling.lane_layout import BELOW, RIGHT, UNBOUNDED, LaneLayout, to_atom_lanes, to_pixel_lanes
+
+_TINY = 1e-30
+
+
+@kernel
+def new_strip(layout: LaneLayout) -> Floats:
+    return empty_vectors(3 * layout.width)
+
+
+@inner
+def _rows(layout: LaneLayout, line: int, quadrant: int) -> tuple[int, int, int]:
+    """Of the vertical filter's part in the atoms' own block or the one below: first place, first tap, and length."""
+    visit = layout.lines[line]
+    band, row = layout.visits[visit, 0], layout.visits[visit, 1]
+    height, tap = layout.bands[band, 1], layout.bands[band, 4]
+    inside = min(height, layout.height - row)
+    return (0, tap + inside, height - inside) if quadrant else (row * layout.width * LANES, tap, inside)
+
+
+@inner
+def _columns(layout: LaneLayout, visit: int, quadrant: int) -> tuple[int, int, int]:
+    """The same for the horizontal filter, in the atom's own block or the one to the right."""
+    band, column = layout.visits[visit, 0], layout.visits[visit, 2]
+    width, tap = layout.bands[band, 2], layout.bands[band, 4] + layout.bands[band, 1]
+    inside = min(width, layout.width - column)
+    return (0, tap + inside, width - inside) if quadrant else (column * LANES, tap, inside)
+
+
+@kernel
+def open_strip(layout: LaneLayout, residual: Floats, line: int, box: bool, strip: Floats) -> None:
+    pitch, zero = layout.width * LANES, splat(np.float32(0))
+    for quadrant in range(0, BELOW + 1, BELOW):
+        start, tap, rows = _rows(layout, line, quadrant)
+        for column in range(0, pitch if rows else 0, LANES):
+            first, second = (zero - UNBOUNDED, zero + UNBOUNDED) if box else (zero, zero)
+            if box:
+                for row in range(rows):
+                    place, inverse = start + row * pitch + column, layout.inverse_axis_taps[np.uint64(tap + row)]
+                    # Raising the profile lowers the residual under a positive tap, and raises it under a negative one.
+                    ahead, here = residual.size * (inverse < 0), load(residual, place)
+                    first = maximum(first, (here - load(layout.noise, place + residual.size - ahead)) * inverse)
+                    second = minimum(second, (here - load(layout.noise, place + ahead)) * inverse)
+            else:
+                for row in range(rows):
+                    weight = load(layout.noise, start + row * pitch + column)
+                    weighted_tap = weight * layout.axis_taps[np.uint64(tap + row)]
+                    first += weight * load(residual, start + row * pitch + column) * weighted_tap
+                    second += weighted_tap * weighted_tap
+            if quadrant:
+                first, second = to_atom_lanes(layout, quadrant, first), to_atom_lanes(layout, quadrant, second)
+                own_first, own_second = load(strip, column), load(strip, pitch + column)
+                first = maximum(first, own_first) if box else first + own_first
+                second = minimum(second, own_second) if box else second + own_second
+            store(strip, column, first)
+            store(strip, pitch + column, second)
+            store(strip, 2 * pitch + column, zero)
+
+
+@kernel
+def close_strip(layout: LaneLayout, residual: Floats, line: int, strip: Floats) -> None:
+    """Take the atoms that were added to the strip off the residual."""
+    pitch = layout.width * LANES
+    for quadrant in range(0, BELOW + 1, BELOW):
+        start, tap, rows = _rows(layout, line, quadrant)
+        for column in range(0, pitch if rows and quadrant else 0, LANES):
+            store(strip, 2 * pitch + column, to_pixel_lanes(layout, quadrant, load(strip, 2 * pitch + column)))
+        for row in range(rows):
+            value = layout.axis_taps[np.uint64(tap + row)]
+            for column in range(0, pitch, LANES):
+                place = start + row * pitch + column
+                store(residual, place, load(residual, place) - load(strip, 2 * pitch + column) * value)
+
+
+@inner
+def box_interval(layout: LaneLayout, strip: Floats, visit: int) -> tuple[Lanes, Lanes]:
+    """The changes of each coefficient that keep the residual in the box."""
+    pitch, endless = layout.width * LANES, splat(np.float32(UNBOUNDED))
+    low, high = -endless, endless
+    for quadrant in range(RIGHT + 1):
+        start, tap, columns = _columns(layout, visit, quadrant)
+        if columns:
+            least, most = -endless, endless
+            for column in range(columns):
+                place, inverse = start + column * LANES, layout.inverse_axis_taps[np.uint64(tap + column)]
+                turned, profile = pitch * (inverse < 0), load(strip, 2 * pitch + place)
+                least = maximum(least, (load(strip, place + turned) - profile) * inverse)
+                most = minimum(most, (load(strip, place + pitch - turned) - profile) * inverse)
+            low = maximum(low, to_atom_lanes(layout, quadrant, least))
+            high = minimum(high, to_atom_lanes(layout, quadrant, most))
+    return minimum(low, 0), maximum(high, 0)
+
+
+@inner
+def parabola(layout: LaneLayout, strip: Floats, visit: int) -> tuple[Lanes, Lanes]:
+    """At p = 2 a change t adds curvature * t^2 - 2 * slope * t to the energy."""
+    pitch, zero = layout.width * LANES, splat(np.float32(0))
+    slope, curvature = zero, zero + _TINY
+    for quadrant in range(RIGHT + 1):
+        start, tap, columns = _columns(layout, visit, quadrant)
+        if columns:
+            product, square = zero, zero
+            for column in range(columns):
+                place, value = start + column * LANES, layout.axis_taps[np.uint64(tap + column)]
+                weight = load(strip, pitch + place)
+                product += (load(strip, place) - weight * load(strip, 2 * pitch + place)) * value
+                square += weight * (value * value)
+            slope += to_atom_lanes(layout, quadrant, product)
+            curvature += to_atom_lanes(layout, quadrant, square)
+    return slope, curvature
+
+
+@inner
+def affordable_interval(slope: Lanes, curvature: Lanes, energy: Lanes) -> tuple[Lanes, Lanes]:
+    """The changes that add no more than `energy`."""
+    root, inverse = sqrt(slope * slope + curvature * energy), 1 / curvature
+    return minimum((slope - root) * inverse, 0), maximum((slope + root) * inverse, 0)
+
+
+@inner
+def add_atoms(layout: LaneLayout, strip: Floats, visit: int, change: Lanes) -> None:
+    for quadrant in range(RIGHT + 1):
+        start, tap, columns = _columns(layout, visit, quadrant)
+        if columns:
+            amount = to_pixel_lanes(layout, quadrant, change)
+            for column in range(columns):
+                place = start + (2 * layout.width + column) * LANES
+                store(strip, place, load(strip, place) + amount * layout.axis_taps[np.uint64(tap + column)])
