@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from frameden.arrays import Mask, Window
 from frameden.errors import InputError
+from frameden.noise.axes import Axis
 from frameden.noise.flaws import Flaws
 from frameden.noise.jpeg.compressed import Compressed
 from frameden.noise.observation import Observation
@@ -28,6 +29,8 @@ class Observed:
     compressed: Compressed | None = field(default=None, kw_only=True)
     """What the file holds, if it is a JPEG. There is then one plane."""
     flaws: Flaws | None = field(default=None, kw_only=True)
+    axes: tuple[Axis, ...] = field(default=(), kw_only=True)
+    """Along which the planes are counted, slowest first, if the file says."""
 
     @property
     def whole(self) -> Window:
