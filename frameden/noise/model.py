@@ -10,6 +10,7 @@ from frameden.arrays import Floats, Ints, Mask, Window
 from frameden.errors import SpecError
 from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
 from frameden.noise.grain import Grain
+from frameden.noise.jpeg.compressed import Compressed
 from frameden.noise.keys import PerChannel, listed, of_channel, of_channels, per_channel
 from frameden.noise.likelihood import Gaussian, Likelihood
 from frameden.noise.observation import Observation
@@ -27,6 +28,17 @@ class Repaired(NamedTuple):
     replaced: Mask | None = None
     """The samples that were outliers, and now hold what their neighbours predict."""
     notes: tuple[str, ...] = ()
+
+
+class Compression(NamedTuple):
+    """What the refinement needs of noise that ends in a JPEG."""
+
+    compressed: Compressed
+    white_sds: Floats
+    """Of the white noise in each component, before it was compressed."""
+    strength: float
+    rest: "NoiseModel | None"
+    """Any other noise, which is left to be removed afterwards."""
 
 
 class NoiseModel(Section):
@@ -135,6 +147,10 @@ class NoiseModel(Section):
         """At the level whose noise, once stored, has these standard deviations."""
         return self.changed(**{self.level_key: per_channel(sds / self.unit_sds(observation))})
 
+    def read_from(self, observation: Observation) -> Self:
+        """With what the file itself says of its noise, which no spec has to repeat."""
+        return self
+
     def estimated(self, observation: Observation) -> tuple["NoiseModel", tuple[str, ...]]:
         """With what the spec left out, and warnings where the image speaks against what it gave."""
         from frameden.noise.estimation.stated import estimate_white_level
@@ -196,6 +212,10 @@ class NoiseModel(Section):
     def schedule(self) -> str:
         """The name of the fitted filter passes that suit the law."""
         return "gaussian"
+
+    def compression(self, observation: Observation) -> Compression | None:
+        """If there is any, the methods below are not asked."""
+        return None
 
     @property
     def correlation(self) -> tuple[Grain, ...] | None:

@@ -43,6 +43,7 @@ def find_noise(observed: Observed, noise: NoiseModel) -> NoiseFinding:
 
 def resolve_noise(observation: Observation, noise: NoiseModel) -> NoiseFinding:
     """Estimate what the spec leaves out, and check what it states. `strength` has no part in either."""
+    noise = noise.read_from(observation)
     if noise.level is not None:
         return NoiseFinding(noise, noise.describe(observation.channels), False, noise.doubts(observation))
     found, warnings = noise.estimated(observation)

@@ -52,7 +52,15 @@ def refine(
     if not noisy:
         return Refinement(values.copy(), {})
     some, their_noise = observation.select(noisy), noise.select(noisy)
-    if noise.pitch > 1:
+    if compression := their_noise.compression(some):
+        from frameden.estimators.refined.jpeg.stages import refine_compressed
+
+        def refine_rest(restored: Observation, rest: NoiseModel, later: Effort) -> Floats:
+            return refine(restored, rest, later, origin=origin).image
+
+        for name, image in refine_compressed(some, compression, refine_rest, effort, origin).items():
+            keep(name, noisy, image)
+    elif noise.pitch > 1:
         # Each set of samples that far apart is an image of its own, with white noise.
         stages["nonlocal"] = values.copy()
         phases = list(np.ndindex(*np.minimum(noise.pitch, values.shape[:2])))
@@ -105,7 +113,10 @@ def _estimate(problem: Problem, effort: Effort) -> Estimate:
     for plane in range(len(problem.observed.planes)):
         posterior = (start.image[plane], start.uncertainty[plane]) if start and start.uncertainty is not None else None
         repaired = problem.noise.repair(problem.observed.observation(plane))
-        planes.append(refine(repaired.observation, repaired.law, effort, origin=problem.origin, posterior=posterior))
+        observation = repaired.observation
+        if observation.compressed and repaired.law is not problem.noise:
+            observation = replace(observation, compressed=replace(observation.compressed, edited=True))
+        planes.append(refine(observation, repaired.law, effort, origin=problem.origin, posterior=posterior))
         repairs.append(repaired)
     stages = {name: np.stack([one.stages.get(name, one.image) for one in planes]) for name in planes[0].stages}
     return Estimate(np.stack([one.image for one in planes]), stages=stages).after(repairs)

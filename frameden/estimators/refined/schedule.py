@@ -63,8 +63,12 @@ OPENING = (Pass(Search(patch=9, count=16, stride=4), Filter("patches", ridge=0.5
 
 @cache
 def schedule_named(name: str) -> Schedule:
+    return schedule_from(stored_schedule(name))
+
+
+def stored_schedule(name: str) -> dict[str, Any]:
     text = resources.files(__package__).joinpath(f"schedules/{name}.yaml").read_text()
-    return schedule_from(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+    return yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
 def schedule_from(data: dict[str, Any]) -> Schedule:

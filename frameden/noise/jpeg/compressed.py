@@ -74,6 +74,8 @@ class Compressed:
     """The components are Y, Cb and Cr. Otherwise each is a channel."""
     channels: tuple[int, ...]
     """Those of the decoded channels that the image holds."""
+    edited: bool = False
+    """The pixels were changed after decoding, so that only the tables and the grid still hold."""
 
     @classmethod
     def of(cls, components: Sequence[Component], has_chroma: bool) -> Self:
@@ -83,6 +85,14 @@ class Compressed:
     def to_channels(self) -> Floats:
         """From the components to all the decoded channels."""
         return blocks.RGB_FROM_YCC if self.has_chroma else np.eye(len(self.components))
+
+    def component_sds(self, covariance: Floats) -> Floats:
+        """Of noise with this covariance between the channels. One that the image lacks is taken to equal the first."""
+        every = range(len(self.components))
+        places = [self.channels.index(channel) if channel in self.channels else 0 for channel in every]
+        mixing = np.linalg.inv(self.to_channels)
+        variances = np.diag(mixing @ covariance[np.ix_(places, places)] @ mixing.T)
+        return np.sqrt(np.where(variances > 1e-9 * variances.max(), variances, 0.0))
 
     def select(self, channels: Sequence[int]) -> Self:
         return replace(self, channels=tuple(self.channels[channel] for channel in channels))

@@ -8,6 +8,7 @@ _CLASSES = (
     "auto.UnknownNoise",
     "ball.BallNoise",
     "gaussian.GaussianNoise",
+    "jpeg.JpegNoise",
     "poisson.PoissonNoise",
     "quantized.QuantizedNoise",
     "rician.RicianNoise",

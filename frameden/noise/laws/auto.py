@@ -15,7 +15,9 @@ class UnknownNoise(NoiseModel):
         raise SpecError("simulate needs a noise to add, such as --set noise.kind=gaussian --set noise.sigma=20")
 
     def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
-        noise, warnings = _found_in(observation)
+        from frameden.noise.jpeg.choice import choose_for_jpeg
+
+        noise, warnings = choose_for_jpeg(observation, _found_in) or _found_in(observation)
         return noise.changed(strength=self.strength), warnings
 
 
