@@ -114,6 +114,19 @@ def test_impulses_of_any_value_are_removed_when_their_share_is_stated(scene, rng
     assert rms(denoised(noisy, {"sigma": 0, "impulses": 0.1}).image - scene) < 0.45 * rms(noisy - scene)
 
 
+def test_impulses_that_touch_go_too(smooth, rng):
+    hot = rng.random(smooth.shape) < 0.004
+    hot[10:40:10, 20:22] = True
+    repaired = noise_model(sigma=0, impulses=0.004, impulse_values=(999,)).repair(seen(np.where(hot, 999, smooth)))
+    assert np.array_equal(repaired.replaced, hot)
+
+
+def test_a_stuck_value_need_not_be_the_extreme(smooth, rng):
+    noisy = np.where(rng.random(smooth.shape) < 0.04, 400, rng.normal(smooth, 5))
+    noisy[:20, :20] = rng.normal(500, 5, (20, 20, 1))
+    assert find_impulses(seen(noisy)).impulse_values == (400,)
+
+
 def test_stars_stay_while_the_hot_pixels_between_them_go(rng):
     peaks, hot = np.zeros((128, 128)), np.zeros((128, 128), bool)
     peaks[8::16, 8::16], hot[::16, ::16] = rng.uniform(500, 20000, (8, 8)), True

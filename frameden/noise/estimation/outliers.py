@@ -33,6 +33,7 @@ _PROMINENCES = (3.0, 6.0, 12.0, 24.0)
 _MOST_HALO = 0.02
 _PARTS = 4
 _PAPER = 0.3
+_NONE = np.empty(0)
 
 
 def find_impulses(observation: Observation) -> Impulses:
@@ -42,23 +43,36 @@ def find_impulses(observation: Observation) -> Impulses:
     stuck: dict[float, float] = {}
     loose = 0.0
     for plane in planes:
-        step = _step_of(plane, observation.integer)
-        rates = {value: _stuck_rate(plane, value, step) for value in extremes(plane) if math.isfinite(value)}
-        if sum(map(bool, rates.values())) == 1:
-            # On white paper, salt shows too seldom to be proved. Pepper vouches for it.
-            rates = {
-                value: rate or max(rates.values()) * bool(np.mean(plane == value) > _PAPER)
-                for value, rate in rates.items()
-            }
-        found = [value for value, rate in rates.items() if rate]
-        for value in found:
-            stuck[value] = stuck.get(value, 0.0) + rates[value] / len(planes)
-        rest = np.where(np.isin(plane, found), np.nan, plane) if found else plane
-        loose += (_spike_rate(rest, step) + _spike_rate(-rest, step)) / len(planes)
+        rates, rest = _rates_in(plane, _step_of(plane, observation.integer))
+        for value, rate in rates.items():
+            stuck[value] = stuck.get(value, 0.0) + rate / len(planes)
+        loose += rest / len(planes)
     share = min(float(f"{loose + sum(stuck.values()):.3g}"), MOST_SHARE)
     if not share:
         return Impulses()
     return Impulses(impulses=share, impulse_values=None if loose or len(stuck) > 8 else tuple(sorted(stuck)))
+
+
+def _rates_in(plane: Floats, step: float) -> tuple[dict[float, float], float]:
+    """Of the impulses at each value where they are stuck, and of the others."""
+    rates = {value: _stuck_rate(plane, value, step) for value in extremes(plane) if math.isfinite(value)}
+    # On white paper, salt shows too seldom to be proved. Pepper vouches for it.
+    vouched = max(rates.values(), default=0.0)
+    rates = {value: rate or vouched * bool(np.mean(plane == value) > _PAPER) for value, rate in rates.items()}
+    rates = {value: rate for value, rate in rates.items() if rate}
+
+    def others() -> Floats:
+        rest = np.where(np.isin(plane, list(rates)), np.nan, plane) if rates else plane
+        return np.concatenate([_spike_values(rest, step), -_spike_values(-rest, step)])
+
+    loose = others()
+    # A stuck value need not be an extreme: noise can pass it, and a dead pixel can read the black level.
+    values, counts = np.unique(loose, return_counts=True)
+    for value in values[counts > max(_FEWEST, len(loose) / 4)].tolist():
+        if rate := _stuck_rate(plane, value, step):
+            rates[value] = rate
+            loose = others()
+    return rates, len(loose) / max(int(np.sum(~np.isnan(plane))), 1)
 
 
 def _some_rows(plane: Floats) -> Floats:
@@ -132,38 +146,35 @@ def _dips(distances: Floats) -> Mask:
     return distances < np.fmin.reduce(list(shifted(padded, 1, SIDES))) / 2
 
 
-def _spike_rate(plane: Floats, step: float) -> float:
-    """The share of pixels that tower over their neighbours, whatever their value. 0 unless they are impulses."""
+def _spike_values(plane: Floats, step: float) -> Floats:
+    """Of the pixels that tower over their neighbours. There are none unless they are impulses."""
     spikes = find_spikes(plane, step, _PROMINENCES[0] / 2)
     prominence = spikes.height / np.maximum(spikes.spread, 1e-9 * spikes.height)
     for least in _PROMINENCES:
         tall = prominence > least
         if np.count_nonzero(tall) < _FEWEST:
-            return 0.0
+            return _NONE
         if np.count_nonzero(tall) > 1.5 * np.count_nonzero(~tall & (prominence > least / 2)):
             break
     else:
-        return 0.0
+        return _NONE
     places = tuple(axis[tall] for axis in spikes.places)
     values, height = plane[places], spikes.height[tall]
     sides, around = (
         row_quantiles(gathered(plane, places, offsets), 0.3, 0.7).mean(axis=0) for offsets in (SIDES, ring(2))
     )
     if abs(np.nanmedian(np.nan_to_num((sides - around) / height))) > _MOST_HALO:
-        return 0.0
+        return _NONE
     # Dots are printed in the same ink as the strokes beside them.
     lower, middle, upper = np.quantile(values, [0.25, 0.5, 0.75])
     further = row_quantiles(gathered(plane, places, ring(2) + ring(3) + ring(4)), 0.95)[0]
     if np.mean(values - further < height / 2) > 0.4:
-        return 0.0
+        return _NONE
     if upper - lower < 0.1 * np.median(height) and np.count_nonzero(plane > middle - np.median(height) / 4) > 3 * len(
         values
     ):
-        return 0.0
-    anywhere, _ = _sampled(~np.isnan(plane))
-    return (
-        len(values) / np.count_nonzero(~np.isnan(plane)) if _are_scattered(places, anywhere, plane.shape, 0.8) else 0.0
-    )
+        return _NONE
+    return values if _are_scattered(places, _sampled(~np.isnan(plane))[0], plane.shape, 0.8) else _NONE
 
 
 def _are_scattered(hits: Places, trials: Places, shape: tuple[int, ...], leeway: float = 0.3) -> bool:

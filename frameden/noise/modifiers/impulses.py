@@ -163,16 +163,21 @@ def _stuck_by_chance(distances: Floats, stuck: Mask, share: float) -> Mask:
         np.fmin(nearest, neighbours, out=nearest)
         np.add(total, neighbours, out=total, where=~np.isnan(neighbours))
     typical = total / np.maximum(count, 1)
-    contexts = np.ravel_multi_index(
-        (
-            count_around(stuck, SIDES),
-            count_around(stuck, CORNERS),
-            np.minimum(count_around(stuck, ring(2)) // (1 + int(12 * share)), 2),
-            np.digitize(nearest / np.maximum(typical, 1e-100), _CLOSENESS),
-            np.digitize(typical, typical.max() * np.array(_REMOTENESS)),
-        ),
-        (5, 5, 3, len(_CLOSENESS) + 1, len(_REMOTENESS) + 1),
+    parts = (
+        count_around(stuck, SIDES),
+        count_around(stuck, CORNERS),
+        np.minimum(count_around(stuck, ring(2)) // (1 + int(12 * share)), 2),
+        np.digitize(nearest / np.maximum(typical, 1e-100), _CLOSENESS),
+        np.digitize(typical, typical.max() * np.array(_REMOTENESS)),
     )
-    met = np.bincount(contexts.ravel())
-    by_chance, seen = share * met, np.bincount(contexts[stuck], minlength=len(met))
-    return stuck & (seen <= by_chance + 2 * np.sqrt(by_chance) + 1)[contexts]
+    shape = (5, 5, 3, len(_CLOSENESS) + 1, len(_REMOTENESS) + 1)
+    contexts = np.ravel_multi_index(parts, shape)
+    met, seen = (
+        np.bincount(some, minlength=math.prod(shape)).reshape(shape) for some in (contexts.ravel(), contexts[stuck])
+    )
+    sides, corners, _, _, remoteness = np.indices(shape)
+    # Impulses that happen to touch are each other's context, so chance brings them in clumps. That needs allowing for
+    # where a miss would cost much, unless the scene is full of the value and has rare contexts of its own.
+    clump = 1 + (sides + corners) * (remoteness > 1) * (stuck.mean() < 2 * share)
+    by_chance = share * met + 2 * np.sqrt(clump * share * met) + 2 * clump - 1
+    return stuck & (seen <= by_chance).ravel()[contexts]
