@@ -114,6 +114,19 @@ def test_impulses_of_any_value_are_removed_when_their_share_is_stated(scene, rng
     assert rms(denoised(noisy, {"sigma": 0, "impulses": 0.1}).image - scene) < 0.45 * rms(noisy - scene)
 
 
+def test_impulses_of_any_value_are_found_on_top_of_noise(smooth, rng):
+    noisy = np.where(rng.random(smooth.shape) < 0.05, rng.uniform(0, 255, smooth.shape), rng.normal(smooth, 5))
+    found = denoised(noisy, estimator="wiener").spec.noise
+    assert (found.impulses, found.impulse_values) == (pytest.approx(0.05, rel=0.4), None)
+    assert found.sigma == pytest.approx(5, rel=0.3)
+
+
+def test_counts_are_recognised_under_hot_pixels(smooth, rng):
+    noisy = np.where(rng.random(smooth.shape) < 0.005, 4095, rng.poisson(smooth / 60)).astype(np.uint16)
+    found = denoised(noisy).spec.noise
+    assert (found.kind, found.impulse_values) == ("poisson", (4095,))
+
+
 def test_impulses_that_touch_go_too(smooth, rng):
     hot = rng.random(smooth.shape) < 0.004
     hot[10:40:10, 20:22] = True

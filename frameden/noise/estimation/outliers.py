@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from frameden.arrays import Floats, Mask, evenly_spaced
-from frameden.noise.modifiers.impulses import MOST_SHARE, Impulses, extremes, find_spikes
+from frameden.noise.modifiers.impulses import MOST_SHARE, Impulses, Spikes, extremes, find_spikes
 from frameden.noise.neighbours import (
     ADJACENT,
     NEARBY,
@@ -30,6 +30,8 @@ _SMALLEST_SIDE = 16
 # A stuck value is clear of its surroundings when they keep this many times their own spread away from it.
 _CLEAR, _CLEAR_STEPS = 1.5, 4
 _PROMINENCES = (3.0, 6.0, 12.0, 24.0)
+# How much commoner tall spikes must be than those of half their height.
+_ODDS, _ODDS_IF_BOTH_WAYS, _FEWEST_EACH_WAY = 1.5, 0.4, 20
 _MOST_HALO = 0.02
 _PARTS = 4
 _PAPER = 0.3
@@ -61,18 +63,17 @@ def _rates_in(plane: Floats, step: float) -> tuple[dict[float, float], float]:
     rates = {value: rate or vouched * bool(np.mean(plane == value) > _PAPER) for value, rate in rates.items()}
     rates = {value: rate for value, rate in rates.items() if rate}
 
-    def others() -> Floats:
-        rest = np.where(np.isin(plane, list(rates)), np.nan, plane) if rates else plane
-        return np.concatenate([_spike_values(rest, step), -_spike_values(-rest, step)])
+    def rest() -> Floats:
+        return np.where(np.isin(plane, list(rates)), np.nan, plane) if rates else plane
 
-    loose = others()
+    loose, visible = _loose_impulses(rest(), step)
     # A stuck value need not be an extreme: noise can pass it, and a dead pixel can read the black level.
     values, counts = np.unique(loose, return_counts=True)
     for value in values[counts > max(_FEWEST, len(loose) / 4)].tolist():
         if rate := _stuck_rate(plane, value, step):
             rates[value] = rate
-            loose = others()
-    return rates, len(loose) / max(int(np.sum(~np.isnan(plane))), 1)
+            loose, visible = _loose_impulses(rest(), step)
+    return rates, len(loose) / visible / max(int(np.sum(~np.isnan(plane))), 1)
 
 
 def _some_rows(plane: Floats) -> Floats:
@@ -146,18 +147,40 @@ def _dips(distances: Floats) -> Mask:
     return distances < np.fmin.reduce(list(shifted(padded, 1, SIDES))) / 2
 
 
-def _spike_values(plane: Floats, step: float) -> Floats:
-    """Of the pixels that tower over their neighbours. There are none unless they are impulses."""
-    spikes = find_spikes(plane, step, _PROMINENCES[0] / 2)
-    prominence = spikes.height / np.maximum(spikes.spread, 1e-9 * spikes.height)
-    for least in _PROMINENCES:
+def _loose_impulses(plane: Floats, step: float) -> tuple[Floats, float]:
+    """The values of those that show, and what share of all that is."""
+    sides = [(sign, *_graded_spikes(sign * plane, step)) for sign in (1, -1)]
+
+    def proved(least: float, odds: float, sign: int, spikes: Spikes, prominence: Floats) -> Floats:
         tall = prominence > least
-        if np.count_nonzero(tall) < _FEWEST:
-            return _NONE
-        if np.count_nonzero(tall) > 1.5 * np.count_nonzero(~tall & (prominence > least / 2)):
-            break
-    else:
-        return _NONE
+        commoner = np.count_nonzero(tall) > max(odds * np.count_nonzero(~tall & (prominence > least / 2)), _FEWEST - 1)
+        return sign * _unless_scene(sign * plane, spikes, tall) if commoner else _NONE
+
+    # Impulses of any value come in all heights. They go both ways, which the tail of a skewed law does not.
+    up, down = (proved(_PROMINENCES[0], _ODDS_IF_BOTH_WAYS, *side) for side in sides)
+    if min(len(up), len(down)) >= _FEWEST_EACH_WAY:
+        return np.concatenate([up, down]), _visible_share(plane, step)
+    found = [next(filter(len, (proved(least, _ODDS, *side) for least in _PROMINENCES)), _NONE) for side in sides]
+    return np.concatenate(found), 1.0
+
+
+def _graded_spikes(plane: Floats, step: float) -> tuple[Spikes, Floats]:
+    spikes = find_spikes(plane, step, _PROMINENCES[0] / 2)
+    return spikes, spikes.height / np.maximum(spikes.spread, 1e-9 * spikes.height)
+
+
+def _visible_share(plane: Floats, step: float) -> float:
+    """Of impulses of any value, found by planting some."""
+    planted, grid = plane.copy(), np.zeros(plane.shape, bool)
+    grid[2::5, 2::5] = True
+    planted[grid] = np.random.default_rng(0).uniform(*extremes(plane), np.count_nonzero(grid))
+    graded = (_graded_spikes(sign * planted, step) for sign in (1, -1))
+    seen = sum(int(np.sum(grid[spikes.places] & (prominence > _PROMINENCES[0]))) for spikes, prominence in graded)
+    return max(seen / int(grid.sum()), 0.1)
+
+
+def _unless_scene(plane: Floats, spikes: Spikes, tall: Mask) -> Floats:
+    """The values of the tall spikes, or none if they look like stars or print."""
     places = tuple(axis[tall] for axis in spikes.places)
     values, height = plane[places], spikes.height[tall]
     sides, around = (
@@ -165,9 +188,10 @@ def _spike_values(plane: Floats, step: float) -> Floats:
     )
     if abs(np.nanmedian(np.nan_to_num((sides - around) / height))) > _MOST_HALO:
         return _NONE
-    # Dots are printed in the same ink as the strokes beside them.
+    # Dots are printed in the same ink as the strokes beside them. Other impulses must not pass for those.
+    density = len(values) / plane.size
     lower, middle, upper = np.quantile(values, [0.25, 0.5, 0.75])
-    further = row_quantiles(gathered(plane, places, ring(2) + ring(3) + ring(4)), 0.95)[0]
+    further = row_quantiles(gathered(plane, places, ring(2) + ring(3) + ring(4)), 0.95 - 8 * min(density, 0.03))[0]
     if np.mean(values - further < height / 2) > 0.4:
         return _NONE
     if upper - lower < 0.1 * np.median(height) and np.count_nonzero(plane > middle - np.median(height) / 4) > 3 * len(

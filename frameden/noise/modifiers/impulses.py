@@ -179,5 +179,5 @@ def _stuck_by_chance(distances: Floats, stuck: Mask, share: float) -> Mask:
     # Impulses that happen to touch are each other's context, so chance brings them in clumps. That needs allowing for
     # where a miss would cost much, unless the scene is full of the value and has rare contexts of its own.
     clump = 1 + (sides + corners) * (remoteness > 1) * (stuck.mean() < 2 * share)
-    by_chance = share * met + 2 * np.sqrt(clump * share * met) + 2 * clump - 1
+    by_chance = share * met + 2 * np.sqrt(clump * share * met) + 2 * np.minimum(clump, 3) ** 2 - 1
     return stuck & (seen <= by_chance).ravel()[contexts]

@@ -120,7 +120,7 @@ class ModifiedNoise(NoiseModel):
         return self.law.doubts(self._roughly_repaired(observation))
 
     def _roughly_repaired(self, observation: Observation) -> Observation:
-        from frameden.noise.modifiers.prediction import roughly_filled
+        from frameden.noise.modifiers.prediction import noisily_filled
 
         if not (self.impulses or self.stripes):
             return observation
@@ -130,7 +130,9 @@ class ModifiedNoise(NoiseModel):
             values = _less_stripes(plane, flaws)
             for channel in range(plane.channels if flaws.outliers is not None else 0):
                 assert flaws.outliers is not None
-                values[:, :, channel] = roughly_filled(values[:, :, channel], flaws.outliers[0, :, :, channel])
+                values[:, :, channel] = noisily_filled(
+                    values[:, :, channel], flaws.outliers[0, :, :, channel], plane.integer
+                )
             planes.append(values)
         return replace(observation, values=np.concatenate(planes))
 

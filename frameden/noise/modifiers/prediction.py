@@ -37,6 +37,17 @@ def roughly_filled(values: Floats, holes: Mask) -> Floats:
     return np.where(np.isnan(filled), values, filled)
 
 
+def noisily_filled(values: Floats, holes: Mask, integer: bool) -> Floats:
+    """For measuring the noise under the impulses. Medians alone would be quiet spots, which refute any noise."""
+    filled, places = roughly_filled(values, holes), np.nonzero(holes)
+    lower, upper, lowest = row_quantiles(gathered(filled, places, ADJACENT), 0.15, 0.85, 0.0)
+    drawn = filled[places] + np.nan_to_num(upper - lower) / 2 * np.random.default_rng(0).standard_normal(len(lower))
+    # A negative value would refute counts and speckle.
+    drawn = np.fmax(drawn, np.where(lowest >= 0, lowest / 2, -np.inf))
+    filled[places] = np.round(drawn) if integer else drawn
+    return filled
+
+
 def predicted(values: Floats, holes: Mask, rule: Regression = _FITTED) -> Floats:
     """(rows, columns, channels) with a prediction in each hole. Missing samples stay NaN."""
     channels, missing = values.shape[2], np.isnan(values)
