@@ -67,10 +67,10 @@ def test_noise_on_a_lattice_is_still_noise(grey, rng):
 def test_photon_noise(grey, rng, noise):
     result, brightness = found(noise.simulate(grey, rng) + 500), np.array([60.0, 120.0, 200.0])
     assert result.gain
-    assert not result.grain
-    assert result.level_function(0).sd(brightness + 500) == pytest.approx(
-        noise.level_function(0).sd(brightness), rel=1.5 * LEVEL
-    )
+    assert not result.correlation
+    for value in brightness:
+        flat = np.full((1, 1, 1), value)
+        assert result.sds(Observation(flat + 500)) == pytest.approx(noise.sds(Observation(flat)), rel=1.5 * LEVEL)
 
 
 def test_streaks_have_a_direction(grey, rng):

@@ -84,6 +84,14 @@ def test_noise_on_white_paper_is_half_clipped_and_found_whole(sigma, rng):
     assert found(stored, True, (0.0, 255.0)).noise.sigma == pytest.approx(sigma, rel=LEVEL)
 
 
+def test_a_caption_drawn_over_the_noise_does_not_hide_it(grey, rng):
+    ink = Image.new("1", grey.shape[:2])
+    for top in (10, 100, 190):
+        ImageDraw.Draw(ink).text((4, top), "12:07 CAM 4", 1, ImageFont.load_default(42), stroke_width=1)
+    noisy = np.where(ink, 250, grey[:, :, 0] + rng.normal(0, 12, grey.shape[:2]))
+    assert found(noisy).noise.sigma == pytest.approx(12, rel=LEVEL)
+
+
 def test_an_even_grain_is_kept_and_the_advice_removes_it():
     texture = smooth_field(0.8, 10)
     (warning,) = found(texture).warnings

@@ -2,12 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.noise.brightness import LevelFunction
 from frameden.noise.keys import Levels, Offsets, PerChannel, listed, of_channel
 from frameden.noise.laws.gaussian import GaussianNoise
 from frameden.noise.likelihood import Gaussian
@@ -29,7 +27,6 @@ class PoissonNoise(NoiseModel):
     kind, level_key = "poisson", "gain"
     gain: Levels | None = None
     offset: Offsets | None = None
-    grain: ClassVar[None] = None
 
     @property
     def level(self) -> PerChannel:
@@ -38,9 +35,6 @@ class PoissonNoise(NoiseModel):
     @property
     def _without_read_noise(self) -> GaussianNoise:
         return GaussianNoise(sigma=0.0, gain=self.level, offset=self.offset, strength=self.strength)
-
-    def level_function(self, channel: int) -> LevelFunction:
-        return self._without_read_noise.level_function(channel)
 
     def describe_law(self, channels: int) -> str:
         return f"Poisson counts, gain {listed(self.level)}" + (f" from {listed(self.offset)}" if self.offset else "")
