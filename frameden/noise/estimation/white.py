@@ -62,7 +62,7 @@ class WhiteNoise:
         if not self.levels or self.tails != "normal":
             return False
         spectrum = measure_spectrum(self.patches, self.flattest.channels)
-        bands = band_means(np.stack([spectrum.flat[0], spectrum.near[0]]))[:, 1:]
+        bands = np.r_[band_means(spectrum.flat[0])[1:], band_means(spectrum.near[0])[2:]]
         return bool(bands.max() < _PLAIN_WITHIN * bands.min())
 
     def varying(self) -> Candidate | None:
