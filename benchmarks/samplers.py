@@ -104,20 +104,5 @@ def one_basis(images):
         print(f"| {seed} | {' | '.join(cells)} | {np.abs(ideal / beta - 1).max():.1%} |", flush=True)
 
 
-@main.command()
-@SET12
-@click.option("--frame", type=click.Choice(list(FRAMES)), default="paper", show_default=True)
-def hyper(set12, frame):
-    """`estimate-hyper` with default settings on Boat-256, under uniform noise in ±30."""
-    result, wall, cpu = run(frameden.estimate_hyper, boat_256(set12)[:, :, 0], FRAMES[frame])
-    header(
-        "Iterations", "Seconds", "CPU seconds", "PSRF, median / worst", "R-hat, median / worst", "ESS, median / least"
-    )
-    psrf, rhat, ess = np.transpose([(row.psrf, row.rhat, row.ess) for row in result.hyperparameters])
-    factors = " | ".join(f"{np.median(values):.3f} / {values.max():.3f}" for values in (psrf, rhat))
-    print(f"| {result.iterations} | {wall:.0f} | {cpu:.0f} | {factors} | {np.median(ess):.0f} / {ess.min():.0f} |\n")
-    print(*result.warnings, sep="\n")
-
-
 if __name__ == "__main__":
     main()

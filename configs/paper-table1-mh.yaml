@@ -7,11 +7,12 @@ frame:
     - {wavelet: db2, shift: 1}
   groups: subband            # 14 groups, so 28 hyper-parameters
   boundary: periodic
-prior:                       # The paper draws the true values from the hyper-prior, which must be proper for that.
-  beta: [0.5, 3]             # These bounds enclose the values in its figures. Remove them for images of your own.
+prior:                       # The true beta and log sd are drawn uniformly within these bounds.
+  beta: [0.5, 3]             # They enclose the values in its figures. Remove them for images of your own.
   sd: [4, 20]
 noise: {kind: ball, p: 2, delta: 1.0e-4}
 sampler:
   method: mh
+  min_ess: 0                 # The paper stops on the PSRF alone.
   max_iterations: 15000
 estimator: mmse

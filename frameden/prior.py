@@ -37,7 +37,7 @@ class HyperPrior(NamedTuple):
     """The paper's density 1/gamma, with beta and the group's standard deviation kept within bounds.
 
     Without a lower bound on the scale the posterior is improper. In (log alpha, beta), and so in (log sd, beta), the
-    density is proportional to beta.
+    density is proportional to beta. As the bounds are on sd, beta's own marginal is too: it is not uniform.
     """
 
     lowest_beta: float

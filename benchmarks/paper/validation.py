@@ -1,14 +1,16 @@
-"""Tables I and II: hyper-parameters of synthetic images, whose true values are drawn from the spec's hyper-prior."""
+"""Tables I and II: hyper-parameters of synthetic images, whose true values are drawn within the spec's bounds."""
 
 import time
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
+from frameden.frames.build import build_frame
 from frameden.frames.prior_draw import draw_image
 from frameden.noise.likelihood import Ball
 from frameden.noise.lp_ball import draw_in_ball
-from frameden.prior import HyperPrior
+from frameden.prior import log_sds_over_alpha
 from frameden.report.figures import save_figures
 from frameden.sampling.driver import sample_posterior
 from frameden.spec.loading import load_spec
@@ -16,11 +18,11 @@ from frameden.spec.prior import PriorSpec
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 PARAMETERS = ("beta", "alpha")
-# The side of the image, and the paper's mean NMSE of beta and alpha.
+# The side of the image, the paper's mean NMSE of beta and alpha, and the most iterations.
 EXPERIMENTS = {
-    "table1-gibbs": (64, (0.034, 0.031)),
-    "table1-mh": (64, (0.019, 0.029)),
-    "table2": (24, (0.042, 0.026)),
+    "table1-gibbs": (96, (0.034, 0.031), 4096),
+    "table1-mh": (96, (0.019, 0.029), 4096),
+    "table2": (64, (0.042, 0.026), 2048),
 }
 
 
@@ -28,16 +30,23 @@ def spec_of(name):
     return load_spec(CONFIGS / f"paper-{name}.yaml")
 
 
+def draw_truth(prior, rng, groups):
+    """Alpha and beta. Beta is uniform, as in the paper; under the chains' hyper-prior it is not."""
+    beta = rng.uniform(*prior.beta, groups)
+    return np.exp(rng.uniform(*np.log(prior.sd), groups) - log_sds_over_alpha(beta)), beta
+
+
 def run(name, seed, figures, default_prior=False):
     """With `default_prior` the chains are not told the bounds within which the truth was drawn."""
     spec, side, rng = spec_of(name), EXPERIMENTS[name][0], np.random.default_rng(seed)
-    truth = draw_image(spec.frame, (side, side), rng, prior=spec.prior)
+    groups = len(build_frame(spec.frame, (side, side)).groups)
+    truth = draw_image(spec.frame, (side, side), rng, *draw_truth(spec.prior, rng, groups))
     noisy = truth.image + draw_in_ball(rng, truth.image.shape, spec.noise.p, spec.noise.delta)
     began = time.process_time()
     posterior = sample_posterior(
         Ball(noisy, spec.noise.p, spec.noise.delta),
         spec.frame,
-        spec.sampler,
+        spec.sampler.model_copy(update={"max_iterations": EXPERIMENTS[name][2]}),
         stop_on="hyper",
         prior=PriorSpec() if default_prior else spec.prior,
         stream=(seed,),
@@ -60,11 +69,11 @@ def run(name, seed, figures, default_prior=False):
     return record
 
 
+@cache
 def _constant_guess(name):
     """The mean of the law that the truth is drawn from, which is the best guess that ignores the image."""
-    prior = spec_of(name).prior
-    log_alpha, beta = HyperPrior(*prior.beta, *np.log(prior.sd)).draw(np.random.default_rng(0), 100_000)
-    return {"beta": beta.mean(), "alpha": np.exp(log_alpha).mean()}
+    alpha, beta = draw_truth(spec_of(name).prior, np.random.default_rng(0), 100_000)
+    return {"beta": beta.mean(), "alpha": alpha.mean()}
 
 
 def scores(name, records, parameter):
@@ -78,17 +87,23 @@ def scores(name, records, parameter):
     return np.array([*(np.mean(error**2, axis=0) / power for error in errors), coverage])
 
 
+def standard_error(name, records, parameter):
+    """Of the mean NMSE, by the jackknife over runs."""
+    means = [scores(name, records[:k] + records[k + 1 :], parameter)[0].mean() for k in range(len(records))]
+    return np.std(means) * np.sqrt(len(records) - 1)
+
+
 def summary_table(results):
     """`results` maps a label to an experiment's name and its records."""
     lines = [
-        "| Experiment | Parameter | NMSE | Paper | Posterior width | Constant guess | 90% coverage |",
-        "|---|---|---|---|---|---|---|",
+        "| Experiment | Parameter | NMSE | Standard error | Paper | Posterior width | Constant guess | 90% coverage |",
+        "|---" * 8 + "|",
     ]
     for label, (name, records) in results.items():
         for parameter, published in zip(PARAMETERS, EXPERIMENTS[name][1], strict=True):
             nmse, width, constant, coverage = scores(name, records, parameter).mean(axis=1)
-            figures = f"{nmse:.3f} | {published:.3f} | {width:.3f} | {constant:.3f} | {coverage:.1%}"
-            lines.append(f"| {label} | {parameter} | {figures} |")
+            errors = (nmse, standard_error(name, records, parameter), published, width, constant)
+            lines.append(f"| {label} | {parameter} | {' | '.join(f'{one:.3f}' for one in errors)} | {coverage:.1%} |")
     lines += [
         "",
         "| Experiment | Side | Converged | Iterations, median / max | Worst PSRF | Worst R-hat | CPU s, median / max |",

@@ -84,7 +84,7 @@ def _rounds(model: Model, stop_on: StopOn) -> Floats | None:
     if stop_on == "image":
         return np.where(levels > 1, 2.0, 0.5 if levels.max() > 1 else 1.0) if box else None
     approximations = np.array([band.orientation == "a" for band in frame.bands])
-    return np.minimum(np.where(approximations, 2.0**levels, levels if box else 1.0), _MOST_ROUNDS)
+    return np.minimum(np.where(approximations, 2.0**levels, np.minimum(levels, 2) if box else 1.0), _MOST_ROUNDS)
 
 
 def _marginal_turn(model: Model, stop_on: StopOn) -> Turn:

@@ -93,3 +93,18 @@ def test_every_local_sampler_makes_the_move(stop_on, method, p):
     sampler = short(200, method=method, chains=2)
     rates = sample_posterior(noisy_ball(CLEAN, p)[2], FrameSpec(), sampler, stop_on=stop_on).acceptance
     assert 0.2 < rates["marginal hyper"] < 0.9
+
+
+@pytest.mark.parametrize("beta", [0.2, 2.0])
+def test_in_a_box_a_tenth_of_the_step_has_a_hundredth_of_the_variance(beta):
+    """A map whose density jumps anywhere would leave a tenth, and the steps would shrink to nothing."""
+    rng, frame, walls = np.random.default_rng(0), build_frame(ONE_BASIS, (128, 128)), np.full((128, 128), 30.0)
+    model = build_model(Box(-walls, walls), frame, PriorSpec())
+    state, move = start_chains(model, short(8), "image")[0].state, MarginalHyper(model, np.ones(4))
+    state.log_alpha[:], state.beta[:] = math.log(0.2) - log_sd_over_alpha(beta), beta
+    state.x = stats.gennorm.rvs(beta, scale=math.exp(state.log_alpha[0]), size=frame.size, random_state=rng)
+    state.residual = rng.uniform(model.noise.lower, model.noise.upper)
+    large, small = (
+        move.attempt(state, state.log_alpha + step, state.beta, np.full(4, 1e9)).squares.sum() for step in (0.03, 0.003)
+    )
+    assert 70 < large / small < 140

@@ -33,7 +33,7 @@ from frameden.sampling.moves.lattice import (
 )
 from frameden.sampling.moves.quantiles import quantile_table
 from frameden.sampling.moves.sd_scale import SdScale
-from frameden.sampling.moves.truncated import carry_within, place_quantiles
+from frameden.sampling.moves.truncated import LOGITS, carry_within, place_quantiles
 from frameden.sampling.state import State
 from frameden.sampling.strips import (
     add_atoms,
@@ -117,7 +117,7 @@ class MarginalHyper:
         knots = np.empty((4, MOST_NODES + 1), np.float32)
         passage = Passage(laws, forward, hurdles, self.noise_sds, knots, *results)
         lanes, box = spread(layout, state.residual), math.isinf(noise.p)
-        table, precision = (quantile_table() if box else None), (state.precision if noise.is_gaussian else None)
+        table, precision = (quantile_table(*LOGITS) if box else None), (state.precision if noise.is_gaussian else None)
         ball = None if box or noise.is_gaussian else noise.slack(state.residual)
         _pass_groups(layout, passage, state.x, lanes, state.lane_stream(), table, precision, ball)
         collect(layout, lanes, state.residual)

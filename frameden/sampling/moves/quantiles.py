@@ -10,19 +10,17 @@ from frameden.kernels.compiling import inner, kernel
 from frameden.kernels.simd.vectors import LANES, Lanes, permute, splat, where
 from frameden.prior import log_sd_over_alpha
 
-FIRST_LOGIT, LOGIT_STEP = -5.0, 12.5 / (LANES - 1)
-"""The quantiles' levels are evenly spaced in their logits."""
 _TABLE_ROWS = 200
 _LOG_BETA_RANGE = (math.log(0.1), math.log(10.0))
 
 
 @cache
-def quantile_table() -> Floats:
-    """Log quantiles of |x| / sd: a row per beta, a column per knot."""
+def quantile_table(first_logit: float, last_logit: float) -> Floats:
+    """Log quantiles of |x| / sd: a row per beta, a column per level. The levels' logits are evenly spaced."""
     from scipy.special import expit, gammaincinv
 
     betas = np.exp(np.linspace(*_LOG_BETA_RANGE, _TABLE_ROWS))
-    levels = expit(FIRST_LOGIT + LOGIT_STEP * np.arange(LANES))
+    levels = expit(np.linspace(first_logit, last_logit, LANES))
     return np.array([np.log(gammaincinv(1 / beta, levels)) / beta - log_sd_over_alpha(beta) for beta in betas])
 
 

@@ -26,6 +26,7 @@ _TARGET_ACCEPTANCE = 0.55
 _LARGEST_SHAPE_STEP = 0.5
 _LARGEST_LOG_STEP = 5.0
 _SCALE = 0
+_LOGITS = (-5.0, 7.5)
 
 
 class Walk(NamedTuple):
@@ -52,7 +53,7 @@ def walk_of(name: str, model: Model, state: State, adaptation: float, reference:
     log_steps, downward = (state.tuned(f"{name}.{part}", (sizes.size, 2)) for part in ("log_steps", "downward"))
     return Walk(
         model.prior,
-        quantile_table(),
+        quantile_table(*_LOGITS),
         np.full(sizes.size, np.log(reference)),
         sizes,
         log_steps,
