@@ -122,18 +122,14 @@ def refinement_rows(case: Case) -> Iterator[Row]:
 def chain_rows(case: Case) -> Iterator[Row]:
     spec = Spec()
 
-    def with_chains(noisy: Floats) -> tuple[Floats, Floats]:
+    def posterior_mean(noisy: Floats) -> Floats:
         observation = Observation(noisy)
         likelihoods = (
             case.noise.select([channel]).likelihood(observation.select([channel])) for channel in range(noisy.shape[2])
         )
-        posteriors = [sample_posterior(one, spec.frame, spec.sampler, stop_on="image") for one in likelihoods]
-        mean, std = np.dstack([one.mean for one in posteriors]), np.dstack([one.std for one in posteriors])
-        return mean, refine(observation, case.noise, posterior=(mean, std)).image
+        return np.dstack([sample_posterior(one, spec.frame, spec.sampler, stop_on="image").mean for one in likelihoods])
 
-    results, seconds = case.run(with_chains)
-    yield Row("frameden, `--estimator mmse`", [mean for mean, _ in results])
-    yield Row("frameden, default", [image for _, image in results], seconds)
+    yield Row("frameden, `--estimator mmse`", *case.run(posterior_mean))
 
 
 def print_table(case: Case, rows: list[Row], baseline: Row) -> None:
@@ -159,7 +155,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("folder", type=Path, help="grey or RGB images")
     parser.add_argument("--noise", type=parse_noise, action="append", help="KIND:LEVEL; the default is uniform:30")
     parser.add_argument("--side", type=int, help="halve each image until no side is longer than this")
-    parser.add_argument("--chains", action="store_true", help="also run the chains, to show what the posterior adds")
+    parser.add_argument("--chains", action="store_true", help="also run the chains, for the posterior mean")
     parser.add_argument("--bm3d-only", action="store_true", help="leave out scikit-image")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args(arguments)

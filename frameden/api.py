@@ -34,6 +34,7 @@ def denoise(
     chains: int | None = None,
     strength: float | None = None,
     reference: ArrayLike | None = None,
+    error_bars: bool = True,
     coefficients: bool = False,
     stack: bool = False,
     limits: tuple[float, float] | None = None,
@@ -48,6 +49,7 @@ def denoise(
         spec: A `Spec`, a nested mapping of its keys, or the path of a YAML file.
         sampler, estimator, seed, chains, strength: Override the spec, as the flags of the same names do.
         reference: The clean image, for `result.metrics`.
+        error_bars: Find `result.error` and `result.predicted`, at the cost of about one more refinement.
         coefficients: Keep the posterior of the frame coefficients, as `result.coefficients`.
         stack: Read a 3-D array as (planes, rows, columns).
         limits: The values at which the samples saturate. For integers it defaults to the ends of their type.
@@ -65,7 +67,8 @@ def denoise(
         "sampler.chains": chains,
         "noise.strength": strength,
     }
-    request = _request(image, stack, limits, _spec(spec, overrides), Wants(coefficients=coefficients))
+    wants = Wants(error_bars=error_bars, coefficients=coefficients)
+    request = _request(image, stack, limits, _spec(spec, overrides), wants)
     if reference is not None:
         clean, _ = _without_fills(observed_from_array(reference, stack))
         request = replace(request, reference=Reference(clean.with_nan(clean.planes)))

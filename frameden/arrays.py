@@ -1,5 +1,6 @@
 """Types and helpers shared by the numerical code."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -33,6 +34,16 @@ class Window:
     @property
     def slices(self) -> tuple[slice, slice]:
         return slice(self.top, self.bottom), slice(self.left, self.right)
+
+
+def power_of_two_near(values: Floats) -> float:
+    """A unit in which `values` can be squared. Dividing by it changes no digit."""
+    return math.ldexp(0.5, math.frexp(np.abs(values).max(initial=0.0, where=np.isfinite(values)))[1])
+
+
+def root_mean_square(values: Floats) -> float:
+    unit = power_of_two_near(values)
+    return unit * math.sqrt(np.mean(np.square(values / unit)))
 
 
 def evenly_spaced(items: Sequence[Item], count: int) -> list[Item]:

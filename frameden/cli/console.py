@@ -10,7 +10,14 @@ import click
 from frameden.errors import OutputError
 from frameden.execution.watching import Progress, Watcher
 
-_STAGE_TITLES = {"noise": "estimating the noise", "chains": "sampling", "refined": "refining", "wiener": "filtering"}
+_STAGE_TITLES = {
+    "noise": "estimating the noise",
+    "chains": "sampling",
+    "refined": "refining",
+    "wiener": "filtering",
+    "probe": "probing the error",
+    "error bars": "mapping the error",
+}
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left{postfix}"
 _NO_BAR = "{desc}..."
 

@@ -75,7 +75,7 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
     reported = not options["no_report"]
     if options["coefficients"] and not reported:
         raise click.UsageError("--coefficients writes into the report folder, which --no-report leaves out")
-    wants = Wants(chains=reported or options["strict"], coefficients=options["coefficients"])
+    wants = Wants(chains=reported or options["strict"], error_bars=reported, coefficients=options["coefficients"])
     check_for_denoising(spec, wants.coefficients)
     jobs, skipped, listing, summary = _plan(inputs, options)
     settings = JobSettings(spec, options["resume"], options["checkpoint_every"], options["dtype"], wants)

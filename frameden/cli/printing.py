@@ -21,6 +21,8 @@ def describe_outcome(outcome: "Outcome") -> list[str]:
     lines = list(outcome.verdicts)
     if outcome.coverage and outcome.coverage.kind == "sample":
         lines.append(outcome.coverage.description)
+    if outcome.prediction:
+        lines.append(outcome.prediction)
     if outcome.metrics:
         rows = [(name, *metric_cells(scores)) for name, scores in outcome.metrics.items()]
         lines += aligned(("estimate", "SNR dB", "PSNR dB", "SSIM"), rows)
@@ -40,6 +42,8 @@ def print_batch_outcome(outcome: "Outcome", console: Console) -> None:
     for warning in outcome.warnings:
         console.warn(f"{job.input}: {warning}")
     line = f"{job.input} -> {job.output} ({outcome.seconds:.1f} s); noise: {outcome.noise}"
+    if outcome.predicted:
+        line += f"; predicted gain {outcome.predicted.gain_db:.1f} dB"
     if outcome.metrics:
         line += f"; PSNR {outcome.metrics['noisy'].psnr_db:.2f} -> {outcome.metrics['result'].psnr_db:.2f} dB"
     console.say(line)

@@ -41,8 +41,6 @@ class Problem:
     frame: FrameSpec = field(default_factory=FrameSpec)
     origin: tuple[int, int] = (0, 0)
     """The place of a tile in the whole plane."""
-    start: Estimate | None = None
-    """The posterior's mean and standard deviation, if the chains covered the image."""
     posterior: Posterior | None = None
     """For an estimator that requires chains. It is given one channel of one plane at a time."""
 
@@ -67,5 +65,6 @@ class Estimator:
     estimate: Callable[[Problem, Effort], Estimate]
     description: str
     chains: Literal["required", "optional", "unused"]
+    """Optional chains run for the report, and never bear on the image."""
     overlap: int = 0
     """In pixels: how far it looks around a sample. One that requires chains works on their tiles."""

@@ -6,7 +6,7 @@ from typing import Literal
 from frameden.errors import FramedenError
 from frameden.jobs.destinations import Job
 from frameden.metrics import Metrics
-from frameden.pipeline.result import Coverage
+from frameden.pipeline.result import Coverage, Prediction
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,9 @@ class Outcome:
     hyper_converged: bool | None = None
     verdicts: tuple[str, ...] = ()
     """On the image and on the hyper-parameters, a line each."""
+    predicted: Prediction | None = None
+    prediction: str = ""
+    """The same in a line, or why there is none."""
     seconds: float | None = None
     warnings: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()

@@ -17,7 +17,7 @@ from frameden.execution.runners import LocalRunner, Runner
 from frameden.jobs.processes import start_module
 from frameden.kernels.misses import on_first_miss
 from frameden.pipeline.resolved import requires_chains
-from frameden.pipeline.run import Request, run_denoise
+from frameden.pipeline.run import Request, Wants, run_denoise
 from frameden.spec.loading import spec_from_mapping, spec_to_mapping
 
 _SIDE = 256
@@ -53,7 +53,7 @@ def _without_chains(request: Request) -> Request:
     compressed = whole.compressed and whole.compressed.cut(window)
     observed = replace(whole, planes=whole.planes[middle], missing=missing, compressed=compressed)
     spec = spec_from_mapping(spec_to_mapping(spec), {"sampler.method": "none", "tiles.uncertainty": "auto"})
-    return Request(observed, spec, observed.planes.shape)
+    return Request(observed, spec, observed.planes.shape, wants=Wants(error_bars=False))
 
 
 if __name__ == "__main__":

@@ -28,6 +28,7 @@ from frameden.pipeline.run import Request, Wants, run_denoise, run_estimate_hype
 from frameden.pipeline.scoring import Reference, Rounding
 from frameden.report.folder import result_described, write_report
 from frameden.report.verdicts import verdicts_on
+from frameden.report.wording import prediction_line
 from frameden.spec.model import Spec
 
 Compute = Callable[[Request, Execution], DenoiseResult]
@@ -79,6 +80,8 @@ def denoise_file(
         converged=result.converged,
         iterations=None if result.converged is None else result.iterations,
         psrf=result.psrf,
+        predicted=result.predicted,
+        prediction=prediction_line(result),
         hyper_converged=result.hyper_converged,
         verdicts=tuple(verdict.line for verdict in verdicts_on(result)),
         seconds=time.perf_counter() - started,

@@ -14,7 +14,7 @@ from frameden.report.cells import csv_text, text_cell
 VERSION = 1
 _FINDINGS = ("noise", "converged", "iterations", "psrf", "seconds", "noisy_psnr_db", "snr_db", "psnr_db", "ssim")
 # Columns are only ever added at the end.
-_LATER = ("hyper_converged",)
+_LATER = ("hyper_converged", "predicted_gain_db", "predicted_psnr_db")
 COLUMNS = ("input", "output", "status", *_FINDINGS, "warnings", "error", "schema_version", *_LATER)
 
 
@@ -51,6 +51,8 @@ def _cells(outcome: Outcome) -> dict[str, object]:
     if outcome.status != "done":
         return cells
     figures = {"psrf": outcome.psrf, "seconds": outcome.seconds}
+    if outcome.predicted:
+        figures |= {"predicted_gain_db": outcome.predicted.gain_db, "predicted_psnr_db": outcome.predicted.psnr_db}
     if outcome.metrics:
         figures |= {name: getattr(outcome.metrics["result"], name) for name in ("snr_db", "psnr_db", "ssim")}
         figures["noisy_psnr_db"] = outcome.metrics["noisy"].psnr_db

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from frameden.arrays import Floats, Ints
+from frameden.arrays import Floats, Ints, root_mean_square
 from frameden.noise.lp_ball import ball_sd
 from frameden.noise.terms import SAFETY_MARGIN, BoxTerm, PowerTerm
 
@@ -33,7 +33,7 @@ class Box:
         """The root mean square of the noise. With one-sided bounds alone nothing sets a scale, and any will do."""
         widths = self.upper - self.lower
         finite = widths[np.isfinite(widths)]
-        return math.sqrt(np.mean(finite**2) / 12) if finite.size else 1.0
+        return root_mean_square(finite) / math.sqrt(12) if finite.size else 1.0
 
     def term(self, unit: float = 1.0, level_is_sampled: bool = False) -> BoxTerm:
         """For residuals from `values`, measured in `unit`."""
@@ -81,7 +81,7 @@ class Gaussian:
 
     @property
     def sd(self) -> float:
-        return math.sqrt(np.mean(np.broadcast_to(self.sigma, self.values.shape)[np.isfinite(self.values)] ** 2))
+        return root_mean_square(np.broadcast_to(self.sigma, self.values.shape)[np.isfinite(self.values)])
 
     def term(self, unit: float = 1.0, level_is_sampled: bool = False) -> PowerTerm:
         observed = np.isfinite(self.values)

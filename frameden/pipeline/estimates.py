@@ -23,12 +23,19 @@ def estimate(
         image = np.empty(resolved.observed.planes.shape)
     elif image is None:
         with journal.timed(resolved.spec.estimator):
-            image, later_stages = _estimate_by_tiles(resolved, wants_stages, journal)
+            image, later_stages = _estimate_by_tiles(resolved, resolved.spec.estimator, wants_stages, journal)
         stages |= later_stages
     stages = stages if wants_stages else {}
     for planes in (image, *stages.values()):
         restore_the_rest(planes, resolved)
     return image, stages
+
+
+def refined_baseline(resolved: Resolved, journal: Journal) -> Floats:
+    """The refined estimate, when the spec names another."""
+    image, _ = _estimate_by_tiles(resolved, "refined", False, journal)
+    restore_the_rest(image, resolved)
+    return image
 
 
 def copy_duplicates(planes: Floats, resolved: Resolved) -> None:
@@ -50,9 +57,11 @@ def restore_the_rest(planes: Floats, resolved: Resolved) -> None:
         np.copyto(planes, observed.planes, where=observed.missing)
 
 
-def _estimate_by_tiles(resolved: Resolved, wants_stages: bool, journal: Journal) -> tuple[Floats, dict[str, Floats]]:
+def _estimate_by_tiles(
+    resolved: Resolved, estimator: str, wants_stages: bool, journal: Journal
+) -> tuple[Floats, dict[str, Floats]]:
     observed, spec = resolved.observed, resolved.spec
-    tiles = split(observed.whole, spec.tiles.size, estimator_named(spec.estimator).overlap + FEATHER)
+    tiles = split(observed.whole, spec.tiles.size, estimator_named(estimator).overlap + FEATHER)
     places = [
         (plane, tile)
         for plane, channels in enumerate(resolved.channels)
@@ -62,14 +71,14 @@ def _estimate_by_tiles(resolved: Resolved, wants_stages: bool, journal: Journal)
 
     def make_task(plane: int, tile: Tile, name: str) -> EstimateTask:
         problem = resolved.problem(plane, tile.outer, resolved.channels[plane])
-        return EstimateTask(name, problem, spec.estimator, wants_stages)
+        return EstimateTask(name, problem, estimator, wants_stages)
 
     # A checkpoint made without a reference holds no stages, so it must go by another name.
-    kind = "stages" if wants_stages else "estimate"
+    kind = "stages" if wants_stages else "estimate" if estimator == spec.estimator else "baseline"
     makers = {f"{kind}-{plane}-{tile.index}": partial(make_task, plane, tile) for plane, tile in places}
     image = np.zeros(observed.planes.shape)
     stages: dict[str, Floats] = {}
-    outcomes = journal.outcomes(spec.estimator, makers)
+    outcomes = journal.outcomes(estimator, makers)
     for (plane, tile), part in zip(places, outcomes, strict=True):
         for finding in part.diagnostics:
             journal.warn(finding.topic, finding.text)

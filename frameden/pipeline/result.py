@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import NDArray
 
-from frameden.arrays import Floats, Window
+from frameden.arrays import Floats, Mask, Window
 from frameden.findings import Finding, Topic
 from frameden.sampling.posterior import ParameterSummary, Posterior
 from frameden.spec.model import Spec
@@ -44,6 +44,29 @@ class Coverage:
     """The same in one sentence."""
 
 
+@dataclass(frozen=True)
+class Prediction:
+    """The quality of an image as it is written, found without a reference."""
+
+    rmse: float
+    psnr_db: float
+    gain_db: float
+    """Over the input."""
+    data_range: float
+
+
+@dataclass(frozen=True)
+class BarCheck:
+    """The error bars against a reference."""
+
+    coverage: float
+    """The share of true values within 1.96 bars of the image."""
+    predicted: tuple[float, ...]
+    """The root mean square of the bars in each tenth of the samples, from the shortest bars to the longest."""
+    actual: tuple[float, ...]
+    """And that of the true errors there."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """What `denoise` and `estimate_hyper` both find."""
@@ -73,6 +96,8 @@ class Result:
     """The posterior mean, to which `std_planes` belongs."""
     coefficients: dict[str, NDArray[Any]] | None = None
     """If they were asked for: the arrays of coefficients.npz."""
+    replaced_planes: Mask | None = None
+    """The samples that were taken for impulses, if the noise has any."""
 
     def texts(self, *topics: Topic) -> tuple[str, ...]:
         return tuple(finding.text for finding in self.findings if finding.topic in topics)
@@ -102,6 +127,11 @@ class Result:
     def mean(self) -> Floats | None:
         """`mean_planes` in the shape of the input."""
         return self._as_passed(self.mean_planes)
+
+    @property
+    def replaced(self) -> Mask | None:
+        """`replaced_planes` in the shape of the input."""
+        return self._as_passed(self.replaced_planes)
 
     def _as_passed(self, planes: NDArray[Any] | None) -> NDArray[Any] | None:
         return None if planes is None else planes.reshape(self.shape)
@@ -185,6 +215,18 @@ class DenoiseResult(Result):
     """In the input's units, not rounded. Missing samples are as they came."""
     metrics: dict[str, Metrics]
     """With a reference: `noisy`, each intermediate estimate in the order it was made, then `result`."""
+    error_planes: Floats | None = None
+    """The standard deviation of the error of `planes`, float32; NaN where missing. None if it was not asked for."""
+    predicted: Prediction | None = None
+    error_doubt: str = ""
+    """Why the error is only rough, and nothing is predicted."""
+    error_check: BarCheck | None = None
+    """With a reference."""
+
+    @property
+    def error(self) -> Floats | None:
+        """`error_planes` in the shape of the input."""
+        return self._as_passed(self.error_planes)
 
     @property
     def image(self) -> Floats:

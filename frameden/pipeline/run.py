@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from frameden.arrays import Floats
 from frameden.errors import InputError
 from frameden.execution.journal import Execution, Journal
 from frameden.execution.watching import Progress
@@ -27,7 +28,8 @@ from frameden.pipeline.resolved import (
     runs_chains,
 )
 from frameden.pipeline.result import DenoiseResult, HyperResult
-from frameden.pipeline.scoring import Reference, Rounding, check_reference, rounding_warnings, score
+from frameden.pipeline.rounding import rounding_warnings
+from frameden.pipeline.scoring import Reference, Rounding, check_bars, check_reference, score
 from frameden.pipeline.stamps import earlier_formats, fingerprint
 from frameden.pipeline.thinning import equal_draws
 from frameden.sampling.posterior import StopOn
@@ -40,6 +42,7 @@ class Wants:
 
     chains: bool = True
     """Without it, they still run for an estimator that is made from them."""
+    error_bars: bool = True
     coefficients: bool = False
 
 
@@ -74,14 +77,27 @@ def run_denoise(request: Request, execution: Execution) -> DenoiseResult:
         plan = _plan_for_denoising(request, resolved)
         sampled = run_chains(resolved, plan, "image", journal, request.wants.coefficients)
         image, stages = estimate(resolved, sampled, request.reference is not None, journal)
-    journal.warn("rounding", *rounding_warnings(resolved, image, request.rounding))
-    metrics = {}
-    if request.reference is not None:
-        with journal.timed("metrics"):
-            metrics = score(request.observed, request.reference, stages, image, request.rounding)
-    return DenoiseResult(
-        planes=image, metrics=metrics, **_shared_fields(request, resolved, plan, sampled, "image", journal)
-    )
+        journal.warn("rounding", *rounding_warnings(resolved, image, request.rounding))
+        metrics = {}
+        if request.reference is not None:
+            with journal.timed("metrics"):
+                metrics = score(request.observed, request.reference, stages, image, request.rounding)
+        del stages
+        peak = metrics["result"].data_range if metrics else None
+        errors = _error_fields(request, resolved, image, peak, journal) if request.wants.error_bars else {}
+    shared = _shared_fields(request, resolved, plan, sampled, "image", journal)
+    return DenoiseResult(planes=image, metrics=metrics, **errors, **shared)
+
+
+def _error_fields(
+    request: Request, resolved: Resolved, image: Floats, peak: float | None, journal: Journal
+) -> dict[str, Any]:
+    from frameden.pipeline.error_bars import error_bars
+
+    rounding = request.rounding
+    bars = error_bars(resolved, image, rounding.step if rounding else 0.0, peak, journal)
+    check = request.reference and check_bars(request.reference, image, bars.planes, rounding)
+    return {"error_planes": bars.planes, "predicted": bars.predicted, "error_doubt": bars.doubt, "error_check": check}
 
 
 def run_estimate_hyper(request: Request, execution: Execution) -> HyperResult:
@@ -154,6 +170,7 @@ def _shared_fields(
         "noise_estimated": resolved.finding.estimated,
         "posteriors": equal_draws(sampled.posteriors),
         "coverage": plan.coverage,
+        "replaced_planes": resolved.observed.flaws.outliers if resolved.observed.flaws else None,
         "std_planes": sampled.std,
         "mean_planes": sampled.mean,
         "coefficients": gather_coefficients(resolved.observed, sampled.coefficients) if sampled.coefficients else None,
@@ -183,6 +200,7 @@ def _notes(resolved: Resolved, plan: ChainPlan) -> tuple[str, ...]:
         notes.append("Channels that were equal were denoised once, and are still equal.")
     if any(len(originals) < observed.planes.shape[3] for originals in observed.originals):
         notes.append("Constant channels were left as they came.")
+    notes += observed.flaws.notes if observed.flaws else ()
     if observed.missing is not None:
         notes.append(f"{np.count_nonzero(observed.missing)} missing samples were left as they came.")
     return tuple(notes)

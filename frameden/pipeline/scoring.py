@@ -1,4 +1,4 @@
-"""Judging a result: against a reference, and against what its output type can hold."""
+"""Judging a result against a reference."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,11 +10,10 @@ from frameden.arrays import Floats
 from frameden.errors import InputError
 from frameden.metrics import Metrics, compare, describe_shape
 from frameden.noise.observed import Observed
-from frameden.pipeline.resolved import Resolved
+from frameden.pipeline.result import BarCheck
 
-# Rounding adds an error of variance 1/12: a quarter of the gain, once the mean squared change is this small.
-_SMALLEST_LASTING_CHANGE = 1 / 3
-_PIXELS_CHECKED = 1 << 20
+_SAMPLES_CHECKED = 1 << 19
+_GROUPS = 10
 
 
 @dataclass(frozen=True)
@@ -58,23 +57,19 @@ def score(
     }
 
 
-def rounding_warnings(resolved: Resolved, image: Floats, rounding: Rounding | None) -> tuple[str, ...]:
-    if rounding is None or not any(resolved.channels):
-        return ()
-    plane = max(range(len(image)), key=lambda index: len(resolved.channels[index]))
-    rows = slice(None, None, max(resolved.observed.whole.pixels // _PIXELS_CHECKED, 1))
+def check_bars(reference: Reference, image: Floats, bars: Floats, rounding: Rounding | None) -> BarCheck | None:
+    """On evenly spread samples of the image as it will be stored."""
+    picked = np.s_[:: image.size // _SAMPLES_CHECKED | 1]
+    values, sds = image.flat[picked], bars.flat[picked].astype(np.float64)
     with np.errstate(invalid="ignore"):
-        change = (image[plane, rows] - resolved.observed.planes[plane, rows])[:, :, resolved.channels[plane]]
-    known = change[np.isfinite(change)]
-    mean_square = float(np.mean(np.square(known))) if known.size else 0.0
-    if not 0 < mean_square < _SMALLEST_LASTING_CHANGE * rounding.step**2:
-        return ()
-    deeper = (
-        "--dtype uint16 in a .png, or "
-        if rounding.type_name == "uint8" and resolved.observed.planes.dtype == np.uint8
-        else ""
-    )
-    return (
-        f"denoising moved the samples by about {mean_square**0.5:.2g}, so rounding them to {rounding.type_name} throws "
-        f"much of the gain away: keep it with {deeper}--dtype float32 in a .tif",
-    )
+        errors = (rounding.apply(values) if rounding else values) - reference.planes.flat[picked]
+    known = np.isfinite(errors) & (sds > 0)
+    if not known.any():
+        return None
+    errors, sds, unit = np.abs(errors[known]), sds[known], sds[known].max()
+    groups = np.array_split(np.argsort(sds), min(_GROUPS, sds.size))
+
+    def by_group(sizes: Floats) -> tuple[float, ...]:
+        return tuple(float(unit * np.sqrt(np.mean(np.square(sizes[group] / unit)))) for group in groups)
+
+    return BarCheck(float(np.mean(errors <= 1.96 * sds)), by_group(sds), by_group(errors))

@@ -1,13 +1,17 @@
-"""The two units of work."""
+"""The units of work."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
+from frameden.arrays import Floats
 from frameden.estimators import estimator_named
 from frameden.estimators.interface import Effort, Estimate, Problem
 from frameden.sampling.control import Control
 from frameden.sampling.posterior import Posterior, StopOn
 from frameden.spec.model import Spec
+
+if TYPE_CHECKING:
+    from frameden.noise.moments import NoiseMoments
 
 
 @dataclass(frozen=True)
@@ -53,3 +57,20 @@ class EstimateTask:
     def run(self, control: Control, effort: Effort) -> Estimate:
         estimate = estimator_named(self.estimator).estimate(self.problem, effort)
         return estimate if self.wants_stages else replace(estimate, stages={})
+
+
+@dataclass(frozen=True)
+class ProbeTask:
+    """What one part of the image says of the refinement's error."""
+
+    name: str
+    problem: Problem
+    image: Floats | None
+    moments: "NoiseMoments"
+    has_chains: ClassVar[bool] = False
+
+    def run(self, control: Control, effort: Effort) -> tuple[Floats, ...]:
+        from frameden.estimators.risk.constants import fitted
+        from frameden.estimators.risk.probe import probe
+
+        return tuple(probe(self.problem, self.image, self.moments, fitted()[0], effort))

@@ -21,6 +21,11 @@ class Tile:
     outer: Window
     """The core and its surroundings: the pixels that are worked on."""
 
+    @property
+    def core_in_outer(self) -> tuple[slice, slice]:
+        (rows, columns), top, left = self.core.shape, self.core.top - self.outer.top, self.core.left - self.outer.left
+        return Window(top, top + rows, left, left + columns).slices
+
     def blend_into(self, total: Floats, values: Floats) -> None:
         """Add this tile's share of `values`, which cover `outer`, to the plane. Both are (rows, columns)."""
         core, outer = self.core, self.outer

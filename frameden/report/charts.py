@@ -6,6 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from frameden.arrays import Floats
+from frameden.pipeline.result import BarCheck
 from frameden.report.draws import CHAIN_COLOURS, PLOTTED_PARAMETERS, Group
 
 # Paths are in whole units of a box this large, which the template scales to fit.
@@ -18,7 +19,7 @@ Span = tuple[float, float]
 @dataclass(frozen=True)
 class Path:
     style: str
-    """`bars`, `fit`, `interval`, or a chain's colour."""
+    """Classes in report.css, or a chain's colour."""
     points: str
 
 
@@ -33,6 +34,14 @@ class Chart:
 def charts_of(group: Group) -> list[Chart]:
     pairs = [chart(group, parameter) for parameter in PLOTTED_PARAMETERS for chart in (_trace, _posterior)]
     return [*pairs, _density(group)]
+
+
+def calibration_chart(check: BarCheck) -> Chart:
+    predicted, actual = np.array(check.predicted), np.array(check.actual)
+    span = 0.0, 1.05 * max(*predicted, *actual)
+    ends = np.array(span)
+    paths = Path("ideal", _points(ends, ends, span, span)), Path("fit dotted", _points(predicted, actual, span, span))
+    return Chart("True error against error.tif", paths, _labels(span), _labels(span))
 
 
 def _trace(group: Group, parameter: str) -> Chart:

@@ -8,7 +8,7 @@ import numpy as np
 
 from frameden.images import Picture, write_std
 from frameden.images.atomic import real_path
-from frameden.pipeline.result import HyperResult, Result
+from frameden.pipeline.result import DenoiseResult, HyperResult, Result
 from frameden.pipeline.thinning import equal_draws
 from frameden.report.draws import groups_of
 from frameden.report.staging import staged_folder, stages_left
@@ -20,7 +20,7 @@ _MANIFEST = "report.json"
 # Every name that a report may hold; the rule on whose files may be replaced follows from these. A folder ends in "/".
 _OF_THE_IMAGE = ("mean.tif", "std.tif", "coefficients.npz")
 _SHARED = (_MANIFEST, "spec.yaml", "hyperparameters.csv", "posterior.nc", *_OF_THE_IMAGE, "report.html")
-DENOISE_FILES = (*_SHARED,)
+DENOISE_FILES = (*_SHARED, "error.tif")
 HYPER_FILES = (*_SHARED, "traces.png", "posteriors.png", "densities.png")
 
 
@@ -68,7 +68,8 @@ def _write_arrays(folder: Path, result: Result, picture: Picture) -> None:
     mean = result.mean_planes
     if mean is not None and picture.missing is not None:
         mean = np.where(picture.missing, np.nan, mean)
-    for name, planes in {"mean.tif": mean, "std.tif": result.std_planes}.items():
+    error = result.error_planes if isinstance(result, DenoiseResult) else None
+    for name, planes in {"error.tif": error, "mean.tif": mean, "std.tif": result.std_planes}.items():
         if planes is not None:
             write_std(folder / name, picture, planes)
     if result.coefficients is not None:

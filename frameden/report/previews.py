@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from frameden.arrays import Floats
 from frameden.images import Picture
 from frameden.images.layout import Samples
+from frameden.noise.moments import true_law
 from frameden.pipeline.result import DenoiseResult, Result
 
 _LONGEST_SIDE = 768
 _DETAIL_SIDE = 512
+_MAP_SIDE = 320
 _MISSING_COLOUR = (255, 0, 255)
 # Dark to light, close to matplotlib's viridis.
 STD_COLOURS = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))
@@ -38,6 +40,16 @@ class View:
     after: Shown | None
     residual: Shown | None
     std: Shown | None
+    error: Shown | None
+
+
+@dataclass(frozen=True)
+class Maps:
+    """What the noise model found in the whole of one plane."""
+
+    level: Shown | None
+    replaced: Shown | None
+    replaced_count: int
 
 
 @dataclass(frozen=True)
@@ -73,6 +85,21 @@ def views_of(result: Result, picture: Picture) -> list[View]:
     return [_view(cut, result, picture) for cut in cuts]
 
 
+def maps_of(result: Result, picture: Picture) -> Maps:
+    planes, rows, columns, _ = picture.planes.shape
+    factor, mask = math.ceil(max(rows, columns) / _MAP_SIDE), result.replaced_planes
+    factors = true_law(result.spec.noise.model).field_factors((math.ceil(rows / factor), math.ceil(columns / factor)))
+    marks = None
+    if mask is not None and mask.any():
+        # A block is marked if any of its samples is, so that a lone hot pixel still shows.
+        blocks = mask[planes // 2].any(axis=2)
+        for axis in (0, 1):
+            blocks = np.logical_or.reduceat(blocks, np.arange(0, blocks.shape[axis], factor), axis)
+        marks = Shown(_address(blocks[:, :, None].astype(float), True), 0, 1)
+    level = None if factors is None else _uncertainty(factors[:, :, None], False)
+    return Maps(level, marks, 0 if mask is None else int(mask.any(axis=3).sum()))
+
+
 def describe_selection(picture: Picture) -> str:
     """Which part of a stack, or of many channels, the views show."""
     planes, _, _, channels = picture.planes.shape
@@ -91,6 +118,7 @@ def _view(cut: _Cut, result: Result, picture: Picture) -> View:
     before = _values(picture.planes, cut, picture)
     lossless = cut.factor == 1
     after = _values(result.planes, cut, picture) if isinstance(result, DenoiseResult) else None
+    error = result.error_planes if isinstance(result, DenoiseResult) else None
     low, high = (0.0, 255.0) if picture.planes.dtype == np.uint8 else _bulk(before if after is None else after, 0.1)
 
     def photograph(values: Floats) -> Shown:
@@ -105,6 +133,7 @@ def _view(cut: _Cut, result: Result, picture: Picture) -> View:
         None if after is None else photograph(after),
         None if after is None else _residual((before - after)[..., :3], lossless),
         None if result.std_planes is None else _uncertainty(_values(result.std_planes, cut, picture), lossless),
+        None if error is None else _uncertainty(_values(error, cut, picture), lossless),
     )
 
 

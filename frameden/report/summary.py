@@ -15,7 +15,7 @@ import numpy as np
 from frameden.images import Picture
 from frameden.pipeline.result import DenoiseResult, LabelledPosterior, Result
 from frameden.report.verdicts import NO_CHAINS, verdicts_on
-from frameden.report.wording import describe_estimate, describe_std
+from frameden.report.wording import describe_error, describe_estimate, describe_std
 from frameden.spec.loading import spec_to_mapping
 from frameden.version import __version__
 
@@ -44,6 +44,9 @@ def report_json(
             "estimated": result.noise_estimated,
             "posterior": [asdict(row) for row in result.noise_levels],
         },
+        "predicted": asdict(denoised.predicted) if denoised and denoised.predicted else None,
+        "error": denoised and _error(denoised),
+        "replaced": _replaced(result),
         "converged": result.converged,
         "verdict": " ".join(f"{one.headline} {one.detail}" for one in verdicts_on(result) or [NO_CHAINS]),
         "image_converged": result.image_converged,
@@ -105,6 +108,21 @@ def _output(result: DenoiseResult, path: Path | None, sha256: str | None) -> dic
         "estimator": result.spec.estimator,
         "description": describe_estimate(result),
     }
+
+
+def _error(result: DenoiseResult) -> dict[str, Any]:
+    return {
+        "file": None if result.error_planes is None else "error.tif",
+        "description": describe_error(result),
+        "doubt": result.error_doubt or None,
+        "against_reference": result.error_check and asdict(result.error_check),
+    }
+
+
+def _replaced(result: Result) -> dict[str, int] | None:
+    if (mask := result.replaced_planes) is None:
+        return None
+    return {"samples": int(mask.sum()), "pixels": int(mask.any(axis=3).sum())}
 
 
 def _hyper_convergence(result: Result) -> dict[str, Any] | None:

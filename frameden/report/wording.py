@@ -1,11 +1,32 @@
 """What a report says in plain words."""
 
 from frameden.estimators import estimator_named
-from frameden.pipeline.result import DenoiseResult, Result
+from frameden.pipeline.result import DenoiseResult, Prediction, Result
 
 
 def describe_estimate(result: DenoiseResult) -> str:
     return f"The image written is {estimator_named(result.spec.estimator).description}."
+
+
+def prediction_line(result: DenoiseResult) -> str:
+    if result.error_planes is None:
+        return ""
+    if result.predicted is None:
+        return f"predicted: nothing, and the error bars are rough: {result.error_doubt}"
+    return f"predicted: {describe_prediction(result.predicted)}"
+
+
+def describe_prediction(predicted: Prediction) -> str:
+    return f"gain {predicted.gain_db:.1f} dB, PSNR {predicted.psnr_db:.1f} dB, RMS error {predicted.rmse:.3g}"
+
+
+def describe_error(result: DenoiseResult) -> str:
+    if result.error_planes is None:
+        return "There is no error.tif."
+    text = "error.tif is the standard deviation of each sample's error in the image written, in the input's units."
+    if result.error_doubt:
+        return f"{text} It is only rough, since {result.error_doubt}."
+    return f"{text} About 95% of true values lie within 1.96 times it."
 
 
 def describe_std(result: Result) -> str:

@@ -78,9 +78,20 @@ def test_strict_gives_status_3_and_still_writes(cli, folder):
         ("a.png --dtype uint16", False),
     ],
 )
-def test_rounding_away_the_gain_is_warned_of(cli, options, warned):
-    line = f"denoise noisy.png --sampler none --no-report --set noise.kind=quantized -o {options}"
-    assert ("--dtype float32" in cli(line, "--set", "noise.step=1").stderr) == warned
+def test_rounding_away_the_gain_is_warned_of(cli, scene, options, warned):
+    iio.imwrite("dim.png", np.random.default_rng(0).poisson(scene(64, 64)[0] / 100).astype(np.uint8))
+    printed = cli(f"denoise dim.png --no-report --set noise.kind=poisson -o {options}").stderr
+    assert ("--dtype float32" in printed and " dB" in printed) == warned
+
+
+def test_rounding_is_not_blamed_where_it_costs_little(cli):
+    for line in ("noisy.png", "clean.png", "noisy.png --set noise.kind=quantized --set noise.step=1"):
+        assert "--dtype" not in cli(f"denoise {line} --no-report").stderr, line
+
+
+def test_rounding_that_shifts_the_mean_is_warned_of(cli):
+    iio.imwrite("dim.png", np.random.default_rng(0).poisson(0.3, (64, 64)).astype(np.uint8))
+    assert "shifts its mean by -" in cli("denoise dim.png --no-report --set noise.kind=poisson").stderr
 
 
 @pytest.mark.parametrize(

@@ -155,16 +155,6 @@ def test_a_tile_agrees_with_the_whole_beyond_the_halo(scene, local_noise, rng):
     assert np.std((anchored - whole)[HALO:, HALO:]) < 0.1 < np.std((adrift - whole)[HALO:, HALO:])
 
 
-def test_the_posterior_enters_the_pilot_by_its_precision(clean, rng, lead):
-    noise = noise_model(delta=30.0)
-    observation = Observation(noise.simulate(clean, rng))
-    alone = refine(observation, noise).stages["pilot"]
-    sure, unsure = (
-        refine(observation, noise, posterior=(clean, np.full_like(clean, sd))).stages["pilot"] for sd in (1.0, 1000.0)
-    )
-    assert lead(sure, alone, clean) > 10 and abs(lead(unsure, alone, clean)) < 0.01
-
-
 def test_progress_rises_to_one_and_can_stop_the_work(noisy, noise):
     shares = []
     refined(noisy, noise, progress=shares.append)

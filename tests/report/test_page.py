@@ -9,6 +9,8 @@ from PIL import Image
 
 from frameden.findings import Finding
 from frameden.images import picture_from_array
+from frameden.pipeline.result import BarCheck, Prediction
+from frameden.spec.loading import spec_from_mapping
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
@@ -97,6 +99,29 @@ def test_file_names_and_warnings_stay_text(opened):
     assert (page.inner_text("h1"), page.title()) == (name, f"{name}: frameden report")
     assert "</ul><script>" in page.inner_text("#warnings")
     assert (page.locator("script").count(), page.locator("header img").count()) == (1, 0)
+
+
+def test_the_page_leads_with_the_image_and_its_error(opened):
+    shape, check = (1, 24, 32, 1), BarCheck(0.947, (1.0, 2.0, 4.0), (1.1, 2.0, 3.8))
+    replaced = np.zeros(shape, bool)
+    replaced[0, 3, 4:7] = True
+    page = opened(
+        spec=spec_from_mapping({"noise": {"kind": "gaussian", "sigma": 5, "field": [[0.5, 2], [0.5, 2]]}}),
+        error_planes=np.ones(shape),
+        predicted=Prediction(2.5, 40.17, 6.0, 255),
+        error_check=check,
+        replaced_planes=replaced,
+    )
+    shown = [image.get_attribute("alt") for image in page.locator("img").all()][2:]
+    assert shown == ["Error", "Residual", "Uncertainty", "Noise level over the field", "Replaced pixels"]
+    assert page.locator("[alt=Error]").bounding_box()["y"] < page.locator("#verdict").bounding_box()["y"]
+    assert "gain 6.0 dB" in page.inner_text("#prediction") and "3 pixels were" in page.inner_text("#pictures")
+    assert "40.17" in page.inner_text("#metrics") and "94.7%" in page.inner_text("#calibration")
+    page.set_viewport_size({"width": 360, "height": 640})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert "rough, since it rains" in opened(error_planes=np.ones(shape), error_doubt="it rains").inner_text(
+        "#prediction"
+    )
 
 
 def test_a_large_image_is_reduced_and_shown_in_detail(opened):

@@ -34,10 +34,9 @@ def refine(
     effort: Effort | None = None,
     *,
     origin: tuple[int, int] = (0, 0),
-    posterior: tuple[Floats, Floats] | None = None,
     schedule: Schedule | None = None,
 ) -> Refinement:
-    """One plane. Arrays are (rows, columns, channels), and `posterior` is a mean and a standard deviation.
+    """One plane. Arrays are (rows, columns, channels).
 
     Missing samples stay NaN. `schedule` takes the place of the noise's own.
     """
@@ -97,8 +96,7 @@ def refine(
         for group in groups:
             channels = [noisy[member] for member in group]
             samples = together if len(groups) == 1 else prepare(some.select(group), their_noise.select(group))
-            mean, std = (image[:, :, channels] for image in posterior) if posterior else (None, None)
-            for name, planes in run_stages(samples, schedule, mean, std, place):
+            for name, planes in run_stages(samples, schedule, place):
                 keep(name, channels, samples.restore(planes))
     return Refinement(stages.popitem()[1], stages)
 
@@ -109,14 +107,13 @@ def _workplace(effort: Effort, origin: tuple[int, int], passes: int) -> Workplac
 
 
 def _estimate(problem: Problem, effort: Effort) -> Estimate:
-    start, planes, repairs = problem.start, [], []
+    planes, repairs = [], []
     for plane in range(len(problem.observed.planes)):
-        posterior = (start.image[plane], start.uncertainty[plane]) if start and start.uncertainty is not None else None
         repaired = problem.noise.repair(problem.observed.observation(plane))
         observation = repaired.observation
         if observation.compressed and repaired.law is not problem.noise:
             observation = replace(observation, compressed=replace(observation.compressed, edited=True))
-        planes.append(refine(observation, repaired.law, effort, origin=problem.origin, posterior=posterior))
+        planes.append(refine(observation, repaired.law, effort, origin=problem.origin))
         repairs.append(repaired)
     stages = {name: np.stack([one.stages.get(name, one.image) for one in planes]) for name in planes[0].stages}
     return Estimate(np.stack([one.image for one in planes]), stages=stages).after(repairs)

@@ -25,11 +25,6 @@ class Samples(Standardised):
         factors = self.noise.field_factors(self.values.shape[1:])
         return np.full_like(self.values, 1.0 if factors is None else factors**2)
 
-    def standardise(self, image: Floats) -> Floats:
-        """An estimate in the file's units, as planes like `values`."""
-        planes = standardised(image, self.offsets, self.sds)
-        return np.where(np.isnan(planes), self.values, planes)
-
     def restore(self, planes: Floats) -> Floats:
         """An estimate in the file's units, within all that the noise and the file's range allow."""
         # Only the change went through float32.

@@ -15,26 +15,15 @@ from frameden.estimators.refined.terraces import smooth_terraces
 from frameden.noise.evidence import AT_LEAST, AT_MOST, MISSING
 
 _IMPUTATION = (Round(OPENING), Round(OPENING))
-_POSTERIOR_DISCOUNT = 4.0
-"""The posterior mean enters the first pilot as if its variance were this much larger."""
-_LEAST_PILOT_VARIANCE = 0.01
 
 
-def run_stages(
-    samples: Samples, schedule: Schedule, mean: Floats | None, std: Floats | None, place: Workplace
-) -> Iterator[tuple[str, Floats]]:
-    """Named estimates like `samples.values`, the last being the result. The posterior is in the file's units."""
+def run_stages(samples: Samples, schedule: Schedule, place: Workplace) -> Iterator[tuple[str, Floats]]:
+    """Named estimates like `samples.values`, the last being the result."""
     rounds = schedule.rounds
     values, variance = samples.values, samples.variance
-    if mean is not None:
-        mean = samples.standardise(mean)
-        values = np.where(samples.kinds == MISSING, mean, values)
     if not rounds:
         values = impute(samples, values, _IMPUTATION, replace(place, after_pass=lambda: None))
-    pilot, leverage = descend(values, variance, values, OPENING, place)
-    # Under Gaussian noise the posterior mean makes the pilot worse, in any share.
-    if rounds and mean is not None:
-        pilot += _posterior_share(leverage, std, samples.sds) * (mean - pilot)
+    pilot, _ = descend(values, variance, values, OPENING, place)
     yield "pilot", pilot
     if not rounds:
         yield "nonlocal", descend(values, variance, pilot, schedule.passes, place)[0]
@@ -44,13 +33,6 @@ def run_stages(
     yield "likelihood", estimate
     if schedule.terraces:
         yield "terraces", _without_terraces(samples, estimate, place.origin)
-
-
-def _posterior_share(leverage: Floats, std: Floats | None, sds: Floats) -> Floats:
-    """By inverse variance. In units of the noise, a Wiener filter's leverage is the variance of its error."""
-    own = np.maximum(leverage, _LEAST_PILOT_VARIANCE)
-    theirs = own if std is None else np.moveaxis(np.where(np.isnan(std), np.inf, std / sds), -1, 0) ** 2
-    return own / (own + _POSTERIOR_DISCOUNT * theirs)
 
 
 def _without_terraces(samples: Samples, estimate: Floats, origin: tuple[int, int]) -> Floats:

@@ -1,0 +1,183 @@
+"""Fit the constants of the error bars, on crops of scikit-image's sample images.
+
+    python -m benchmarks.fit_error_bars --write
+
+Each crop is denoised under several laws, stated and blind. The network is fitted to the squared errors by maximum
+likelihood, the level's constants to each crop's mean squared error, and the last two to the 95% quantile of the errors.
+"""
+
+import json
+import pickle
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from importlib import resources
+from pathlib import Path
+
+import click
+import numpy as np
+from scipy.optimize import minimize
+from skimage import data
+
+from benchmarks.datasets import halve
+from frameden.arrays import Floats
+from frameden.estimators import estimator_named
+from frameden.estimators.interface import Effort, Problem
+from frameden.estimators.risk.constants import Calibration, Network
+from frameden.estimators.risk.level import Evidence, corrections, estimates, risks
+from frameden.estimators.risk.probe import probe
+from frameden.estimators.risk.residuals import Residuals
+from frameden.noise.moments import measure_moments
+from frameden.noise.observation import Observation
+from frameden.noise.observed import observed_from_array
+from frameden.noise.resolve import find_noise
+from frameden.noise.section import noise_model
+
+# Not `camera`, which is in Set12.
+PHOTOGRAPHS = ("astronaut", "coffee", "chelsea", "stereo_motorcycle", "rocket", "immunohistochemistry")
+OTHERS = ("brick", "coins", "grass", "page", "moon", "text", "gravel", "hubble_deep_field")
+NOISES = ({"sigma": 8}, {"sigma": 20}, {"sigma": 45}, {"delta": 12}, {"delta": 35}, {"sigma": 4, "gain": 1.5})
+GREY_SIDE, COLOUR_SIDE = 224, 144
+SAMPLES_PER_CROP, HIDDEN_UNITS, FEATURES = 2000, 10, 12
+# A blind level that is further off than this is a failure of the estimation, which the bars are not fitted to.
+LEVEL_WITHIN = 0.08
+
+
+@dataclass(frozen=True)
+class Crop:
+    blind: bool
+    evidence: Evidence
+    """Pooled over the channels."""
+    risk: float
+    """The true one."""
+    features: Floats
+    errors: Floats
+    """Squared and in units of the noise, at the samples whose features are kept."""
+
+
+def clean_crops(rng: np.random.Generator) -> Iterator[tuple[Floats, dict, bool]]:
+    """Every image in grey; the photographs also blind, and in colour."""
+    plans = [(name, GREY_SIDE, False) for name in (*PHOTOGRAPHS, *OTHERS)]
+    plans += [(name, side, side == GREY_SIDE) for name in PHOTOGRAPHS for side in (GREY_SIDE, COLOUR_SIDE)]
+    plans += [(name, GREY_SIDE, True) for name in ("brick", "coins", "moon")]
+    for name, side, blind in plans:
+        whole = getattr(data, name)()
+        whole = np.atleast_3d(whole[0] if isinstance(whole, tuple) else whole).astype(float)
+        for noise in NOISES:
+            image = whole if side == COLOUR_SIDE else whole.mean(axis=2, keepdims=True)
+            image = halve(image) if min(image.shape[:2]) >= 1.5 * side and rng.random() < 0.6 else image
+            top, left = (rng.integers(max(length - side, 0) + 1) for length in image.shape[:2])
+            yield image[top : top + side, left : left + side], noise, blind
+
+
+def denoised(clean: Floats, keys: dict, blind: bool, rng: np.random.Generator) -> Crop | None:
+    noise = noise_model(**keys)
+    observed = observed_from_array(noise.simulate(clean, rng))
+    problem = Problem(observed, find_noise(observed, noise_model(kind="auto")).noise if blind else noise)
+    observation = observed.observation()
+    if abs(np.mean(problem.noise.sds(observation) / noise.sds(observation)) - 1) > LEVEL_WITHIN:
+        return None
+    image = estimator_named("refined").estimate(problem, Effort()).image
+    moments = measure_moments(problem.noise, Observation(image[0]), observed.whole, observed.whole.pixels)
+    silent = Network(np.zeros((1, FEATURES + 1), np.float32), np.zeros(2, np.float32))
+    evidence = Evidence(*np.sum(probe(problem, image, moments, silent, Effort()), axis=1, keepdims=True))
+    residuals = Residuals(observation, image[0], problem.noise, moments)
+    errors = np.square(residuals.in_sds(image[0] - clean)).ravel()
+    kept = rng.choice(errors.size, SAMPLES_PER_CROP, replace=False)
+    features = residuals.features().reshape(FEATURES, -1)[:, kept]
+    return Crop(blind, evidence, float(errors.mean()), features, errors[kept])
+
+
+def fit_network(crops: list[Crop], rng: np.random.Generator) -> Network:
+    features, errors = np.hstack([crop.features for crop in crops]), np.hstack([crop.errors for crop in crops])
+    ones = np.ones((1, errors.size), np.float32)
+    inputs = np.vstack([features, ones])
+
+    def network_of(weights: Floats) -> Network:
+        hidden, output = np.split(weights.astype(np.float32), [HIDDEN_UNITS * (FEATURES + 1)])
+        return Network(hidden.reshape(HIDDEN_UNITS, -1), output)
+
+    def loss(weights: Floats) -> tuple[float, Floats]:
+        """Twice the negative log-likelihood of Gaussian errors, and its gradient."""
+        network = network_of(weights)
+        active = network.activations(features)
+        logs = network.output[:-1] @ active + network.output[-1]
+        ratios = errors * np.exp(-logs)
+        slopes = (1 - ratios) / errors.size
+        inner = np.outer(network.output[:-1], slopes) * (1 - active**2)
+        gradient = np.concatenate([(inner @ inputs.T).ravel(), active @ slopes, [slopes.sum()]])
+        return float(np.mean(logs + ratios, dtype=float)), gradient.astype(float)
+
+    start = np.append(rng.normal(0, 0.3, HIDDEN_UNITS * (FEATURES + 2)), np.log(errors.mean()))
+    return network_of(minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": 300}).x)
+
+
+def misses_db(crops: list[Crop], constants: Calibration) -> Floats:
+    return 10 * np.log10([risks(crop.evidence, constants, crop.blind)[0] / crop.risk for crop in crops])
+
+
+def fit_level(crops: list[Crop]) -> Calibration:
+    """Each constant is the mean or the spread of how far one of the two estimates is off."""
+    covariance, stein, scatter, tilt = np.transpose([estimates(crop.evidence) for crop in crops])
+    risk, blind = np.array([crop.risk for crop in crops]), np.array([crop.blind for crop in crops])
+    logs, excess, bounded = np.log(risk / covariance)[~blind], (stein - risk) ** 2 - scatter**2, tilt > 0.1
+    constants = Calibration(
+        over_covariance=np.exp(logs.mean()),
+        covariance_doubt=logs.std(),
+        level_doubt=np.sqrt(excess[blind & ~bounded].mean()),
+        kernel_doubt=np.sqrt(excess[bounded].sum() / np.sum((tilt * (1 + blind))[bounded] ** 2)),
+        when_estimated=1.0,
+    )
+    return replace(constants, when_estimated=10 ** (-misses_db(crops, constants)[blind].mean() / 10))
+
+
+def in_bars(crops: list[Crop], network: Network, constants: Calibration) -> tuple[Floats, Floats]:
+    """The errors over their predicted sds, a row per crop; and those sds over each crop's true root mean square."""
+    sds = []
+    for crop in crops:
+        factor, floor = corrections(crop.evidence, risks(crop.evidence, constants, crop.blind), constants)
+        sds.append(np.sqrt(factor * np.exp(network(crop.features)) + floor))
+    return np.sqrt([crop.errors for crop in crops]) / sds, sds / np.sqrt([[crop.risk] for crop in crops])
+
+
+def fit_spread(crops: list[Crop], network: Network, constants: Calibration) -> Calibration:
+    def widened(share: float) -> tuple[float, Calibration]:
+        """With the quantile loss of the bars, once they cover 95%."""
+        ratios, sds = in_bars(crops, network, replace(constants, even_share=share))
+        reach = float(np.quantile(ratios, 0.95))
+        loss = float(np.mean(sds * (0.05 * reach + np.maximum(ratios - reach, 0))))
+        return loss, replace(constants, even_share=share, width=reach / 1.96)
+
+    return min(map(widened, np.arange(0, 2.01, 0.05)), key=lambda pair: pair[0])[1]
+
+
+@click.command(help=__doc__)
+@click.option("--seed", default=0, show_default=True)
+@click.option("--cache", type=click.Path(path_type=Path), help="Keep the denoised crops in this file between runs.")
+@click.option("--write", is_flag=True, help="Replace the package's constants.json.")
+def main(seed, cache, write):
+    if cache and cache.exists():
+        crops = [Crop(*fields) for fields in pickle.loads(cache.read_bytes())]
+    else:
+        rng = np.random.default_rng(seed)
+        crops = [crop for case in list(clean_crops(rng)) if (crop := denoised(*case, rng))]
+        if cache:
+            cache.write_bytes(pickle.dumps([tuple(vars(crop).values()) for crop in crops]))
+    network = fit_network(crops, np.random.default_rng(seed))
+    for index, crop in enumerate(crops):
+        typical = crop.evidence.count * np.exp(network(crop.features)).mean()
+        crops[index] = replace(crop, evidence=crop.evidence._replace(typical=typical))
+    constants = fit_spread(crops, network, fit_level(crops))
+    covered = np.mean(in_bars(crops, network, constants)[0] < 1.96 * constants.width, axis=1)
+    misses = np.abs(misses_db(crops, constants))
+    click.echo(f"{len(crops)} crops: PSNR within {misses.mean():.2f} dB on average, {misses.max():.2f} at worst")
+    click.echo(f"coverage {covered.min():.1%} to {covered.max():.1%}")
+    if write:
+        rows = ",\n    ".join(json.dumps(row) for row in network.hidden.astype(float).round(4).tolist())
+        output = json.dumps(network.output.astype(float).round(4).tolist())
+        calibration = json.dumps({name: round(float(value), 4) for name, value in asdict(constants).items()})
+        text = f'{{\n  "calibration": {calibration},\n  "hidden": [\n    {rows}\n  ],\n  "output": {output}\n}}\n'
+        Path(str(resources.files("frameden.estimators.risk") / "constants.json")).write_text(text)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,95 @@
+"""One plane of an estimate against its input, in units of the noise at each sample."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from frameden.arrays import Floats, Mask
+from frameden.estimators.refined.windows import local_mean
+from frameden.estimators.risk.constants import Network
+from frameden.noise.model import NoiseModel
+from frameden.noise.moments import NoiseMoments, true_law
+from frameden.noise.observation import Observation
+
+REACH = 9
+"""In pixels: how far the features look."""
+# A step of this many sds is as plain as any larger one.
+_LARGEST = 10.0
+_FAINTEST_SLOPE, _FAINTEST_BEND = np.float32(1e-3), np.float32(1e-4)
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Images are (rows, columns, channels). What is in units of the noise is float32, with the channels first."""
+
+    observation: Observation
+    image: Floats
+    """NaN where missing."""
+    noise: NoiseModel
+    moments: NoiseMoments
+
+    @cached_property
+    def sd(self) -> Floats:
+        sd, factors = self.moments.rms_at(self.image), true_law(self.noise).field_factors(self.image.shape)
+        return sd if factors is None else sd * factors[:, :, None]
+
+    @cached_property
+    def replaced(self) -> Mask | None:
+        flaws = self.observation.flaws
+        return None if flaws is None or flaws.outliers is None else flaws.outliers[0]
+
+    @cached_property
+    def stripes(self) -> Floats | float:
+        flaws = self.observation.flaws
+        return 0.0 if flaws is None else flaws.row_offsets[0] + flaws.column_offsets[0]
+
+    @cached_property
+    def removed(self) -> Floats:
+        removed = self.observation.values - self.stripes - self.image
+        return self.in_sds(removed if self.replaced is None else np.where(self.replaced, 0.0, removed))
+
+    def in_sds(self, values: Floats) -> Floats:
+        """0 where a sample is missing or has no noise."""
+        with np.errstate(all="ignore"):
+            ratios = np.ascontiguousarray(np.moveaxis(values / self.sd, 2, 0), np.float32)
+        ratios[~np.isfinite(ratios)] = 0
+        return np.clip(ratios, -_LARGEST, _LARGEST, out=ratios)
+
+    @cached_property
+    def _steps(self) -> list[Floats]:
+        """To each of the four neighbours."""
+        wide = np.pad(self.image, ((1, 1), (1, 1), (0, 0)), "edge")
+        return [part - self.image for part in (wide[:-2, 1:-1], wide[2:, 1:-1], wide[1:-1, :-2], wide[1:-1, 2:])]
+
+    def features(self) -> Floats:
+        """Shaped (features, channels, rows, columns). The error is large where the image has kept detail."""
+        steps = np.stack([self.in_sds(step) for step in self._steps])
+        slope, bend = np.square(steps).mean(axis=0), np.square(steps.mean(axis=0))
+        near = local_mean(slope, 1)
+        slopes = (slope, near, local_mean(slope, 3), local_mean(slope, REACH - 1), near.mean(axis=0))
+        columns = (
+            *(np.log(one + _FAINTEST_SLOPE) / 3 + 1 for one in slopes),
+            *(np.log(one + _FAINTEST_BEND) / 3 + 2 for one in (bend, local_mean(bend, 1), local_mean(bend, 3))),
+            *(np.log1p(np.square(one)) for one in (self.removed, 3 * local_mean(self.removed, 1))),
+            self.flatness[:, None, None],
+            np.float32(len(slope) > 1),
+        )
+        return np.stack(np.broadcast_arrays(*columns), dtype=np.float32)
+
+    @property
+    def flatness(self) -> Floats:
+        """Of the law in each channel: 1 for uniform noise, and 0 for a Gaussian or anything with longer tails."""
+        return np.clip((3 - self.moments.kurtosis) / 1.2, 0, 1).astype(np.float32)
+
+    def typical_errors(self, network: Network) -> Floats:
+        """Squared, as they are on average in other images at samples with these features."""
+        features = self.features()
+        return np.exp(network(features.reshape(len(features), -1))).reshape(features.shape[1:])
+
+    def interpolation_errors(self, unit: float) -> Floats:
+        """Squared, in `unit`s: how far the samples around each one are from their own neighbours' mean."""
+        assert self.replaced is not None
+        kept = np.moveaxis(~self.replaced, 2, 0).astype(np.float32)
+        misses = np.moveaxis(np.nan_to_num(np.square(sum(self._steps) / (4 * unit))), 2, 0)
+        return np.moveaxis(local_mean(misses * kept, 2) / np.maximum(local_mean(kept, 2), 0.04), 0, 2)

@@ -1,0 +1,85 @@
+"""A few parts of an image that stand for all of it, and the moments of the noise on them."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from frameden.arrays import Floats, Window, evenly_spaced
+from frameden.estimators.risk.residuals import Residuals
+from frameden.noise.moments import NoiseMoments, is_random, level_moments, measure_moments, true_law
+from frameden.noise.observation import Observation
+from frameden.pipeline.resolved import Resolved
+from frameden.pipeline.tiles import split
+
+_CANDIDATES_PER_PART = 8
+_HARDLY_ROUNDING = 0.4
+_BRIGHTNESS_SAMPLES = 1 << 16
+
+
+@dataclass(frozen=True)
+class SampledParts:
+    resolved: Resolved
+    image: Floats
+    """The estimate, shaped like the observed planes."""
+    places: list[tuple[int, Window]]
+
+    @cached_property
+    def moments(self) -> NoiseMoments:
+        """Of all the image's channels."""
+        observed, law = self.resolved.observed, true_law(self.resolved.finding.noise)
+        channels = tuple(range(observed.planes.shape[3]))
+        if not is_random(law):
+            problems = (self.resolved.problem(plane, window, channels) for plane, window in self.places)
+            sds = np.array([true_law(one.noise).sds(one.observed.observation()) for one in problems])
+            return level_moments(np.hypot.reduce(np.nan_to_num(sds), axis=0) / np.sqrt(len(sds)))
+        # Spread over the whole image, whose extremes the parts may lack. The step is odd, so as to miss no column.
+        picked = np.s_[:: observed.planes[..., 0].size // _BRIGHTNESS_SAMPLES | 1]
+        values = self.image.reshape(-1, len(channels))[picked]
+        if observed.missing is not None:
+            values = np.where(observed.missing.reshape(-1, len(channels))[picked], np.nan, values)
+        # An estimated level has the rounding in it already.
+        rounded = observed.integer and not self.resolved.finding.estimated
+        samples = sum(window.pixels for _, window in self.places)
+        return measure_moments(law, Observation(values[None], rounded, observed.limits), observed.whole, samples)
+
+    @property
+    def is_only_rounding(self) -> bool:
+        """Whether the noise is hardly more than what storing the input as integers added."""
+        return self.resolved.observed.integer and bool(self.moments.rms.max() < _HARDLY_ROUNDING)
+
+    def residuals(self, plane: int, window: Window) -> Residuals:
+        """Of the channels that were denoised, in any part of the image."""
+        channels = self.resolved.channels[plane]
+        problem = self.resolved.problem(plane, window, channels)
+        image = problem.observed.with_nan(self.image[plane][window.slices][None, :, :, list(channels)])[0]
+        return Residuals(problem.observed.observation(), image, problem.noise, self.moments.select(channels))
+
+
+def sample_parts(resolved: Resolved, image: Floats, count: int, side: int) -> SampledParts:
+    """Whole planes if they have no more than twice the pixels of `count` squares, or else that many squares.
+
+    A square costs twice as much to probe, since its estimate has to be made again.
+    """
+    whole, affordable = resolved.observed.whole, 2 * count * side**2
+    planes = [plane for plane, channels in enumerate(resolved.channels) if channels]
+    if whole.pixels <= affordable:
+        places = [(plane, whole) for plane in evenly_spaced(planes, affordable // whole.pixels)]
+        return SampledParts(resolved, image, places)
+    everywhere = list(itertools.product(evenly_spaced(planes, count), (tile.core for tile in split(whole, side, 0))))
+    order = np.random.default_rng(0).permutation(len(everywhere))
+    detail: dict[tuple[int, Window], float] = {}
+    for plane, window in (everywhere[index] for index in order):
+        if len(detail) == _CANDIDATES_PER_PART * count:
+            break
+        channel = resolved.channels[plane][0]
+        if present := resolved.observed.present(plane, window, channel).size:
+            part = image[plane, :, :, channel][window.slices]
+            detail[plane, window] = (
+                float(np.abs(np.diff(part.ravel())).sum()) if present == window.pixels else -1 / present
+            )
+    # Evenly spaced in rank, so that flat and busy regions both count; parts with holes only if need be.
+    ranked = sorted(detail, key=detail.__getitem__)
+    complete = [place for place in ranked if detail[place] >= 0]
+    return SampledParts(resolved, image, evenly_spaced(complete, count) if len(complete) >= count else ranked[-count:])
