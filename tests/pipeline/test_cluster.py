@@ -53,7 +53,10 @@ def test_a_cluster_that_loses_a_worker_writes_the_same_bytes(cli, scheduler, sce
     assert list(client.nthreads().values()) == [1]
     cli(f"denoise small.npy bad.npy {remotely} --out-dir images", status=1)
     for folder, name in (("tiles", "wide"), ("images", "small")):
-        for file in (f"{name}.npy", f"{name}.report/std.tif", f"{name}.report/hyperparameters.csv"):
+        for file in (
+            f"{name}.npy",
+            *(f"{name}.report/{one}" for one in ("std.tif", "error.tif", "hyperparameters.csv")),
+        ):
             assert Path(folder, file).read_bytes() == Path("local", file).read_bytes()
 
 

@@ -91,7 +91,7 @@ def test_a_report_that_was_cut_short_while_moving_in_is_still_ours(cli, monkeypa
         with pytest.raises(ZeroDivisionError):
             cli(f"denoise noisy.png {FAST} -o x.png")
     cli(f"denoise noisy.png {FAST} -o x.png")
-    assert sorted(os.listdir("x.report")) == ["notes.txt", "report.html", "report.json", "spec.yaml"]
+    assert sorted(os.listdir("x.report")) == ["error.tif", "notes.txt", "report.html", "report.json", "spec.yaml"]
 
 
 def test_a_report_may_hold_a_folder(cli, monkeypatch):
