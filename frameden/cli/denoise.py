@@ -1,7 +1,6 @@
 """`frameden denoise`."""
 
 import contextlib
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
     from frameden.jobs.listing import Listing
     from frameden.jobs.machines import Machines
     from frameden.jobs.outcome import Outcome
-    from frameden.jobs.single import JobSettings
+    from frameden.jobs.requests import JobSettings
 
 _EPILOG = """\b
 Examples:
@@ -59,15 +58,16 @@ Examples:
 def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any) -> None:
     """Denoise each INPUT, an image or a folder of images, and write a report folder beside each result.
 
+    An OME-Zarr folder, or a folder that holds one DICOM series, is one image.
     The noise is estimated from the image unless the spec states it.
     """
     flags = {**shared.sampling_flags(options), "estimator": options["estimator"], "noise.strength": options["strength"]}
     spec = shared.spec_from(options["config"], options["settings"], flags)
 
-    from frameden.jobs.destinations import is_batch
     from frameden.jobs.machines import machines_for
     from frameden.jobs.outcome import Outcome
-    from frameden.jobs.single import JobSettings, denoise_file
+    from frameden.jobs.requests import JobSettings
+    from frameden.jobs.single import denoise_file
     from frameden.jobs.summary import write_summary
     from frameden.pipeline.resolved import check_for_denoising
     from frameden.pipeline.run import Wants
@@ -86,14 +86,14 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
         print_left_out(listing, console)
         try:
             with machines_for(scheduler, options["jobs"], console, options["wait_for_workers"]) as machines:
-                if is_batch(inputs):
+                if listing.is_batch:
                     _run_batch(waiting, settings, machines, console, outcomes)
                 elif waiting:
                     outcomes[jobs[0]] = denoise_file(jobs[0], settings, machines.runner, console)
         finally:
             if summary and outcomes:
                 write_summary(summary, [outcomes[job] for job in jobs if job in outcomes], listing.unreadable)
-        if is_batch(inputs):
+        if listing.is_batch:
             console.say(describe_batch(list(outcomes.values()), len(listing.unreadable), summary))
         else:
             console.say(*describe_outcome(outcomes[jobs[0]]))
@@ -105,8 +105,8 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
 
 def _plan(inputs: tuple[Path, ...], options: dict[str, Any]) -> tuple[list["Job"], set["Job"], "Listing", Path | None]:
     """The jobs, those to skip, the folders' entries and the summary's path, once it is sure that no harm is done."""
-    from frameden.images.atomic import check_writable, real_path
-    from frameden.jobs.destinations import Naming, check_folder, is_batch, plan_jobs, writes_of
+    from frameden.images.atomic import check_writable
+    from frameden.jobs.destinations import Naming, check_folder, plan_jobs, writes_of
     from frameden.jobs.ownership import Write, check_writes
     from frameden.jobs.summary import is_summary
 
@@ -115,14 +115,14 @@ def _plan(inputs: tuple[Path, ...], options: dict[str, Any]) -> tuple[list["Job"
     jobs, listing = plan_jobs(
         inputs, Naming(options["output"], folder, suffix, not options["no_report"], options["reference"])
     )
-    skipped = {job for job in jobs if options["skip_existing"] and os.path.isfile(real_path(job.output))}
-    summary = options["summary"] or (folder / "summary.csv" if folder and is_batch(inputs) else None)
+    skipped = {job for job in jobs if options["skip_existing"] and job.has_result}
+    summary = options["summary"] or (folder / "summary.csv" if folder and listing.is_batch else None)
     writes = [
         write for job in jobs for write in writes_of(replace(job, report=None) if job in skipped else job, config)
     ]
     if summary:
         writes.append(Write(summary, "the summary", is_summary))
-    check_writes([config, *(path for job in jobs for path in (job.input, job.reference))], writes)
+    check_writes([config, *(path for job in jobs for path in job.reads)], writes)
     if folder:
         check_folder(folder)
     if summary:

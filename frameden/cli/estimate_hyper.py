@@ -37,15 +37,17 @@ def estimate_hyper(context: click.Context, /, path: Path, folder: Path, **option
     """
     spec = shared.spec_from(options["config"], options["settings"], shared.sampling_flags(options))
 
+    from frameden.images.folders import series_of_folder
     from frameden.jobs.destinations import hyper_writes
     from frameden.jobs.machines import machines_for
     from frameden.jobs.ownership import check_writes
-    from frameden.jobs.single import JobSettings, estimate_hyper_of_file
+    from frameden.jobs.requests import JobSettings
+    from frameden.jobs.single import estimate_hyper_of_file
     from frameden.pipeline.resolved import check_for_sampling
     from frameden.pipeline.run import Wants
 
     check_for_sampling(spec)
-    check_writes([path, options["config"]], hyper_writes(folder, options["config"]))
+    check_writes([path, *series_of_folder(path), options["config"]], hyper_writes(folder, options["config"]))
     wants = Wants(coefficients=options["coefficients"])
     settings = JobSettings(spec, options["resume"], options["checkpoint_every"], wants=wants)
     with (

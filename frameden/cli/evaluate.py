@@ -71,13 +71,16 @@ def evaluate(
 
 
 def _check_output(output: Path, inputs: Sequence[Path]) -> None:
-    from frameden.images import IMAGE_SUFFIXES
     from frameden.images.atomic import check_writable, real_path
+    from frameden.images.folders import series_of_folder
+    from frameden.images.recognition import image_suffix
     from frameden.jobs.ownership import Write, check_writes
 
-    if {output.suffix.lower(), real_path(output).suffix.lower()} & IMAGE_SUFFIXES:
+    if image_suffix(output) or image_suffix(real_path(output)):
         raise SpecError(f"-o names the file for the scores, and {output} is the name of an image")
-    check_writes(inputs, [Write(output, "the scores")])
+    check_writes(
+        [*inputs, *(file for path in inputs for file in series_of_folder(path))], [Write(output, "the scores")]
+    )
     check_writable(output)
 
 

@@ -12,6 +12,7 @@ from frameden.images.signatures import is_deep_jpeg, is_heif, is_jpeg_ls
 
 _INTEGER_TYPES = tuple(f"{kind}{bits}" for kind in ("uint", "int") for bits in (8, 16, 32, 64))
 SAMPLE_TYPES = (*_INTEGER_TYPES, "float16", "float32", "float64")
+_WITHOUT_HALVES = (*_INTEGER_TYPES, "float32", "float64")
 _UNSIGNED = ("uint8", "uint16")
 _ANY_DEPTH = range(9, 16)
 _PHOTO_METADATA = ("ICC profile", "EXIF", "XMP")
@@ -165,11 +166,59 @@ GIF = Format("GIF", (".gif",), rb"GIF8[79]a", "gif", alpha=True, stacks=True, lo
 OPENEXR = _measurements(
     "OpenEXR", (".exr",), rb"v/1\x01", "openexr", ("float16", "float32"), alpha=True, stacks=False, needs_extra=True
 )
+FITS = _measurements(
+    "FITS",
+    (".fits", ".fit", ".fts", ".fits.gz", ".fit.gz", ".fts.gz", ".fits.fz", ".fz"),
+    rb"SIMPLE  = ",
+    "fits",
+    _WITHOUT_HALVES,
+    ("no-data value",),
+    needs_extra=True,
+    map_suffix=".fits",
+)
+MRC = _measurements(
+    "MRC",
+    (".mrc", ".mrcs", ".ccp4", ".map", ".rec", ".st", ".ali", ".mrc.gz", ".map.gz"),
+    rb".{208}MAP[ \0]",
+    "mrc",
+    ("uint8", "int8", "uint16", "int16", "float16", "float32"),
+    channels=(1,),
+    loose_signature=rb".{12}([\0-\6\x0c]\0\0\0|\0\0\0[\1-\6\x0c]).{48}([\1-\3]\0\0\0|\0\0\0[\1-\3])",
+    map_suffix=".mrc",
+)
+NIFTI = _measurements(
+    "NIfTI", (".nii", ".nii.gz"), rb".{344}n\+1\0|.{4}n\+2\0", "nifti", _WITHOUT_HALVES, map_suffix=".nii.gz"
+)
+DICOM = _measurements(
+    "DICOM",
+    (".dcm", ".dicom", ".ima", ".dcm.gz"),
+    rb".{128}DICM",
+    "dicom",
+    _WITHOUT_HALVES,
+    ("ICC profile", "no-data value"),
+    depths=_ANY_DEPTH,
+    loose_signature=rb"[\x02\x08]\0[\0-\x18]\0|\0\x08\0[\0-\x18]",
+    only_from_itself=True,
+    map_suffix=".dcm",
+)
+DICOM_SERIES = replace(
+    DICOM, name="DICOM series", suffixes=(), signature=None, loose_signature=None, folder=True, map_suffix=".dicom"
+)
+OME_ZARR = _measurements(
+    "OME-Zarr",
+    (".ome.zarr", ".zarr"),
+    None,
+    "ome_zarr",
+    SAMPLE_TYPES,
+    needs_extra=True,
+    folder=True,
+    map_suffix=".ome.zarr",
+)
 
-# Where two signatures match, the name decides, and then this order.
+# Where two signatures match, as DICOM's and TIFF's may, the name decides, and then this order.
 FORMATS = (
-    *(PNG, TIFF, JPEG_LS, DEEP_JPEG, JPEG, NPY, WEBP, BMP, PNM, GIF),
-    *(AVIF, HEIC, JPEG_XL, JPEG_2000, J2K, OPENEXR),
+    *(PNG, DICOM, TIFF, JPEG_LS, DEEP_JPEG, JPEG, NPY, WEBP, BMP, PNM, GIF),
+    *(AVIF, HEIC, JPEG_XL, JPEG_2000, J2K, OPENEXR, FITS, NIFTI, MRC, DICOM_SERIES, OME_ZARR),
 )
 FORMAT_NAMED = {format.name: format for format in FORMATS}
 IMAGE_SUFFIXES = frozenset(suffix for format in FORMATS for suffix in format.suffixes)

@@ -1,24 +1,36 @@
 """Reading any image, by its content and not its name."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from frameden.errors import InputError
 from frameden.images.fills import describe_fills, untagged_fills
-from frameden.images.formats import Format
+from frameden.images.folders import series_of_folder
+from frameden.images.formats import DICOM, OME_ZARR, Format
 from frameden.images.picture import Picture
 from frameden.images.quiet import quietly
-from frameden.images.recognition import format_of_content
+from frameden.images.recognition import format_of_content, is_zarr
 
 
-def read_image(path: Path) -> Picture:
+def read_image(path: Path, series: Sequence[Path] = ()) -> Picture:
+    """A file, an OME-Zarr folder or the folder of one DICOM series; or `series`, the files of one, known as `path`."""
     path = Path(path)
     with reading_from(path):
-        if path.exists() and not path.is_file():
-            raise InputError("it is a folder" if path.is_dir() else "it is not a regular file")
-        format = format_of_content(path)
+        if os.path.isdir(path) and not series and not is_zarr(path):
+            series = series_of_folder(path)
+            if not series:
+                raise InputError("it is a folder, and neither OME-Zarr nor one DICOM series")
+        if series:
+            from frameden.images.codecs.dicom import read_series
+
+            with decoding(DICOM):
+                return with_fills(read_series(series))
+        if path.exists() and not path.is_file() and not path.is_dir():
+            raise InputError("it is not a regular file")
+        format = OME_ZARR if path.is_dir() else format_of_content(path)
         codec = format.codec()
         with decoding(format):
             return with_fills(codec.read(path))

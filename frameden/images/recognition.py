@@ -1,26 +1,32 @@
 """Which format a file is in, by its content, and which one a name asks for."""
 
+import os
 import re
 import zlib
 from pathlib import Path
 from typing import BinaryIO
 
 from frameden.errors import InputError, SpecError
-from frameden.images.formats import FORMATS, IMAGE_SUFFIXES, JPEG, Format
+from frameden.images.formats import DICOM_SERIES, FORMATS, IMAGE_SUFFIXES, JPEG, OME_ZARR, Format
 from frameden.images.signatures import unread_kind
 from frameden.images.streams import GZIP_SUFFIX, is_gzipped, opened
 
 _SIGNATURE_BYTES = 544
+_ZARR_METADATA = ("zarr.json", ".zgroup", ".zarray", ".zattrs")
 
 
 def image_suffix(path: Path) -> str:
     """The longest that names a format, such as `.nii.gz`, in the name's own letter case; or else nothing."""
-    endings = (path.name[dot.start() :] for dot in re.finditer(r"(?<=.)\.", path.name))
+    endings = (path.name[dot.start() :] for dot in re.finditer(r"(?!^)\.", path.name))
     return next((ending for ending in endings if ending.lower() in IMAGE_SUFFIXES), "")
 
 
 def image_stem(path: Path) -> str:
     return path.name.removesuffix(image_suffix(path))
+
+
+def is_zarr(path: Path) -> bool:
+    return any(os.path.isfile(path / name) for name in _ZARR_METADATA)
 
 
 def format_of_content(path: Path) -> Format:
@@ -46,9 +52,9 @@ def format_of_content(path: Path) -> Format:
 
 
 def format_of_name(path: Path, source: Format | None = None) -> Format:
-    """Where a suffix serves several formats, the source's is kept."""
+    """Where a suffix serves several formats, or there is none as for a DICOM series, the source's is kept."""
     suffix = image_suffix(path).lower()
-    if source and suffix in source.suffixes:
+    if source and (suffix in source.suffixes or (source == DICOM_SERIES and not suffix)):
         return source
     for format in (JPEG, *FORMATS):
         if suffix in format.suffixes:
@@ -61,7 +67,7 @@ def output_suffix(input_path: Path) -> str:
     """The input's suffix, or that of its real format if the name is wrong or the format is only read."""
     named = image_suffix(input_path)
     try:
-        format = format_of_content(input_path) if input_path.is_file() else None
+        format = OME_ZARR if is_zarr(input_path) else format_of_content(input_path) if input_path.is_file() else None
     except (OSError, InputError):
         format = None
     if format is None:

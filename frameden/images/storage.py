@@ -57,7 +57,7 @@ class Storage:
             return self.scalings != ((1.0, 0.0),)
         return self.value_type.kind == "f" or self.value_limits != integer_limits(self.value_type)
 
-    def value_of(self, number: float, plane: int = 0) -> float:
+    def value_of(self, number: Any, plane: int = 0) -> Any:
         slope, intercept = self._scaling(plane)
         return number * slope + intercept if self._shift is None else number + self._shift
 

@@ -1,7 +1,7 @@
 """Writing results. The same values always give the same bytes."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -62,6 +62,18 @@ def write_std(path: Path, picture: Picture, planes: Floats) -> None:
     std = planes.astype(np.float32 if fits else np.float64, copy=False)
     with replace_atomically(path) as temporary:
         encode(temporary, TIFF, Picture(std, layout, "rgb" if picture.colour == "rgb" else "bands", metadata=metadata))
+
+
+def write_planes(path: Path, layout: Layout, shape: tuple[int, ...], planes: Iterable[Floats]) -> None:
+    """As `write_std`, for a stack of this shape that comes a plane at a time."""
+    import tifffile
+
+    axes = [*layout.plane_sizes(), *([("C", shape[3])] if shape[3] > 1 else []), ("Y", shape[1]), ("X", shape[2])]
+    letters, sizes = zip(*axes, strict=True)
+    pages = (page for plane in planes for page in np.moveaxis(plane, -1, 0))
+    options = {"photometric": "minisblack", "bigtiff": True, "metadata": {"axes": "".join(letters)}}
+    with replace_atomically(path) as temporary, _CheckedFile(io.FileIO(temporary, "w+")) as file:
+        tifffile.imwrite(file, pages, shape=sizes, dtype=np.float32, **options)  # type: ignore[arg-type]
 
 
 class _CheckedFile(io.BufferedRandom):

@@ -10,7 +10,8 @@ from frameden.execution.limits import available_memory
 from frameden.execution.runners import LocalRunner
 from frameden.jobs.destinations import Job
 from frameden.jobs.outcome import Outcome, failure
-from frameden.jobs.single import JobSettings, attempt
+from frameden.jobs.requests import JobSettings
+from frameden.jobs.single import attempt
 from frameden.jobs.worker import Worker
 
 _BYTES_PER_IMAGE = 2 << 30

@@ -8,11 +8,15 @@ from pathlib import Path
 from frameden.errors import OutputError, SpecError
 from frameden.images import IMAGE_SUFFIXES, output_suffix
 from frameden.images.atomic import check_name_lengths, real_path, short_name, writing_to
-from frameden.jobs.listing import RESULT_MARK, Listing, list_inputs
+from frameden.images.folders import series_of_folder
+from frameden.images.formats import DICOM, OME_ZARR
+from frameden.images.recognition import image_stem, image_suffix, is_zarr
+from frameden.jobs.listing import RESULT_MARK, Input, Listing, list_inputs
 from frameden.jobs.ownership import Write
 from frameden.report.folder import DENOISE_FILES, HYPER_FILES, own_entries
 
 _LONGEST_NAME = 255
+_ONE_OUTPUT = "-o names one output: use --out-dir for several inputs or a folder"
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,19 @@ class Job:
     output: Path
     report: Path | None
     reference: Path | None
+    series: tuple[Path, ...] = ()
+    """The files of an input that is a DICOM series."""
+
+    @property
+    def reads(self) -> tuple[Path | None, ...]:
+        return self.input, self.reference, *self.series
+
+    @property
+    def has_result(self) -> bool:
+        """An empty folder may have been made to receive one."""
+        target = real_path(self.output)
+        may_be_folder = self.series or image_suffix(self.output).lower() in OME_ZARR.suffixes
+        return os.path.isfile(target) or bool(may_be_folder and os.path.isdir(target) and os.listdir(target))
 
     @property
     def checkpoints(self) -> Path:
@@ -38,15 +55,27 @@ class Naming:
     report: bool = True
     reference: Path | None = None
 
-    def job(self, path: Path) -> Job:
-        name = path.stem + ("" if self.folder else RESULT_MARK) + (self.suffix or output_suffix(path))
-        output = self.output or (self.folder or path.parent) / name
-        reference = self.reference / path.name if self.reference and os.path.isdir(self.reference) else self.reference
-        return Job(path, output, report_beside(output) if self.report else None, reference)
+    def job(self, image: Input) -> Job:
+        path = image.path
+        if image.series:
+            stem, suffix = image.series_name, self.suffix or ""
+        else:
+            stem, suffix = image_stem(path) if image_suffix(path) else path.stem, self.suffix or output_suffix(path)
+            # DICOM files are often told apart only by what looks like a suffix, as in IM.1 and IM.2.
+            stem = path.name if suffix == DICOM.suffixes[0] and not image_suffix(path) else stem
+        output = self.output or (self.folder or path.parent) / (stem + ("" if self.folder else RESULT_MARK) + suffix)
+        return Job(path, output, report_beside(output) if self.report else None, self._reference(path), image.series)
+
+    def _reference(self, path: Path) -> Path | None:
+        """A folder holds references under their inputs' names, unless it is one image as the input is."""
+        if not (self.reference and os.path.isdir(self.reference)) or is_zarr(self.reference):
+            return self.reference
+        named = self.reference / path.name
+        return self.reference if not os.path.lexists(named) and series_of_folder(self.reference) else named
 
 
 def report_beside(output: Path) -> Path:
-    return output.parent / f"{output.stem}.report"
+    return output.parent / f"{image_stem(output)}.report"
 
 
 def plan_jobs(inputs: Sequence[Path], naming: Naming) -> tuple[list[Job], Listing]:
@@ -54,20 +83,20 @@ def plan_jobs(inputs: Sequence[Path], naming: Naming) -> tuple[list[Job], Listin
         raise SpecError("-o and --out-dir cannot be used together")
     if naming.output and naming.suffix:
         raise SpecError("--format cannot be used with -o, whose extension chooses the format")
-    if naming.output and is_batch(inputs):
-        raise SpecError("-o names one output: use --out-dir for several inputs or a folder")
-    if naming.output and os.path.isdir(naming.output):
-        raise OutputError(f"{naming.output} is a folder: use --out-dir, or give -o the name of a file")
     if naming.suffix and naming.suffix.lower() not in IMAGE_SUFFIXES:
         known = ", ".join(sorted(suffix.lstrip(".") for suffix in IMAGE_SUFFIXES))
         raise SpecError(f"--format {naming.suffix.lstrip('.')} is not one of {known}")
+    if naming.output and len(inputs) > 1:
+        raise SpecError(_ONE_OUTPUT)
     listing = list_inputs(inputs, beside_outputs=naming.folder is None)
-    distinct = {real_path(path.parent) / path.name: path for path in listing.images}
-    return [naming.job(path) for path in distinct.values()], listing
-
-
-def is_batch(inputs: Sequence[Path]) -> bool:
-    return len(inputs) > 1 or os.path.isdir(inputs[0])
+    if naming.output and listing.is_batch:
+        raise SpecError(_ONE_OUTPUT)
+    if naming.output and os.path.isdir(naming.output):
+        is_image = listing.images[0].series or image_suffix(naming.output).lower() in OME_ZARR.suffixes
+        if not is_image:
+            raise OutputError(f"{naming.output} is a folder: use --out-dir, or give -o the name of a file")
+    distinct = {real_path(image.path.parent) / image.path.name: image for image in listing.images}
+    return [naming.job(image) for image in distinct.values()], listing
 
 
 def writes_of(job: Job, config: Path | None) -> list[Write]:

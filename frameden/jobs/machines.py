@@ -13,7 +13,8 @@ from frameden.execution.watching import Watcher
 from frameden.jobs.batch import denoise_locally, in_lanes
 from frameden.jobs.destinations import Job
 from frameden.jobs.outcome import Outcome
-from frameden.jobs.single import JobSettings, attempt
+from frameden.jobs.requests import JobSettings
+from frameden.jobs.single import attempt
 from frameden.pipeline.result import DenoiseResult
 from frameden.pipeline.run import Request, run_denoise
 

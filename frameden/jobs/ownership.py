@@ -13,6 +13,7 @@ from pathlib import Path
 
 from frameden.errors import OutputError, SpecError
 from frameden.images.atomic import is_stream, real_path
+from frameden.images.recognition import is_zarr
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,14 @@ def check_writes(reads: Iterable[Path | None], writes: Iterable[Write]) -> None:
             raise SpecError(f"writing {write.path} would overwrite the input {inputs[key]}: choose another output")
         if (other := writers.setdefault(key, write)) is not write:
             raise SpecError(f"{other.what} and {write.what} would both be written to {write.path}: rename one")
+    for path in inputs.values():
+        for folder in real_path(path).parents:
+            if holder := writers.get(identity(folder)):
+                raise SpecError(f"writing {holder.path} would overwrite the input {path}: choose another output")
     for write in writes:
         for folder in real_path(write.path).parents:
+            if identity(folder) in inputs and is_zarr(folder):
+                raise SpecError(f"writing {write.path} would change the input {folder}: choose another output")
             if other_write := writers.get(identity(folder)):
                 raise SpecError(f"{other_write.what} would be written to {other_write.path}, a folder of {write.what}")
         taken = os.path.lexists(real_path(write.path.parent) / write.path.name)

@@ -11,12 +11,17 @@ from frameden.errors import InputError, SpecError
 from frameden.execution.watching import Watcher
 from frameden.images import Picture, picture_from_array, plan_output, read_image, write_image
 from frameden.images.atomic import check_writable, real_path, replace_atomically
+from frameden.images.folders import series_of_folder
 from frameden.images.limits import check_size
+from frameden.images.picture import History
+from frameden.images.recognition import image_stem, image_suffix
 from frameden.jobs.ownership import Write, check_writes
 from frameden.noise.model import NoiseModel
 from frameden.report.cells import csv_text
+from frameden.spec.loading import dump_spec
 from frameden.spec.model import Spec
 
+_ACTION = "simulated"
 _TRUTH_COLUMNS = ("group", "parameter", "value")
 
 
@@ -29,9 +34,10 @@ class Target:
 
 
 def write_noisy_copy(clean: Path, spec: Spec, target: Target, watcher: Watcher) -> list[Path]:
-    check_writes([clean, target.config], [Write(target.path, "the image")])
-    picture = read_image(clean)
-    plan = plan_output(picture, target.path, target.dtype)
+    series = series_of_folder(clean)
+    check_writes([clean, *series, target.config], [Write(target.path, "the image")])
+    picture = read_image(clean, series)
+    plan = plan_output(picture, target.path, target.dtype, History(_ACTION, dump_spec(spec)))
     for warning in (*picture.warnings, *plan.warnings):
         watcher.warn(warning)
     write_image(plan, picture, _noisy(picture, spec.noise.model, np.random.default_rng(spec.sampler.seed)))
@@ -52,8 +58,8 @@ def write_prior_draw(
         check_size(*shape)
     except InputError as error:
         raise SpecError(f"--size is too large: {error}") from None
-    truth_path = target.path.parent / f"{target.path.stem}.truth.csv"
-    clean_path = target.path.parent / f"{target.path.stem}.clean{target.path.suffix}"
+    truth_path = target.path.parent / f"{image_stem(target.path)}.truth.csv"
+    clean_path = target.path.parent / f"{image_stem(target.path)}.clean{image_suffix(target.path)}"
     writes = [Write(target.path, "the image"), Write(truth_path, "the true values", _is_truth)]
     if spec.noise.model.is_stated:
         writes.append(Write(clean_path, "the clean image", lambda path: _was_drawn(truth_path, path, target.path)))
@@ -67,7 +73,7 @@ def write_prior_draw(
     images = {target.path: picture.planes}
     if spec.noise.model.is_stated:
         images = {clean_path: picture.planes, target.path: _noisy(picture, spec.noise.model, rng)}
-    plans = [plan_output(picture, path, target.dtype) for path in images]
+    plans = [plan_output(picture, path, target.dtype, History(_ACTION)) for path in images]
     for warning in plans[-1].warnings:
         watcher.warn(warning)
     rows = [

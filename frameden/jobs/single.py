@@ -1,93 +1,53 @@
 """One file in; an image and its report out."""
 
-import contextlib
-import os
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from frameden.execution.checkpoints import CheckpointSettings, discard_checkpoints, discard_leftovers
 from frameden.execution.journal import Execution
-from frameden.execution.locks import FolderClaim, sole_writer
+from frameden.execution.locks import sole_writer
 from frameden.execution.runners import Runner
 from frameden.execution.watching import Progress, Watcher
 from frameden.images import OutputPlan, Picture, plan_output, read_image, write_image
-from frameden.images.atomic import is_stream, real_path, sha256_of
-from frameden.images.comparable import data_range_of, planes_like
-from frameden.images.layout import steps_to_upright
-from frameden.images.picture import integer_limits
-from frameden.jobs.destinations import Job, check_folder, report_beside
-from frameden.jobs.outcome import Outcome, failure
+from frameden.images.atomic import sha256_of
+from frameden.jobs.destinations import Job, check_folder
+from frameden.jobs.outcome import Outcome, failure, success
+from frameden.jobs.publishing import publishing, say_waiting
 from frameden.jobs.rehearsal import compiling_ahead
-from frameden.noise.jpeg.compressed import Compressed
-from frameden.noise.observed import Observed
+from frameden.jobs.requests import JobSettings, reference_for, request_for, rounding_of
+from frameden.jobs.slab_job import denoise_in_slabs, large_volume
 from frameden.pipeline.result import DenoiseResult, HyperResult
-from frameden.pipeline.run import Request, Wants, run_denoise, run_estimate_hyper
-from frameden.pipeline.scoring import Reference, Rounding
-from frameden.report.folder import result_described, write_report
-from frameden.report.verdicts import verdicts_on
-from frameden.report.wording import prediction_line
-from frameden.spec.model import Spec
+from frameden.pipeline.run import Request, run_denoise, run_estimate_hyper
+from frameden.report.folder import write_report
+from frameden.report.privacy import NO_PICTURES
 
 Compute = Callable[[Request, Execution], DenoiseResult]
-
-
-@dataclass(frozen=True)
-class JobSettings:
-    """What all the jobs of a command have in common."""
-
-    spec: Spec
-    resume: bool
-    checkpoint_interval: float
-    dtype: str | None = None
-    wants: Wants = field(default_factory=Wants)
-
-    @contextlib.contextmanager
-    def execution(self, runner: Runner, watcher: Watcher, folder: Path) -> Iterator[Execution]:
-        """With checkpoints in `folder`, which are removed if the block ends well."""
-        if ".." in folder.parts:
-            folder = real_path(folder)
-        with contextlib.closing(FolderClaim(folder)) as claim:
-            checkpoints = CheckpointSettings(folder, self.checkpoint_interval, self.resume, claim.take)
-            yield Execution(runner, watcher, checkpoints)
-            discard_checkpoints(checkpoints)
 
 
 def denoise_file(
     job: Job, settings: JobSettings, runner: Runner, watcher: Watcher, compute: Compute = run_denoise
 ) -> Outcome:
+    if volume := large_volume(job):
+        return denoise_in_slabs(job, volume, settings, runner, watcher)
     started = time.perf_counter()
-    picture = read_image(job.input)
-    plan = plan_output(picture, job.output, settings.dtype)
+    picture = read_image(job.input, job.series)
+    plan = plan_output(picture, job.output, settings.dtype, settings.history)
     if job.report:
         check_folder(job.report)
-    reference = _reference(job.reference, picture) if job.reference else None
-    warnings = (*picture.warnings, *plan.warnings)
-    request = replace(_request(picture, settings), reference=reference, rounding=_rounding(plan), warnings=warnings)
+    reference = reference_for(job.reference, picture) if job.reference else None
+    withheld = [NO_PICTURES] if job.report and picture.privacy == "burned-in" else []
+    warnings = (*picture.warnings, *plan.warnings, *withheld)
+    request = replace(
+        request_for(picture, settings), reference=reference, rounding=rounding_of(plan), warnings=warnings
+    )
     with settings.execution(runner, watcher, job.checkpoints) as execution:
         with compiling_ahead(request, runner):
             result = compute(request, execution)
         watcher.advance(Progress("writing", 0.0))
         late_warnings = _publish(job, plan, picture, result, watcher)
-    return Outcome(
-        job,
-        "done",
-        estimator=result.spec.estimator,
-        noise=result.noise_description,
-        coverage=result.coverage,
-        converged=result.converged,
-        iterations=None if result.converged is None else result.iterations,
-        psrf=result.psrf,
-        predicted=result.predicted,
-        prediction=prediction_line(result),
-        hyper_converged=result.hyper_converged,
-        verdicts=tuple(verdict.line for verdict in verdicts_on(result)),
-        seconds=time.perf_counter() - started,
-        warnings=(*result.warnings, *late_warnings),
-        metrics=result.metrics,
-    )
+    return success(job, result, time.perf_counter() - started, late_warnings)
 
 
 def _publish(job: Job, plan: OutputPlan, picture: Picture, result: DenoiseResult, watcher: Watcher) -> list[str]:
@@ -95,32 +55,15 @@ def _publish(job: Job, plan: OutputPlan, picture: Picture, result: DenoiseResult
 
     def report(image: Path) -> None:
         if job.report:
-            paths = {"input_path": job.input, "output_path": job.output}
-            write_report(job.report, result, picture, **paths, output_sha256=sha256_of(image))
+            digest = sha256_of(image)
+            write_report(
+                job.report, result, picture, input_path=job.input, output_path=job.output, output_sha256=digest
+            )
 
-    written = [path for path in (job.output, job.report) if path and not is_stream(path)]
-    with sole_writer(written, partial(_say_waiting, watcher)):
-        warnings = _reports_outdated_by(job)
+    with publishing(job, watcher) as warnings:
         # The image takes its name last, so that make never takes an unfinished run for a finished one.
         write_image(plan, picture, result.planes, before_rename=report)
-        discard_leftovers(job.output)
-    for warning in warnings:
-        watcher.warn(warning)
     return warnings
-
-
-def _reports_outdated_by(job: Job) -> list[str]:
-    folder = report_beside(job.output)
-    described = result_described(folder)
-    if not job.report and described == job.output.name:
-        return [f"{folder} describes an earlier {described}, not this one"]
-    if job.report and described and described != job.output.name and os.path.exists(folder.parent / described):
-        return [f"{folder} now describes {job.output.name}, and no longer {described}"]
-    return []
-
-
-def _say_waiting(watcher: Watcher, path: Path) -> None:
-    watcher.inform(f"waiting for another run to finish writing {path}")
 
 
 def attempt(job: Job, settings: JobSettings, runner: Runner, compute: Compute = run_denoise) -> Outcome:
@@ -137,46 +80,13 @@ def estimate_hyper_of_file(
 ) -> HyperResult:
     picture = read_image(path)
     check_folder(folder)
-    request = _request(picture, settings)
+    request = request_for(picture, settings)
     with settings.execution(runner, watcher, folder / "checkpoint") as execution:
         result = run_estimate_hyper(request, execution)
         watcher.advance(Progress("writing", 0.0))
-        with sole_writer([folder], partial(_say_waiting, watcher)):
+        with sole_writer([folder], partial(say_waiting, watcher)):
             write_report(folder, result, picture, input_path=path, output_path=None)
     return result
-
-
-def _request(picture: Picture, settings: JobSettings) -> Request:
-    shape, warnings = picture.planes.shape, tuple(picture.warnings)
-    return Request(_observed(picture), settings.spec, shape, warnings=warnings, wants=settings.wants)
-
-
-def _observed(picture: Picture) -> Observed:
-    return Observed(picture.planes, picture.missing, picture.integer, picture.limits, compressed=_compressed(picture))
-
-
-def _compressed(picture: Picture) -> Compressed | None:
-    """A JPEG's coefficients, upright as the picture's planes are."""
-    if picture.jpeg is None:
-        return None
-    from frameden.noise.jpeg.codestream import read_compressed
-
-    stored, (_, rows, columns, _) = read_compressed(picture.jpeg.content), picture.planes.shape
-    return stored and stored.turned((rows, columns), *steps_to_upright(picture.metadata.orientation))
-
-
-def _reference(path: Path, picture: Picture) -> Reference:
-    clean = read_image(path)
-    planes, changes = planes_like(clean, picture)
-    return Reference(planes, data_range_of(picture if changes else clean))
-
-
-def _rounding(plan: OutputPlan) -> Rounding | None:
-    if plan.dtype.kind == "f":
-        return None
-    step = 1 / plan.units.scale
-    low, high = integer_limits(plan.dtype, plan.units.bits)
-    return Rounding(plan.dtype.name, step, (low * step, high * step))
 
 
 class _Remarks(Watcher):

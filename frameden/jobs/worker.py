@@ -16,7 +16,8 @@ from frameden.execution.runners import LocalRunner
 from frameden.jobs.destinations import Job
 from frameden.jobs.outcome import Outcome
 from frameden.jobs.processes import start_module
-from frameden.jobs.single import JobSettings, attempt
+from frameden.jobs.requests import JobSettings
+from frameden.jobs.single import attempt
 
 # Shorter than the parent's own limit, so that it finds its children gone.
 _SECONDS_TO_STOP = 1.0

@@ -1,16 +1,20 @@
 """The report folder: which files a run has content for, and whose they are."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from frameden.images import Picture, write_std
 from frameden.images.atomic import real_path
+from frameden.images.maps import MAP_NAMES, write_map
 from frameden.pipeline.result import DenoiseResult, HyperResult, Result
 from frameden.pipeline.thinning import equal_draws
 from frameden.report.draws import groups_of
+from frameden.report.privacy import WITHHELD, shown_path, without_pixels
 from frameden.report.staging import staged_folder, stages_left
 from frameden.report.summary import files_listed, output_named, report_json
 from frameden.report.table import hyperparameters_csv
@@ -20,8 +24,16 @@ _MANIFEST = "report.json"
 # Every name that a report may hold; the rule on whose files may be replaced follows from these. A folder ends in "/".
 _OF_THE_IMAGE = ("mean.tif", "std.tif", "coefficients.npz")
 _SHARED = (_MANIFEST, "spec.yaml", "hyperparameters.csv", "posterior.nc", *_OF_THE_IMAGE, "report.html")
-DENOISE_FILES = (*_SHARED, "error.tif")
+DENOISE_FILES = (*_SHARED, "error.tif", *MAP_NAMES)
 HYPER_FILES = (*_SHARED, "traces.png", "posteriors.png", "densities.png")
+
+
+class Whole(NamedTuple):
+    """A volume of which a result and its picture are only a part."""
+
+    shape: tuple[int, ...]
+    add_maps: Callable[[Path], None]
+    """Puts those of the whole into a folder."""
 
 
 def own_entries(folder: Path) -> set[str]:
@@ -37,7 +49,8 @@ def own_entries(folder: Path) -> set[str]:
 
 def result_described(folder: Path) -> str | None:
     """The name of the image beside `folder` that the report in it belongs to."""
-    return output_named(real_path(folder) / _MANIFEST)
+    name = output_named(real_path(folder) / _MANIFEST)
+    return name and name.replace(WITHHELD, folder.stem)
 
 
 def write_report(
@@ -48,19 +61,29 @@ def write_report(
     input_path: Path,
     output_path: Path | None,
     output_sha256: str | None = None,
+    whole: Whole | None = None,
 ) -> None:
     """Replace the report in `folder`, whole or not at all. Files that no report wrote are left alone."""
     from frameden.report.page import report_page
 
     result = replace(result, posteriors=equal_draws(result.posteriors))
+    input_path, output_path = shown_path(input_path, picture), output_path and shown_path(output_path, picture)
+    if picture.privacy == "burned-in":
+        result, picture = without_pixels(result, picture)
     with staged_folder(folder, own_entries(folder), _MANIFEST) as stage:
         _write_text(stage / "spec.yaml", dump_spec(result.spec))
         if result.posteriors:
             _write_posteriors(stage, result)
-        _write_arrays(stage, result, picture)
+        if whole:
+            whole.add_maps(stage)
+        else:
+            _write_arrays(stage, result, picture)
         _write_text(stage / "report.html", report_page(result, picture, input_path, output_path))
         names = (entry.rstrip("/") for entry in (HYPER_FILES if isinstance(result, HyperResult) else DENOISE_FILES))
         files = [name for name in names if name == _MANIFEST or (stage / name).exists()]
+        if whole:
+            # The manifest asks of it only its shape and type.
+            picture = replace(picture, planes=np.broadcast_to(picture.planes, whole.shape))
         _write_text(stage / _MANIFEST, report_json(result, picture, input_path, output_path, files, output_sha256))
 
 
@@ -72,6 +95,8 @@ def _write_arrays(folder: Path, result: Result, picture: Picture) -> None:
     for name, planes in {"error.tif": error, "mean.tif": mean, "std.tif": result.std_planes}.items():
         if planes is not None:
             write_std(folder / name, picture, planes)
+    if error is not None:
+        write_map(folder, picture, error, dump_spec(result.spec))
     if result.coefficients is not None:
         np.savez(folder / "coefficients.npz", **result.coefficients)  # type: ignore[arg-type]
 

@@ -3,11 +3,11 @@
 import os
 import shutil
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from frameden.errors import OutputError
-from frameden.images.atomic import flush_to_disk, hidden_sibling, leftovers, real_path, writing_to
+from frameden.images.atomic import exchange_folders, flush_to_disk, hidden_sibling, leftovers, real_path, writing_to
 
 
 @contextmanager
@@ -28,7 +28,7 @@ def staged_folder(folder: Path, earlier: Collection[str], manifest: str) -> Iter
             for path in filter(Path.is_file, stage.rglob("*")):
                 flush_to_disk(path)
             if whole and _may_be_exchanged(target, earlier):
-                _exchange(stage, target)
+                exchange_folders(stage, target)
             else:
                 _refuse_others(stage, target, earlier)
                 half_moved = True
@@ -55,19 +55,6 @@ def _may_be_exchanged(target: Path, earlier: Collection[str]) -> bool:
     entries = list(target.iterdir())
     only_ours = bool(entries) and all(path.name in earlier for path in entries)
     return only_ours and target != Path.cwd() and not os.path.ismount(target) and os.access(target.parent, os.W_OK)
-
-
-def _exchange(stage: Path, target: Path) -> None:
-    earlier = hidden_sibling(target)
-    try:
-        with suppress(FileNotFoundError):
-            shutil.copymode(target, stage)
-            target.rename(earlier)
-        stage.rename(target)
-    finally:
-        if earlier.exists() and not target.exists():
-            earlier.rename(target)
-        shutil.rmtree(earlier, ignore_errors=True)
 
 
 def _refuse_others(stage: Path, target: Path, earlier: Collection[str]) -> None:

@@ -41,7 +41,7 @@ def test_one_bad_file_does_not_stop_the_rest(cli, scans):
 
 def test_neither_does_a_bug(cli, scans, monkeypatch):
     read = single.read_image
-    monkeypatch.setattr(single, "read_image", lambda path: 1 / 0 if path.name == "a.png" else read(path))
+    monkeypatch.setattr(single, "read_image", lambda path, series: 1 / 0 if path.name == "a.png" else read(path))
     cli(f"denoise scans --out-dir out {FAST}", status=1)
     assert "ZeroDivisionError" in summary()["scans/a.png"]["error"] and summary()["scans/b.PNG"]["status"] == "done"
 

@@ -1,0 +1,174 @@
+"""FITS, through astropy. The first image is denoised, and every other HDU is given back byte for byte."""
+
+import io
+import math
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from astropy.io import fits
+
+from frameden.errors import InputError
+from frameden.images.layout import Layout, Samples
+from frameden.images.limits import MAX_PAGES, check_size
+from frameden.images.picture import Metadata, Picture, picture_from_stored
+from frameden.images.streams import check_length, opened
+
+_BLOCK_BYTES = 2880
+_RAW = {"do_not_scale_image_data": True, "uint": False, "memmap": False}
+_OF_STORED_VALUES = ("BSCALE", "BZERO", "BLANK", "ZBLANK", "CHECKSUM", "DATASUM", "ZHECKSUM", "ZDATASUM")
+# Lookup tables of distortion are left out, since they refer to other HDUs.
+_GEOMETRY = re.compile(
+    r"(WCSAXES|WCSNAME|(CTYPE|CRVAL|CRPIX|CDELT|CUNIT|CROTA)\d|(CD|PC|PV|PS)\d+_\d+|RADESYS|EQUINOX|L(ON|AT)POLE"
+    r"|SPECSYS|RESTFRQ|RESTWAV)[A-Z]?|[AB]P?_(ORDER|\d+_\d+)|RADECSYS|EPOCH|(MJD|DATE)-OBS|MJDREF|TIMESYS|BUNIT"
+)
+_RICE_BYTES = 4
+
+
+@dataclass(frozen=True)
+class _Source:
+    header: Any
+    before: bytes = b""
+    after: bytes = b""
+    compression: str | None = None
+    tile: tuple[int, ...] | None = None
+
+
+def read(path: Path) -> Picture:
+    with opened(path) as file, fits.open(file, **_RAW) as units:
+        images = _images(units, path)
+        _check_whole(path, units[-1].fileinfo())
+        if not images:
+            raise InputError("it holds no image of two or more axes, only tables, spectra or headers")
+        unit = units[images[0]]
+        header, stored = unit.header.copy(), np.asarray(unit.data)
+        source = _Source(header, *_surroundings(path, unit.fileinfo()))
+        if isinstance(unit, fits.CompImageHDU):
+            source = replace(source, compression=unit.compression_type, tile=tuple(map(int, unit.tile_shape)))
+        several = len(units) > 2 or (len(units) == 2 and images[0] == 0)
+    letters = "".join(_letter(header, axis) for axis in range(stored.ndim, 2, -1)) + "YX"
+    blank = header.get("BLANK") if stored.dtype.kind != "f" else None
+    names = ("FITS header and WCS", *(("other HDUs",) if several else ()))
+    metadata = Metadata(nodata=blank if isinstance(blank, int) else None, format="FITS", native=source)
+    scaling = (float(header.get("BSCALE", 1)), float(header.get("BZERO", 0)))
+    layout = Layout(letters, stored.shape)
+    picture = picture_from_stored(stored, layout, replace(metadata, native_names=names), scalings=[scaling])
+    if picture.storage and not picture.storage.is_needed:
+        # The standard's way to say "unsigned", which `_stored` takes again without a detour through floats.
+        picture = replace(picture, storage=None)
+    others = f"HDU {images[0]} is the first of {len(images)} images, and the only one that is denoised"
+    return replace(picture, warnings=(others,) if len(images) > 1 else ())
+
+
+def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
+    source = picture.metadata.native or _Source(fits.Header())
+    stored, cards = _stored(picture)
+    header = source.header.copy()
+    for keyword in _OF_STORED_VALUES:
+        header.remove(keyword, ignore_missing=True, remove_all=True)
+    if source.compression or suffix.endswith(".fz"):
+        unit = fits.CompImageHDU(stored, header, tile_shape=source.tile, **_lossless(stored, source.compression))
+    else:
+        unit = (fits.ImageHDU if source.before else fits.PrimaryHDU)(stored, header)
+    # Only now, or astropy would take the stored numbers for values.
+    unit.header.update(cards)
+    if source.after and isinstance(unit, fits.PrimaryHDU):
+        unit.header.set("EXTEND", True, after=f"NAXIS{stored.ndim}")
+    if (present := picture.planes if picture.missing is None else picture.planes[~picture.missing]).size:
+        ends = [float(end) for end in (present.min(), present.max())]
+        values = sorted(map(picture.storage.value_of, ends)) if picture.storage else ends
+        unit.header.update({key: end for key, end in zip(("DATAMIN", "DATAMAX"), values, strict=True) if key in header})
+    unit.header.add_history(picture.metadata.history.text)
+    primary, encoded = _encoded(unit)
+    for part in (source.before or primary, encoded, source.after):
+        file.write(part)
+
+
+def geometry_only(native: _Source) -> _Source:
+    return _Source(fits.Header([card for card in native.header.cards if _GEOMETRY.fullmatch(card.keyword)]))
+
+
+def _images(units: Any, path: Path) -> list[int]:
+    images: list[int] = []
+    for index, unit in enumerate(units):
+        if index > MAX_PAGES:
+            raise InputError(f"it has more than {MAX_PAGES:,} HDUs")
+        if unit.is_image and not isinstance(unit, fits.GroupsHDU) and len(unit.shape) > 1 and all(unit.shape):
+            if not images:
+                check_size(*unit.shape)
+                check_length(path, unit.fileinfo()["datLoc"] + unit.fileinfo()["datSpan"] - _BLOCK_BYTES)
+            images.append(index)
+    return images
+
+
+def _check_whole(path: Path, last: dict[str, Any]) -> None:
+    """astropy only warns of a file that ends early. The padding of the last block is often left out, and may be."""
+    with opened(path) as file:
+        file.seek(last["datLoc"] + last["datSpan"] - _BLOCK_BYTES)
+        rest = file.read(2 * _BLOCK_BYTES)
+    if not rest or rest[_BLOCK_BYTES:].startswith(b"XTENSION"):
+        raise InputError("the FITS data are truncated: the last HDU ends early")
+
+
+def _surroundings(path: Path, place: dict[str, Any]) -> tuple[bytes, bytes]:
+    """The bytes before and after an HDU."""
+    with opened(path) as file:
+        before = file.read(place["hdrLoc"])
+        file.seek(place["datLoc"] + place["datSpan"])
+        return before, file.read()
+
+
+def _letter(header: Any, axis: int) -> str:
+    return "T" if str(header.get(f"CTYPE{axis}", "")).upper() in ("TIME", "UTC", "TAI", "TT", "MJD") else "Q"
+
+
+def _stored(picture: Picture) -> tuple[Samples, dict[str, float]]:
+    """The numbers in one of FITS's six types, and the cards that lead from them to the values."""
+    stored, blank = picture.stacked(), picture.metadata.nodata
+    if picture.metadata.native:
+        stored = stored.reshape(picture.layout.shape)
+    else:
+        stored = np.moveaxis(stored, -1, -3) if stored.shape[-1] > 1 else stored[..., 0]
+    slope, intercept = picture.storage.scalings[0] if picture.storage else (1.0, 0.0)
+    if stored.dtype.kind == "f" and blank is not None:
+        stored, blank = np.where(stored == blank, np.nan, stored), None
+    elif stored.dtype.kind == ("i" if stored.itemsize == 1 else "u"):
+        half = 2 ** (8 * stored.itemsize - 1)
+        shift, twin = (-half, "u1") if stored.itemsize == 1 else (half, f"i{stored.itemsize}")
+        stored = (stored.view(f"u{stored.itemsize}") ^ half).view(twin)
+        intercept, blank = intercept + slope * shift, None if blank is None else int(blank) - shift
+    cards = {} if blank is None else {"BLANK": int(blank)}
+    if (slope, intercept) == (1, 0):
+        return stored, dict(cards)
+    return stored, {"BSCALE": _plainly(slope), "BZERO": _plainly(intercept), **cards}
+
+
+def _plainly(number: float) -> float:
+    """Readers know unsigned samples by a whole BZERO."""
+    return int(number) if number == math.floor(number) and abs(number) <= 2**63 else number
+
+
+def _lossless(stored: Samples, compression: str | None) -> dict[str, Any]:
+    """Rice coding would quantise floats, and HCOMPRESS and PLIO do not take every image."""
+    rice = stored.dtype.kind != "f" and stored.itemsize <= _RICE_BYTES
+    kept = compression if compression in ("GZIP_1", "GZIP_2") else "RICE_1" if rice else "GZIP_2"
+    return {"compression_type": kept, "quantize_level": 0.0}
+
+
+def _encoded(unit: Any) -> tuple[bytes, bytes]:
+    """The empty primary HDU that it needs before it, if any, and the HDU with its checksums.
+
+    Those are added to the written bytes, since astropy's own would carry the time of day.
+    """
+    written = io.BytesIO()
+    whole = [unit] if isinstance(unit, fits.PrimaryHDU) else [fits.PrimaryHDU(), unit]
+    fits.HDUList(whole).writeto(written, output_verify="silentfix+ignore")
+    content, parts = written.getvalue(), [b""]
+    with fits.open(io.BytesIO(content), disable_image_compression=True, **_RAW) as units:
+        for one in units:
+            start, length = one.fileinfo()["datLoc"], one.fileinfo()["datSpan"]
+            one.add_checksum(when="checksum")
+            parts.append(one.header.tostring().encode() + content[start : start + length])
+    return parts[-2], parts[-1]

@@ -1,0 +1,263 @@
+"""An OME-Zarr volume that is never whole in memory: it is read, denoised and written a slab at a time."""
+
+import contextlib
+import hashlib
+import math
+import os
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from frameden.errors import InputError
+from frameden.execution.journal import Execution, Journal
+from frameden.execution.runners import Runner
+from frameden.execution.watching import Progress, Watcher
+from frameden.findings import Finding
+from frameden.images import OutputPlan, Picture, plan_output, read_image
+from frameden.images.atomic import hidden_sibling, real_path, sha256_of
+from frameden.images.comparable import data_range_of
+from frameden.images.formats import OME_ZARR
+from frameden.images.maps import map_name, map_picture
+from frameden.images.quiet import quietly
+from frameden.images.reading import decoding, reading_from, with_fills
+from frameden.images.recognition import image_suffix, is_zarr
+from frameden.images.writing import replacing, write_planes
+from frameden.jobs.destinations import Job, check_folder
+from frameden.jobs.outcome import Outcome, success
+from frameden.jobs.publishing import publishing
+from frameden.jobs.requests import JobSettings, observed_of, rounding_of
+from frameden.jobs.slab_scores import Predictions, Scores
+from frameden.jobs.slabs import Region, Slab, SlabTask, cut, part_of, planes_in, single_planes
+from frameden.metrics import describe_shape
+from frameden.noise.resolve import NoiseFinding, find_noise
+from frameden.pipeline.resolved import resolve
+from frameden.pipeline.result import DenoiseResult, Prediction
+from frameden.pipeline.run import Request, run_denoise
+from frameden.pipeline.stamps import fingerprint
+from frameden.report.folder import Whole, write_report
+from frameden.spec.model import Spec
+
+if TYPE_CHECKING:
+    pass
+
+MOST_SAMPLES_AT_ONCE = 1 << 23
+_SAMPLED_SAMPLES = 1 << 21
+_SAMPLED_PLANES = (3, 16)
+# In planes. Only the refinement looks at a plane's neighbours.
+_OVERLAP = {"refined": 4}
+
+
+def large_volume(job: Job) -> "Volume | None":
+    """The job's input, if it goes from OME-Zarr to OME-Zarr and is too large to be taken whole."""
+    if not is_zarr(job.input) or image_suffix(job.output).lower() not in OME_ZARR.suffixes:
+        return None
+    volume = Volume(job.input)
+    return volume if volume.shape[0] > 1 and math.prod(volume.shape) > MOST_SAMPLES_AT_ONCE else None
+
+
+class Volume:
+    """A store whose failures to be read are each one line."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with reading_from(path):
+            OME_ZARR.codec()
+            from frameden.images.codecs.ome_zarr import Store
+
+            with decoding(OME_ZARR):
+                self._store: Store = Store(path)
+        self.layout = layout = self._store.layout
+        channels = 1 if layout.channel_axis is None else layout.shape[layout.channel_axis]
+        self.shape = (math.prod(size for _, size in layout.plane_sizes()), *layout.shape[-2:], channels)
+
+    def part(self, region: Region) -> Picture:
+        with reading_from(self.path), decoding(OME_ZARR):
+            return with_fills(self._store.picture(region))
+
+    def sample(self) -> Picture:
+        """A few planes from all over it. Its layout is that of one of them."""
+        count = int(np.clip(_SAMPLED_SAMPLES // math.prod(self.shape[1:]), *_SAMPLED_PLANES))
+        planes = [self.part(region) for region in single_planes(self.layout, count)]
+        warnings = tuple(warning for warning in planes[0].warnings if planes[0].fills is None)
+        joined = np.concatenate([one.planes for one in planes])
+        return with_fills(replace(planes[0], planes=joined, fills=None, warnings=warnings))
+
+    def digest(self) -> str:
+        """Of its files' sizes and times, since their content would take a pass of its own."""
+        hashed = hashlib.sha256()
+        for path in sorted(Path(parent, name) for parent, _, names in os.walk(self.path) for name in names):
+            status = path.lstat()
+            hashed.update(repr((path.relative_to(self.path).parts, status.st_size, status.st_mtime_ns)).encode())
+        return hashed.hexdigest()
+
+
+def denoise_in_slabs(job: Job, volume: Volume, settings: JobSettings, runner: Runner, watcher: Watcher) -> Outcome:
+    started, sample = time.perf_counter(), volume.sample()
+    plan = plan_output(sample, job.output, settings.dtype, settings.history)
+    if job.report:
+        check_folder(job.report)
+    if settings.wants.coefficients:
+        raise InputError(f"{job.input} is denoised in slabs, which have no coefficients in common: omit --coefficients")
+    scores = Scores(*_reference(job.reference, volume)) if job.reference else None
+    with (
+        publishing(job, watcher) as late_warnings,
+        # Slabs that waited to be saved would fill the memory.
+        replace(settings, checkpoint_interval=0).execution(runner, watcher, job.checkpoints) as execution,
+        replacing(plan) as folder,
+        _scratch_folder(job.output) as error_folder,
+    ):
+        run = _Run(volume, plan, settings, execution, scores)
+        run.begin(sample)
+        run.write(folder, error_folder)
+        result, shown = run.result_on_one_plane(folder, error_folder)
+        if job.report:
+            whole = Whole(volume.shape, partial(run.add_error_maps, error_folder, shown))
+            paths = {"input_path": job.input, "output_path": job.output}
+            write_report(job.report, result, shown, **paths, output_sha256=sha256_of(folder), whole=whole)
+    return success(job, result, time.perf_counter() - started, late_warnings)
+
+
+class _Run:
+    def __init__(
+        self, volume: Volume, plan: OutputPlan, settings: JobSettings, execution: Execution, scores: Scores | None
+    ) -> None:
+        self._volume, self._plan, self._settings, self._scores = volume, plan, settings, scores
+        self._execution, self._journal = execution, Journal(execution)
+        self._slabs = cut(volume.layout, _OVERLAP.get(settings.spec.estimator, 0))
+        self._spec: Spec = settings.spec
+        self._finding: NoiseFinding
+        self._has_errors, self._predictions = False, Predictions()
+
+    def begin(self, sample: Picture) -> None:
+        """Find one noise model for all slabs."""
+        journal, observed = self._journal, observed_of(sample)
+        journal.warn("file", *sample.warnings, *self._plan.warnings)
+        journal.watcher.advance(Progress("noise", 0.0))
+        with journal.timed("noise"), threadpool_limits(1):
+            self._finding = find_noise(observed, self._spec.noise.model)
+        self._spec = resolve(observed, self._spec, self._finding).spec
+        journal.watcher.found_noise(self._finding.description)
+        journal.warn("noise", *self._finding.warnings)
+        if self._finding.warnings:
+            self._predictions.doubt = "the noise model is in doubt (see the warning)"
+        made = (self._volume.digest(), self._plan.dtype, self._settings.wants, self._slabs)
+        journal.open_checkpoints(lambda: fingerprint(self._spec, repr(made)))
+        if journal.store:
+            journal.store.resume({})
+
+    def write(self, folder: Path, error_folder: Path) -> None:
+        from frameden.images.codecs.ome_zarr import NewStore
+
+        stores: dict[Path, NewStore] = {}
+
+        def put(place: Path, picture: Picture, region: Region) -> None:
+            with quietly():
+                if place not in stores:
+                    stores[place] = NewStore(place, picture)
+                stores[place].put(picture, region)
+
+        makers = {f"slab-{index}": partial(self._task, slab) for index, slab in enumerate(self._slabs)}
+        with self._journal.timed(self._spec.estimator):
+            outcomes = self._journal.outcomes("slabs", makers)
+            for slab, (planes, error, predicted, doubt, findings) in zip(self._slabs, outcomes, strict=True):
+                core = Picture(planes, part_of(self._volume.layout, slab.core), "bands", metadata=self._plan.metadata)
+                put(folder, core, slab.core)
+                if error is not None:
+                    put(error_folder, map_picture(core, error), slab.core)
+                    self._has_errors = True
+                    self._predictions.add(error, Prediction(*predicted) if predicted else None, doubt)
+                if self._scores:
+                    self._scores.add(slab.core, self._volume.part(slab.core), planes)
+                # Each slab would say much the same, with figures of its own.
+                said = {finding.topic for finding in self._journal.findings}
+                for finding in findings:
+                    if finding.topic not in said:
+                        self._journal.warn(finding.topic, finding.text)
+        self._journal.watcher.advance(Progress("writing", 0.0))
+        with quietly():
+            for store in stores.values():
+                store.finish()
+
+    def result_on_one_plane(self, folder: Path, error_folder: Path) -> tuple[DenoiseResult, Picture]:
+        """The report's pictures and chains are of the middle plane, and the rest of it is of the whole."""
+        (region,) = single_planes(self._volume.layout, 1)
+        shown, journal = self._volume.part(region), self._journal
+        wants = replace(self._settings.wants, error_bars=False)
+        request = Request(observed_of(shown), self._spec, shown.planes.shape, wants=wants)
+        result = run_denoise(request, Execution(self._execution.runner))
+        plane, count = planes_in(region, self._volume.layout)[0], self._volume.shape[0]
+        note = (
+            f"The volume was denoised in {len(self._slabs):,} slabs, with one noise model. "
+            f"The pictures and the chains are of plane {plane:,} of {count:,}."
+        )
+        coverage = result.coverage
+        if coverage.kind != "none":
+            described = f"The chains ran on plane {plane:,} of {count:,}."
+            coverage = replace(coverage, kind="sample", fraction=coverage.fraction / count, description=described)
+        for finding in result.findings:
+            if finding.topic in ("unconverged", "modes"):
+                journal.warn(finding.topic, finding.text)
+        metrics = self._scores.metrics() if self._scores else {}
+        groups = (finding for finding in result.findings if finding.topic == "group")
+        return replace(
+            result,
+            planes=Volume(folder).part(region).planes.astype(np.float64),
+            error_planes=Volume(error_folder).part(region).planes if self._has_errors else None,
+            predicted=self._predictions.of_the_whole(metrics["result"].data_range if metrics else None),
+            error_doubt=self._predictions.doubt,
+            replaced_planes=None,
+            std_planes=None,
+            mean_planes=None,
+            noise_description=self._finding.description,
+            noise_estimated=self._finding.estimated,
+            coverage=coverage,
+            metrics=metrics,
+            findings=(*journal.findings, *groups, Finding("note", note)),
+            timings=journal.timings,
+        ), shown
+
+    def add_error_maps(self, error_folder: Path, shown: Picture, stage: Path) -> None:
+        if self._has_errors:
+            errors = Volume(error_folder)
+            planes = (errors.part(region).planes[0] for region in single_planes(errors.layout, errors.shape[0]))
+            write_planes(stage / "error.tif", errors.layout, errors.shape, planes)
+            shutil.move(error_folder, stage / str(map_name(shown)))
+
+    def _task(self, slab: Slab, name: str) -> SlabTask:
+        picture = self._volume.part(slab.outer)
+        wants = replace(self._settings.wants, chains=False)
+        request = Request(observed_of(picture), self._spec, picture.planes.shape, wants=wants)
+        request = replace(request, rounding=rounding_of(self._plan))
+        return SlabTask(name, request, slab.core_planes(self._volume.layout), self._plan.dtype)
+
+
+def _reference(path: Path, volume: Volume) -> tuple[Callable[[Region], Picture], float]:
+    """Gives any region of the reference, and its data range."""
+    if is_zarr(path) and (clean := Volume(path)).layout == volume.layout:
+        return clean.part, data_range_of(clean.sample())
+    whole = read_image(path)
+    if whole.planes.shape != volume.shape:
+        raise InputError(
+            f"the reference is {describe_shape(whole.planes.shape)}, but the image is {describe_shape(volume.shape)}"
+        )
+
+    def part(region: Region) -> Picture:
+        return with_fills(replace(whole, planes=whole.planes[planes_in(region, volume.layout)], alpha=None, fills=None))
+
+    return part, data_range_of(whole)
+
+
+@contextlib.contextmanager
+def _scratch_folder(output: Path) -> Iterator[Path]:
+    folder = hidden_sibling(real_path(output))
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
