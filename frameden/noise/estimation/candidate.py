@@ -7,7 +7,7 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.noise.estimation.dependence import Dependence
 from frameden.noise.estimation.layers import WIDTHS
-from frameden.noise.estimation.quiet import EXCEPTIONS, Bound, Variance, direction_bound, tightest, window_bounds
+from frameden.noise.estimation.quiet import Bound, Variance, direction_bound, tightest, window_bounds
 from frameden.noise.estimation.survey import Survey
 from frameden.noise.estimation.variation import Variation
 
@@ -49,16 +49,14 @@ class Candidate:
 
         return at
 
-    def window_bounds(self, survey: Survey, heavy_tails: bool = True, exceptions: float = EXCEPTIONS) -> list[Bound]:
+    def window_bounds(self, survey: Survey, heavy_tails: bool = True) -> list[Bound]:
         """For each channel, on the factor by which this noise could be multiplied and still fit under the image."""
         bounds = []
         for channel in range(survey.channels):
             shares = () if self.layers is None else self.layers[:, channel, channel]
             layers = [(widths, share) for widths, share in zip(WIDTHS, shares, strict=False) if share]
-            bounds.append(
-                tightest(list(window_bounds(survey, channel, self.variance(channel), layers, heavy_tails, exceptions)))
-            )
+            bounds.append(tightest(list(window_bounds(survey, channel, self.variance(channel), layers, heavy_tails))))
         return bounds
 
-    def direction_bound(self, survey: Survey, exceptions: float) -> Bound:
-        return direction_bound(survey, [self.variance(channel) for channel in range(survey.channels)], exceptions)
+    def direction_bound(self, survey: Survey) -> Bound:
+        return direction_bound(survey, [self.variance(channel) for channel in range(survey.channels)])

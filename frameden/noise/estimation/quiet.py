@@ -23,7 +23,7 @@ Layers = Sequence[tuple[tuple[float, float], float]]
 
 _SHAPES = ((4, 4), (2, 8), (8, 2), (1, 10), (10, 1), (2, 2), (1, 2), (2, 1))
 _MOST_PATCHES = 8000
-EXCEPTIONS = 0.03
+_EXCEPTIONS = 0.03
 """This share of the windows may be quieter than the noise: a caption, a watermark."""
 _FEWEST_WINDOWS = 12
 _KEPT = 0.85
@@ -61,10 +61,10 @@ class Bound(NamedTuple):
 NO_BOUND = Bound(math.inf, 0.0)
 
 
-def lowest_hump(energies: Floats, freedom: float, overlap: float, exceptions: float = EXCEPTIONS) -> Bound:
+def lowest_hump(energies: Floats, freedom: float, overlap: float) -> Bound:
     """The smallest variance that is the one found from the energies below its own chi-square quantile."""
     ordered = np.sort(energies[np.isfinite(energies)])
-    first = int(max(exceptions * len(ordered), _FEWEST_WINDOWS * overlap * (1 + 12 / freedom**1.5)))
+    first = int(max(_EXCEPTIONS * len(ordered), _FEWEST_WINDOWS * overlap * (1 + 12 / freedom**1.5)))
     if len(ordered) <= 1.5 * first:
         return NO_BOUND
     means = np.cumsum(ordered) / np.arange(1, len(ordered) + 1)
@@ -86,7 +86,7 @@ def lowest_hump(energies: Floats, freedom: float, overlap: float, exceptions: fl
 
 
 def window_bounds(
-    survey: Survey, channel: int, variance: Variance, layers: Layers, heavy_tails: bool, exceptions: float
+    survey: Survey, channel: int, variance: Variance, layers: Layers, heavy_tails: bool
 ) -> Iterator[Bound]:
     for shape in _SHAPES[:6] if layers else _SHAPES:
         windows = survey.windows(shape)
@@ -97,16 +97,14 @@ def window_bounds(
             level = expected * claimed + _dither(survey) * (shape[0] * shape[1] - 1)
             # A candidate does harm where it claims the most, and few photons are not Gaussian.
             judged = (claimed >= claimed.mean() / 2) & (claimed > _COARSE_STEPS * survey.step**2)
-            hump = lowest_hump(
-                (windows.energies[present, channel] / level)[judged], freedom, windows.overlap, exceptions
-            )
+            hump = lowest_hump((windows.energies[present, channel] / level)[judged], freedom, windows.overlap)
             # Noise with heavy tails has a low hump in small windows.
             slack = heavy_tails * math.log1p(_HEAVY_TAILS / math.sqrt(freedom)) / _STANDARD_ERRORS
             hump = hump._replace(error=hump.error + slack)
             yield _undithered(hump, survey, claimed)._replace(credible=_credible(hump.rise, _RISE_OF_WINDOWS))
 
 
-def direction_bound(survey: Survey, variances: Sequence[Variance], exceptions: float) -> Bound:
+def direction_bound(survey: Survey, variances: Sequence[Variance]) -> Bound:
     """For white noise. Each half of the image is measured along the directions in which the other half varies least."""
     side, channels = _PATCH[survey.channels], survey.channels
     windows, down, across, overlap = survey.sampled((side, side), _MOST_PATCHES)
@@ -125,7 +123,7 @@ def direction_bound(survey: Survey, variances: Sequence[Variance], exceptions: f
     for learnt in (half, ~half):
         axes = np.linalg.eigh(tamed[learnt].T @ tamed[learnt])[1][:, channels : channels + 2 * count]
         energies.append(np.mean((patches[~learnt] @ axes).reshape(-1, 2, count) ** 2, axis=2))
-    weakest, following = (lowest_hump(some, count, overlap, exceptions) for some in np.concatenate(energies).T)
+    weakest, following = (lowest_hump(some, count, overlap) for some in np.concatenate(energies).T)
     plateau = float(np.interp(following.ratio / (weakest.ratio or 1.0), *_STEP_TO_NEXT_DIRECTIONS))
     bound = _undithered(weakest, survey, levels)
     return bound._replace(credible=_credible(bound.rise, _RISE_OF_DIRECTIONS), plateau=plateau)

@@ -11,7 +11,7 @@ from frameden.noise.estimation.candidate import Candidate
 from frameden.noise.estimation.dependence import fit_constant, fit_dependence
 from frameden.noise.estimation.levels import Levels, measure_levels
 from frameden.noise.estimation.patches import Patches, sample_patches
-from frameden.noise.estimation.quiet import EXCEPTIONS, NO_BOUND, Bound, tightest
+from frameden.noise.estimation.quiet import NO_BOUND, Bound, tightest
 from frameden.noise.estimation.spectrum import band_means, measure_spectrum, white_level
 from frameden.noise.estimation.survey import Survey
 from frameden.noise.estimation.variation import Variation, fit_variation
@@ -23,7 +23,7 @@ _ROUNDS_OF_COMPLETION = 3
 _ALLOWANCE = 1.06
 """The flattest patches give the more precise level, so it stands unless a bound is clearly below it."""
 _REFUTED = 0.5
-_OVERLAYS, _PLAIN_WITHIN = 0.3, 1.35
+_PLAIN_WITHIN = 1.25
 _STEEPER, _STEEPEST = 1.25, 1.4
 
 
@@ -50,10 +50,11 @@ class WhiteNoise:
         """The most noise of one level that the image can hold, and the share of each channel's that is credible."""
         if not self.flattest.typical.all():
             return self.flattest, np.ones(self.stored.channels)
-        exceptions = _OVERLAYS if self._is_plain() else EXCEPTIONS
-        bounds = self.flattest.window_bounds(self.completed, self.tails == "heavy", exceptions)
+        if self._is_plain():
+            return self.flattest, np.ones(self.stored.channels)
+        bounds = self.flattest.window_bounds(self.completed, self.tails == "heavy")
         bounded = self.flattest.scaled(np.array([_factor(bound) for bound in bounds]))
-        joint = bounded.direction_bound(self.completed, exceptions) if bounded.typical.all() else NO_BOUND
+        joint = bounded.direction_bound(self.completed) if bounded.typical.all() else NO_BOUND
         both = [tightest([bound._replace(ratio=bound.ratio / (_factor(bound) or 1.0)), joint]) for bound in bounds]
         return bounded.scaled(_factor(joint)), np.array([bound.credible * bound.plateau for bound in both])
 
