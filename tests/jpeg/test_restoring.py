@@ -232,3 +232,15 @@ def test_simulate_compresses_as_libjpeg_does(photo, encode, subsampling):
 def test_what_cannot_work_is_refused(photo, noise, scale, error, words):
     with pytest.raises(error, match=words):
         frameden.denoise(photo * scale, {"noise": noise}, sampler="none")
+
+
+def test_a_cameras_grain_is_removed_although_compression_hides_it(encode, denoise):
+    from scipy.ndimage import gaussian_filter
+
+    rng, (down, across) = np.random.default_rng(0), np.indices((256, 256))
+    shapes = (np.hypot(down - 120, across - 100) < 70) + 0.5 * (across > 190)
+    clean = gaussian_filter(shapes, 1.5)[:, :, None] * [90, 70, 40] + 60
+    grain = noise_model(sigma=2.5, grain=[{"width": 0.9, "channel_correlation": 0.9}])
+    content, pixels = encode(np.rint(grain.simulate(clean, rng)).astype(np.uint8), quality=75)
+    blind, alone = denoise(content, *QUICK)[0], denoise(content, *QUICK, "--set", "noise.kind=jpeg")[0]
+    assert gain(clean, pixels, blind) > gain(clean, pixels, alone) + 1
