@@ -28,7 +28,7 @@ _SHALLOW, _KNEE = 1.6, 1.25
 _MOSTLY_WHITE = 3.0
 _FEWEST_FLAT_PATCHES, _FLAT_PATCHES_FOR_A_MARGIN = 32, (80, 180)
 """Independent ones. To remove more than was measured takes more evidence."""
-_MOST_RISE_IN_GREY = 1.9
+_MOST_RISE_IN_GREY, _MOST_RISE_IF_SMOOTHED = 1.9, 10.0
 _CONTRAST = 6.0
 """The busiest patches must stand this far above the nearly flat ones. Otherwise the image is one even texture."""
 _QUIETEST = 0.6
@@ -93,7 +93,17 @@ def correlated_noise(survey: Survey, patches: Patches) -> tuple[Candidate | None
 def _is_even(spectrum: Spectrum, most_rise: float) -> bool:
     bands = band_means(spectrum.flat)
     allowed = np.interp(bands[0, 2] / bands[0, 3], *_ALLOWED_RISE)
-    return spectrum.rise <= min(most_rise, allowed, np.inf if len(bands) > 1 else _MOST_RISE_IN_GREY)
+    if len(bands) == 1:
+        allowed = min(allowed, _MOST_RISE_IN_GREY)
+    elif spectrum.sharpness < _SOFT_TO_SHARP[0] and _is_grey_and_steep(spectrum):
+        allowed = _MOST_RISE_IF_SMOOTHED
+    return spectrum.rise <= min(most_rise, allowed)
+
+
+def _is_grey_and_steep(spectrum: Spectrum) -> bool:
+    """A camera smooths colour most, so that its fine noise is grey, and that noise falls off steeply."""
+    bands = band_means(spectrum.flat)
+    return len(bands) > 1 and bands[1, 1] < bands[0, 1] / 2 and bands[0, 3] < bands[0, 2] / 2
 
 
 def _levels_off(spectrum: Spectrum) -> bool:
@@ -113,14 +123,10 @@ def _is_white(spectrum: Spectrum) -> bool:
 
 
 def _smoothing(spectrum: Spectrum, coarse: Spectrum) -> float:
-    """From 0 to 1: how surely a camera smoothed the flat areas, and so left more noise elsewhere than they show.
-
-    It smooths colour most, so that the fine noise is grey, and that noise falls off steeply.
-    """
-    bands = band_means(spectrum.flat)
-    if len(bands) == 1 or bands[1, 1] > bands[0, 1] / 2 or bands[0, 3] > bands[0, 2] / 2:
+    """From 0 to 1: how surely a camera smoothed the flat areas, and so left more noise elsewhere than they show."""
+    if not _is_grey_and_steep(spectrum):
         return 0.0
-    growth = band_means(coarse.flat[0])[0] / bands[0, 0]
+    growth = band_means(coarse.flat[0])[0] / band_means(spectrum.flat[0])[0]
     roomy = np.interp(growth, _ROOMY_TO_CRAMPED, (1.0, 0.0))
     return float(roomy * np.interp(np.log(spectrum.sharpness), np.log(_SOFT_TO_SHARP), (1.0, 0.0)))
 
