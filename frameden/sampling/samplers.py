@@ -29,7 +29,9 @@ _LEAPS = 16
 _SWEEP_PERIOD_WITHOUT_NOISE = 64
 _NULL_PERIOD_UNDER_NOISE = 16
 _REDUNDANT = 1.5
-_MARGINAL_PERIOD_WITHIN_WALLS = 8
+_MARGINAL_PERIOD_WITHIN_WALLS = 16
+_LARGE_GROUP_SHARE = 0.5
+_EFFORTS_IN_HASTE = (0.4, 2.0)
 _MOST_ROUNDS = 8
 _WIDEST_FULLY_SWEPT = 12
 # Of the typical coefficient's size over the noise's.
@@ -81,10 +83,12 @@ def _rounds(model: Model, stop_on: StopOn) -> Floats | None:
     if len(frame.basis_bands) == 1 or not (box or model.noise.is_gaussian or stop_on == "hyper"):
         return None
     levels = np.array([band.level for band in frame.bands])
-    if stop_on == "image":
-        return np.where(levels > 1, 2.0, 0.5 if levels.max() > 1 else 1.0) if box else None
     approximations = np.array([band.orientation == "a" for band in frame.bands])
-    return np.minimum(np.where(approximations, 2.0**levels, np.minimum(levels, 2) if box else 1.0), _MOST_ROUNDS)
+    # The finest level is most of a sweep's cost. Under Gaussian noise the marginal move redraws it too.
+    halved = levels.max() > 1 and model.noise.is_gaussian
+    details = np.where(levels > 1, 2.0 if box else 1.0, 0.5 if halved else 1.0)
+    most = _MOST_ROUNDS if stop_on == "hyper" else 2
+    return np.where(approximations, np.minimum(2.0**levels, most), details)
 
 
 def _marginal_turn(model: Model, stop_on: StopOn) -> Turn:
@@ -95,7 +99,7 @@ def _marginal_turn(model: Model, stop_on: StopOn) -> Turn:
     sizes = model.frame.group_sizes
     effort, period = np.ones(sizes.size), 1
     if stop_on == "image" and model.noise.is_gaussian:
-        effort = np.where(sizes > sizes.max() / 2, 0.5, 2.0)
+        effort = np.where(sizes > _LARGE_GROUP_SHARE * sizes.max(), *_EFFORTS_IN_HASTE)
     elif stop_on == "image":
         period = _MARGINAL_PERIOD_WITHIN_WALLS
     return Turn("marginal hyper", MarginalHyper(model, effort), period)
