@@ -7,7 +7,7 @@ frame:
     - {wavelet: db2, shift: 1}
   groups: subband            # 14 groups, so 28 hyper-parameters
   boundary: periodic
-prior:                       # The true beta and log sd are drawn uniformly within these bounds.
+prior:                       # The true values are drawn within these bounds.
   beta: [0.5, 3]             # They enclose the values in its figures. Remove them for images of your own.
   sd: [4, 20]
 noise: {kind: ball, p: 2, delta: 1.0e-4}

@@ -12,7 +12,12 @@ from tqdm import tqdm
 from benchmarks.paper import denoising, validation
 from frameden.images.atomic import replace_atomically
 
-LABELS = {"table1-gibbs": "I, Sampler 1", "table1-mh": "I, Sampler 2", "table2": "II, Sampler 2"}
+CALIBRATIONS = {
+    "calibration1-gibbs": "I, Sampler 1",
+    "calibration1-mh": "I, Sampler 2",
+    "calibration2": "II, Sampler 2",
+}
+UNIFORM = {"table1-gibbs": "I, Sampler 1, uniform", "table1-mh": "I, Sampler 2, uniform", "table2": "II, uniform"}
 
 
 def _cached(item):
@@ -28,18 +33,20 @@ def _cached(item):
 @click.command()
 @click.argument("set12", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--out", default="out/paper", show_default=True, type=click.Path(path_type=Path))
-@click.option("--runs", default=30, show_default=True, help="Synthetic images per experiment.")
+@click.option("--runs", default=30, show_default=True, help="Synthetic images from the chains' hyper-prior, each.")
+@click.option("--uniform-runs", default=30, show_default=True, help="The same with a uniform beta, as in the paper.")
 @click.option("--default-prior-runs", default=4, show_default=True, help="Of Table I, with the default hyper-prior.")
 @click.option("--jobs", default=2, show_default=True)
-def main(set12, out, runs, default_prior_runs, jobs):
+def main(set12, out, runs, uniform_runs, default_prior_runs, jobs):
     """Reproduce the paper's tables. SET12 is a folder that holds Set12's 03.png, 08.png and 10.png."""
     out.mkdir(parents=True, exist_ok=True)
     work = {row: partial(denoising.run, row, set12, out / f"{row}.png") for row in denoising.ROWS}
-    for name in LABELS:
-        for seed in range(runs):
+    counts = dict.fromkeys(CALIBRATIONS, runs) | dict.fromkeys(UNIFORM, uniform_runs)
+    for name, count in counts.items():
+        for seed in range(count):
             work[f"{name}.{seed}"] = partial(validation.run, name, seed, None if seed else out / name)
     for seed in range(default_prior_runs):
-        work[f"default-prior.{seed}"] = partial(validation.run, "table1-gibbs", seed, None, default_prior=True)
+        work[f"default-prior.{seed}"] = partial(validation.run, "calibration1-gibbs", seed, None, default_prior=True)
     with ProcessPoolExecutor(jobs) as processes:
         finished = processes.map(_cached, [(out / f"{key}.json", job) for key, job in work.items()])
         records = dict(zip(work, tqdm(finished, total=len(work), disable=None), strict=True))
@@ -47,14 +54,14 @@ def main(set12, out, runs, default_prior_runs, jobs):
     def records_of(prefix):
         return [record for key, record in records.items() if key.startswith(f"{prefix}.")]
 
-    results = {label: (name, records_of(name)) for name, label in LABELS.items() if runs}
+    results = {label: (name, records_of(name)) for name, label in (CALIBRATIONS | UNIFORM).items() if counts[name]}
     tables = [denoising.gain_table({row: records[row] for row in denoising.ROWS})]
     if runs:
         tables += [
-            validation.group_table(dict(part)) for part in (list(results.items())[:2], list(results.items())[2:])
+            validation.group_table(dict(part)) for part in (list(results.items())[:2], list(results.items())[2:3])
         ]
     if default_prior_runs:
-        results["I, Sampler 1, default prior"] = ("table1-gibbs", records_of("default-prior"))
+        results["I, Sampler 1, default prior"] = ("calibration1-gibbs", records_of("default-prior"))
     for table in [validation.summary_table(results), *tables]:
         print(*table, sep="\n", end="\n\n")
 

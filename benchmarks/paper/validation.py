@@ -3,6 +3,7 @@
 import time
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from frameden.frames.build import build_frame
 from frameden.frames.prior_draw import draw_image
 from frameden.noise.likelihood import Ball
 from frameden.noise.lp_ball import draw_in_ball
-from frameden.prior import log_sds_over_alpha
+from frameden.prior import HyperPrior, log_sds_over_alpha
 from frameden.report.figures import save_figures
 from frameden.sampling.driver import sample_posterior
 from frameden.spec.loading import load_spec
@@ -18,11 +19,25 @@ from frameden.spec.prior import PriorSpec
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 PARAMETERS = ("beta", "alpha")
-# The side of the image, the paper's mean NMSE of beta and alpha, and the most iterations.
+_PUBLISHED = {"table1-gibbs": (0.034, 0.031), "table1-mh": (0.019, 0.029), "table2": (0.042, 0.026)}
+"""The paper's mean NMSE of beta and alpha."""
+
+
+class Experiment(NamedTuple):
+    config: str
+    side: int
+    iterations: int
+    uniform: bool
+    """Whether the true beta is uniform, as in the paper. Truths from the chains' own hyper-prior test calibration."""
+
+
 EXPERIMENTS = {
-    "table1-gibbs": (96, (0.034, 0.031), 4096),
-    "table1-mh": (96, (0.019, 0.029), 4096),
-    "table2": (64, (0.042, 0.026), 2048),
+    "table1-gibbs": Experiment("table1-gibbs", 96, 4096, True),
+    "table1-mh": Experiment("table1-mh", 96, 4096, True),
+    "table2": Experiment("table2", 64, 2048, True),
+    "calibration1-gibbs": Experiment("table1-gibbs", 64, 15000, False),
+    "calibration1-mh": Experiment("table1-mh", 64, 15000, False),
+    "calibration2": Experiment("table2", 24, 15000, False),
 }
 
 
@@ -30,23 +45,27 @@ def spec_of(name):
     return load_spec(CONFIGS / f"paper-{name}.yaml")
 
 
-def draw_truth(prior, rng, groups):
-    """Alpha and beta. Beta is uniform, as in the paper; under the chains' hyper-prior it is not."""
+def draw_truth(name, rng, groups):
+    """Alpha and beta."""
+    prior = spec_of(EXPERIMENTS[name].config).prior
+    if not EXPERIMENTS[name].uniform:
+        log_alpha, beta = HyperPrior(*prior.beta, *np.log(prior.sd)).draw(rng, groups)
+        return np.exp(log_alpha), beta
     beta = rng.uniform(*prior.beta, groups)
     return np.exp(rng.uniform(*np.log(prior.sd), groups) - log_sds_over_alpha(beta)), beta
 
 
 def run(name, seed, figures, default_prior=False):
     """With `default_prior` the chains are not told the bounds within which the truth was drawn."""
-    spec, side, rng = spec_of(name), EXPERIMENTS[name][0], np.random.default_rng(seed)
+    spec, side, rng = spec_of(EXPERIMENTS[name].config), EXPERIMENTS[name].side, np.random.default_rng(seed)
     groups = len(build_frame(spec.frame, (side, side)).groups)
-    truth = draw_image(spec.frame, (side, side), rng, *draw_truth(spec.prior, rng, groups))
+    truth = draw_image(spec.frame, (side, side), rng, *draw_truth(name, rng, groups))
     noisy = truth.image + draw_in_ball(rng, truth.image.shape, spec.noise.p, spec.noise.delta)
     began = time.process_time()
     posterior = sample_posterior(
         Ball(noisy, spec.noise.p, spec.noise.delta),
         spec.frame,
-        spec.sampler.model_copy(update={"max_iterations": EXPERIMENTS[name][2]}),
+        spec.sampler.model_copy(update={"max_iterations": EXPERIMENTS[name].iterations}),
         stop_on="hyper",
         prior=PriorSpec() if default_prior else spec.prior,
         stream=(seed,),
@@ -72,7 +91,7 @@ def run(name, seed, figures, default_prior=False):
 @cache
 def _constant_guess(name):
     """The mean of the law that the truth is drawn from, which is the best guess that ignores the image."""
-    alpha, beta = draw_truth(spec_of(name).prior, np.random.default_rng(0), 100_000)
+    alpha, beta = draw_truth(name, np.random.default_rng(0), 100_000)
     return {"beta": beta.mean(), "alpha": alpha.mean()}
 
 
@@ -100,7 +119,7 @@ def summary_table(results):
         "|---" * 8 + "|",
     ]
     for label, (name, records) in results.items():
-        for parameter, published in zip(PARAMETERS, EXPERIMENTS[name][1], strict=True):
+        for parameter, published in zip(PARAMETERS, _PUBLISHED[EXPERIMENTS[name].config], strict=True):
             nmse, width, constant, coverage = scores(name, records, parameter).mean(axis=1)
             errors = (nmse, standard_error(name, records, parameter), published, width, constant)
             lines.append(f"| {label} | {parameter} | {' | '.join(f'{one:.3f}' for one in errors)} | {coverage:.1%} |")
@@ -116,7 +135,7 @@ def summary_table(results):
         )
         worst = f"{column['worst_psrf'].max():.3f} | {column['worst_rhat'].max():.3f}"
         converged = f"{column['converged'].sum()} of {len(records)}"
-        lines.append(f"| {label} | {EXPERIMENTS[name][0]} | {converged} | {iterations} | {worst} | {seconds} |")
+        lines.append(f"| {label} | {EXPERIMENTS[name].side} | {converged} | {iterations} | {worst} | {seconds} |")
     return lines
 
 
