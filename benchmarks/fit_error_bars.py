@@ -3,7 +3,8 @@
     python -m benchmarks.fit_error_bars --write
 
 Each crop is denoised under several laws, stated and blind. The network is fitted to the squared errors by maximum
-likelihood, the level's constants to each crop's mean squared error, and the last two to the 95% quantile of the errors.
+likelihood, the level's constants to each crop's mean squared error, and the last two to the 95% quantile of the errors,
+on crops that the network in question has not seen.
 """
 
 import json
@@ -37,7 +38,7 @@ PHOTOGRAPHS = ("astronaut", "coffee", "chelsea", "stereo_motorcycle", "rocket", 
 OTHERS = ("brick", "coins", "grass", "page", "moon", "text", "gravel", "hubble_deep_field")
 NOISES = ({"sigma": 8}, {"sigma": 20}, {"sigma": 45}, {"delta": 12}, {"delta": 35}, {"sigma": 4, "gain": 1.5})
 GREY_SIDE, COLOUR_SIDE = 224, 144
-SAMPLES_PER_CROP, HIDDEN_UNITS, FEATURES = 2000, 10, 12
+SAMPLES_PER_CROP, HIDDEN_UNITS, FEATURES, FOLDS = 2000, 10, 12, 3
 # A blind level that is further off than this is a failure of the estimation, which the bars are not fitted to.
 LEVEL_WITHIN = 0.08
 
@@ -52,6 +53,7 @@ class Crop:
     features: Floats
     errors: Floats
     """Squared and in units of the noise, at the samples whose features are kept."""
+    typical: Floats | None = None
 
 
 def clean_crops(rng: np.random.Generator) -> Iterator[tuple[Floats, dict, bool]]:
@@ -130,19 +132,31 @@ def fit_level(crops: list[Crop]) -> Calibration:
     return replace(constants, when_estimated=10 ** (-misses_db(crops, constants)[blind].mean() / 10))
 
 
-def in_bars(crops: list[Crop], network: Network, constants: Calibration) -> tuple[Floats, Floats]:
+def judged(crops: list[Crop], rng: np.random.Generator) -> list[Crop]:
+    """Each with the typical errors that a network fitted on other crops gives it."""
+    done = []
+    for fold in np.array_split(np.arange(len(crops)), FOLDS):
+        network = fit_network(crops[: fold[0]] + crops[fold[-1] + 1 :], rng)
+        for crop in (crops[index] for index in fold):
+            typical = np.exp(network(crop.features))
+            evidence = crop.evidence._replace(typical=crop.evidence.count * typical.mean())
+            done.append(replace(crop, evidence=evidence, typical=typical))
+    return done
+
+
+def in_bars(crops: list[Crop], constants: Calibration) -> tuple[Floats, Floats]:
     """The errors over their predicted sds, a row per crop; and those sds over each crop's true root mean square."""
     sds = []
     for crop in crops:
         factor, floor = corrections(crop.evidence, risks(crop.evidence, constants, crop.blind), constants)
-        sds.append(np.sqrt(factor * np.exp(network(crop.features)) + floor))
+        sds.append(np.sqrt(factor * crop.typical + floor))
     return np.sqrt([crop.errors for crop in crops]) / sds, sds / np.sqrt([[crop.risk] for crop in crops])
 
 
-def fit_spread(crops: list[Crop], network: Network, constants: Calibration) -> Calibration:
+def fit_spread(crops: list[Crop], constants: Calibration) -> Calibration:
     def widened(share: float) -> tuple[float, Calibration]:
         """With the quantile loss of the bars, once they cover 95%."""
-        ratios, sds = in_bars(crops, network, replace(constants, even_share=share))
+        ratios, sds = in_bars(crops, replace(constants, even_share=share))
         reach = float(np.quantile(ratios, 0.95))
         loss = float(np.mean(sds * (0.05 * reach + np.maximum(ratios - reach, 0))))
         return loss, replace(constants, even_share=share, width=reach / 1.96)
@@ -162,12 +176,10 @@ def main(seed, cache, write):
         crops = [crop for case in list(clean_crops(rng)) if (crop := denoised(*case, rng))]
         if cache:
             cache.write_bytes(pickle.dumps([tuple(vars(crop).values()) for crop in crops]))
-    network = fit_network(crops, np.random.default_rng(seed))
-    for index, crop in enumerate(crops):
-        typical = crop.evidence.count * np.exp(network(crop.features)).mean()
-        crops[index] = replace(crop, evidence=crop.evidence._replace(typical=typical))
-    constants = fit_spread(crops, network, fit_level(crops))
-    covered = np.mean(in_bars(crops, network, constants)[0] < 1.96 * constants.width, axis=1)
+    rng = np.random.default_rng(seed)
+    network, crops = fit_network(crops, rng), judged(crops, rng)
+    constants = fit_spread(crops, fit_level(crops))
+    covered = np.mean(in_bars(crops, constants)[0] < 1.96 * constants.width, axis=1)
     misses = np.abs(misses_db(crops, constants))
     click.echo(f"{len(crops)} crops: PSNR within {misses.mean():.2f} dB on average, {misses.max():.2f} at worst")
     click.echo(f"coverage {covered.min():.1%} to {covered.max():.1%}")

@@ -25,6 +25,7 @@ STAGE = "error bars"
 _PARTS, _PART_SIDE = 8, 144
 _MAP_SIDE = 256
 _FEWEST_SAMPLES = 1024
+_FEW_IMPULSES = 0.01
 # How far an estimate may stray beyond black and white, in sds of the noise.
 _STRAY = 4.0
 
@@ -113,12 +114,17 @@ def _map(
 def _doubt(parts: SampledParts, evidence: Evidence, journal: Journal) -> str:
     finding = parts.resolved.finding
     law = true_law(finding.noise)
+    flaws = parts.resolved.observed.flaws
+    replaced = flaws.outliers.mean() if flaws and flaws.outliers is not None else 0.0
+    striped = flaws is not None and bool(flaws.row_offsets.any() or flaws.column_offsets.any())
     reasons = {
         "the noise model is in doubt (see the warning)": any(one.topic == "noise" for one in journal.findings),
         "too few samples have noise that is free of the file's limits": evidence.count.sum() < _FEWEST_SAMPLES,
         "the noise is no more than the input's own rounding": parts.is_only_rounding,
         f"the error of {law.kind} samples is a function of the image, which no probe can measure": not is_random(law),
         "correlated noise is known only roughly from one image": finding.estimated and law.correlation is not None,
+        "the impulses that were missed do not show": replaced > _FEW_IMPULSES,
+        "what is left of the stripes does not show": striped,
     }
     return next((reason for reason, holds in reasons.items() if holds), "")
 

@@ -95,6 +95,7 @@ def test_planes_and_channels_each_have_their_own_bars(clean):
 
 def test_replaced_pixels_are_counted_and_have_longer_bars(clean):
     result = judged(clean, {"kind": "gaussian", "sigma": 4, "impulses": 0.03})
+    assert result.predicted is None and "impulses" in result.error_doubt
     assert result.replaced.mean() == pytest.approx(0.03, abs=0.01)
     assert result.error[result.replaced].mean() > 1.3 * result.error[~result.replaced].mean()
 
