@@ -51,7 +51,7 @@ MOST_SAMPLES_AT_ONCE = 1 << 23
 _SAMPLED_SAMPLES = 1 << 21
 _SAMPLED_PLANES = (3, 16)
 # In planes. Only the refinement looks at a plane's neighbours.
-_OVERLAP = {"refined": 4}
+_OVERLAP = {"refined": 8}
 
 
 def large_volume(job: Job) -> "Volume | None":
