@@ -31,9 +31,8 @@ def main() -> None:
 @click.argument("work", type=click.Path(path_type=Path))
 @click.argument("folders", nargs=-1, type=click.Path(exists=True, path_type=Path))
 @click.option("--options", default="", help="For `frameden denoise`.")
-@click.option("--quicker", default="", help="More options, for images of over --large samples.")
-@click.option("--large", default=1 << 20)
-def samples(work: Path, folders: tuple[Path, ...], options: str, quicker: str, large: int) -> None:
+@click.option("--over", type=(int, str), multiple=True, help="A number of samples, and more options for larger images.")
+def samples(work: Path, folders: tuple[Path, ...], options: str, over: tuple[tuple[int, str], ...]) -> None:
     """Every file in FOLDERS, or else every data file that comes with nibabel and pydicom."""
     from click.testing import CliRunner
 
@@ -45,10 +44,11 @@ def samples(work: Path, folders: tuple[Path, ...], options: str, quicker: str, l
         tally = Counter[str]()
         for index, path in enumerate(paths):
             try:
-                more = quicker if read_image(path).planes.size > large else ""
+                size = read_image(path).planes.size
             except InputError as error:
                 tally[f"refused: {str(error).removeprefix(f'cannot read {path}: ')[:100]}"] += 1
                 continue
+            more = " ".join(quicker for least, quicker in over if size > least)
             line = ["denoise", str(path), "--out-dir", str(work / name / str(index)), *f"{options} {more}".split()]
             result = CliRunner().invoke(frameden, line)
             failure = f"FAILED: {path.name}: {result.stderr.strip()[-200:]} {result.exception!r}"
@@ -69,9 +69,9 @@ def _files(folder: Path, pattern: str) -> list[Path]:
 
 @main.command()
 @click.argument("work", type=click.Path(path_type=Path))
-@click.option("--planes", default=1280)
+@click.option("--planes", default=896)
 @click.option("--cap", default=0.9, help="The limit on memory, as a share of the samples' size in float64.")
-@click.option("--options", default="--estimator wiener", help="For `frameden denoise`.")
+@click.option("--options", default="--estimator wiener --no-report", help="For `frameden denoise`.")
 def volume(work: Path, planes: int, cap: float, options: str) -> None:
     """Denoise an OME-Zarr volume under a limit on its data segment, and again on two Dask workers."""
     import resource
@@ -90,7 +90,7 @@ def volume(work: Path, planes: int, cap: float, options: str) -> None:
     from frameden.images.atomic import sha256_of
 
     with LocalCluster(2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        there = [*command, "-o", str(work / "there.ome.zarr"), "--scheduler", cluster.scheduler_address]
+        there = [*command, "-o", str(work / "there.ome.zarr"), "--no-report", "--scheduler", cluster.scheduler_address]
         subprocess.run(there, check=True)
     result = zarr.open_array(str(work / "here.ome.zarr/0"), mode="r")
     error = np.sqrt(np.mean([np.mean((result[plane] - _clean(plane)) ** 2) for plane in range(0, planes, 37)]))
