@@ -50,7 +50,7 @@ Rows = Iterator[list[str]]
 
 
 def denoised(noisy: np.ndarray, noise: NoiseSpec | None = None, sampler: Sampler = "none") -> Floats:
-    return frameden.denoise(noisy, {"noise": noise or NoiseSpec()}, sampler=sampler, jobs=1).image
+    return frameden.denoise(noisy, {"noise": noise or NoiseSpec()}, sampler=sampler, jobs=1, error_bars=False).image
 
 
 def psnr(image: Floats, clean: Floats) -> float:

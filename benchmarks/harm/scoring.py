@@ -59,7 +59,7 @@ def psnr(case: Case, image: np.ndarray) -> float:
 def blind(case: Case) -> tuple[np.ndarray, str]:
     """The float result with no spec, and the noise that was found. A JPEG is given as a file, with its tables."""
     if case.jpeg is None:
-        result = frameden.denoise(case.noisy, sampler="none", jobs=1)
+        result = frameden.denoise(case.noisy, sampler="none", jobs=1, error_bars=False)
         return result.image, result.noise_description
     with tempfile.TemporaryDirectory() as folder:
         source, output, summary = (Path(folder, name) for name in ("in.jpg", "out.tif", "summary.csv"))
@@ -92,7 +92,9 @@ def score(case: Case, told_runs: Mapping[str, float]) -> Score:
         if case.told:
             told_db = told_runs.get(told_key(case))
             if told_db is None:
-                told_db = psnr(case, frameden.denoise(case.noisy, case.told, sampler="none", jobs=1).image)
+                told_db = psnr(
+                    case, frameden.denoise(case.noisy, case.told, sampler="none", jobs=1, error_bars=False).image
+                )
     except Exception as error:  # A crash is a finding, and must not hide the other cases.
         return Score(**labels, error=f"{type(error).__name__}: {error}")
     result_db = psnr(case, image)

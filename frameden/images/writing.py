@@ -58,7 +58,8 @@ def write_std(path: Path, picture: Picture, planes: Floats) -> None:
         metadata = Metadata(dpi=(given.dpi[1], given.dpi[0]) if given.dpi and turned else given.dpi)
         if picture.alpha and planes.shape[3] == 1:
             layout = Layout("YX", planes.shape[1:3])
-    fits = finite_range(planes)[1] <= float(np.finfo(np.float32).max)
+    largest, narrow = max(map(abs, finite_range(planes))), np.finfo(np.float32)
+    fits = largest == 0 or float(narrow.tiny / narrow.eps) <= largest <= float(narrow.max)
     std = planes.astype(np.float32 if fits else np.float64, copy=False)
     with replace_atomically(path) as temporary:
         encode(temporary, TIFF, Picture(std, layout, "rgb" if picture.colour == "rgb" else "bands", metadata=metadata))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from frameden.arrays import Floats
+from frameden.arrays import Floats, power_of_two_near
 from frameden.errors import InputError
 from frameden.frames.frame import Frame
 from frameden.noise.likelihood import Likelihood
@@ -68,7 +68,8 @@ def build_model(likelihood: Likelihood, frame: Frame, prior: PriorSpec, *, level
         raise InputError("every pixel is missing, so there is nothing to sample")
     # A zero-mean prior fits the approximation band only once the mean is gone.
     offset, noise = float(np.nanmean(values)), likelihood.sd
-    unit = max(float(np.nanstd(values)), noise)
+    size = power_of_two_near(values)
+    unit = max(size * float(np.nanstd(values / size)), noise)
     if not noise > _SMALLEST_RELATIVE_NOISE * unit:
         raise InputError(f"a noise level of {noise:g} is below the rounding error of values that spread over {unit:g}")
     data = (fill_missing(values) - offset) / unit

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from frameden.arrays import Floats
+from frameden.arrays import Floats, power_of_two_near
 from frameden.frames.subbands import name_coefficients
 from frameden.prior import log_sds_over_alpha
 from frameden.sampling import convergence
@@ -26,9 +26,12 @@ class PooledImage:
     """With the variances within and between half chains summed over the observed pixels."""
 
 
+# Gamma can exceed float64 on enormous values. Its row is then undefined, and counts as unsettled.
+@np.errstate(invalid="ignore")
 def summarise(groups: Sequence[str], parameter: str, draws: Floats) -> list[ParameterSummary]:
     flat = draws.reshape(-1, draws.shape[2])
-    columns = [flat.mean(axis=0), flat.std(axis=0, ddof=1), *np.quantile(flat, [0.05, 0.95], axis=0)]
+    units = np.array([power_of_two_near(column) for column in flat.T])
+    columns = [flat.mean(axis=0), units * (flat / units).std(axis=0, ddof=1), *np.quantile(flat, [0.05, 0.95], axis=0)]
     columns += [convergence.psrf(draws), convergence.rhat(draws), convergence.ess(draws)]
     return [ParameterSummary(group, parameter, *map(float, row)) for group, *row in zip(groups, *columns, strict=True)]
 
@@ -78,7 +81,8 @@ class Pool:
     def draws(self) -> dict[str, Floats]:
         log_alpha, beta = np.split(self.trace[:, :, 2:], 2, axis=2)
         alpha = self.model.unit * np.exp(log_alpha)
-        return {"alpha": alpha, "beta": beta.copy(), "gamma": alpha**beta}
+        with np.errstate(over="ignore"):
+            return {"alpha": alpha, "beta": beta.copy(), "gamma": alpha**beta}
 
     @cached_property
     def log_sd(self) -> Floats:

@@ -13,6 +13,7 @@ import frameden
 from benchmarks.camera_model import Camera, shot_and_average
 from frameden.noise.estimation.quiet import lowest_hump
 from frameden.noise.estimation.survey import survey_of
+from frameden.noise.grain import layer_covariances
 from frameden.noise.observation import Observation
 from frameden.noise.resolve import resolve_noise
 from frameden.noise.section import noise_model
@@ -97,6 +98,17 @@ def test_an_even_grain_is_kept_and_the_advice_removes_it():
     (warning,) = found(texture).warnings
     sigma, width = re.search(r"noise.sigma=([\d.]+) .*width: ([\d.]+)", warning).groups()
     assert gain(texture, 128, {"noise": {"sigma": sigma, "grain": [{"width": width}]}}) > 8
+
+
+def test_noise_that_is_the_same_in_all_channels(photograph, rng):
+    noise = found(photograph + rng.normal(0, 12, (256, 256, 1))).noise
+    assert noise.sds(Observation(photograph)) == pytest.approx(12, rel=LEVEL)
+    assert layer_covariances(noise.grain, 3).sum(axis=0)[0, 1] > 0.9
+
+
+def test_a_true_field_on_text_is_not_doubted(rng):
+    noise = noise_model(sigma=8, field=[[0.3, 3]])
+    assert not resolve_noise(Observation(noise.simulate(page()[:, :, None], rng)), noise).warnings
 
 
 def test_a_true_bound_on_relief_is_not_doubted(rng):

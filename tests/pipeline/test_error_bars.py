@@ -46,7 +46,7 @@ def assert_true_to_size(result, most_covered=0.98):
         {"kind": "ball", "p": 2, "delta": 2000},
         {"kind": "gaussian", "sigma": 3, "gain": 2},
         {"kind": "gaussian", "sigma": 10, "grain": [{"width": 0.7, "share": 1.0}]},
-        {"kind": "gaussian", "sigma": 10, "field": [[0.7, 1.4], [0.7, 1.4]]},
+        {"kind": "gaussian", "sigma": 10, "field": [[0.5, 2], [0.5, 2]]},
         {"kind": "poisson", "gain": 4},
         {"kind": "rician", "sigma": 12},
     ],
@@ -106,6 +106,17 @@ def test_the_units_do_not_matter(clean, scale):
     usual, far = (frameden.denoise(one, sampler="none") for one in (noisy, scale * noisy))
     assert np.mean(far.error / scale) == pytest.approx(usual.error.mean(), rel=0.1)
     assert far.predicted.gain_db == pytest.approx(usual.predicted.gain_db, abs=0.5)
+
+
+@pytest.mark.parametrize("scale", [1e200, 1e-200])
+def test_nor_do_they_to_the_chains_and_the_report(cli, clean, scale):
+    noisy = noisy_copy(clean[:48, :48], GAUSSIAN)
+    tifffile.imwrite("far.tif", scale * noisy)
+    cli("denoise far.tif --set sampler.max_iterations=16")
+    usual = frameden.denoise(noisy, {"sampler": {"max_iterations": 16}})
+    for name, expected in (("error", usual.error), ("mean", usual.mean), ("std", usual.std)):
+        stored = tifffile.imread(f"far.denoised.report/{name}.tif")
+        assert np.mean(stored / scale) == pytest.approx(expected.mean(), rel=0.1), name
 
 
 def test_a_noise_model_in_doubt_puts_the_bars_in_doubt(clean):

@@ -97,6 +97,9 @@ def _is_even(spectrum: Spectrum, most_rise: float) -> bool:
         allowed = min(allowed, _MOST_RISE_IN_GREY)
     elif spectrum.sharpness < _SOFT_TO_SHARP[0] and _is_grey_and_steep(spectrum):
         allowed = _MOST_RISE_IF_SMOOTHED
+    elif bands[1, 3] < bands[0, 3] / 2 and bands[0].max() < _WHITE_WITHIN * bands[0].min():
+        # White in luminance and missing from colour, which was subsampled. No scene is that white.
+        allowed = _MOST_RISE_IF_SMOOTHED
     return spectrum.rise <= min(most_rise, allowed)
 
 

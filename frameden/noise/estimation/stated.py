@@ -49,13 +49,16 @@ def doubts_of_level(observation: Observation, noise: NoiseModel) -> tuple[str, .
     stated = noise.sds(observation)
     if observation.values[:, :, 0].size < _FEWEST_PIXELS or not stated.any():
         return ()
+    # What the image shows may be the quietest part of a field.
+    factors = noise.field_factors(observation.values.shape)
+    least = stated if factors is None else stated * factors.min() / np.sqrt(np.mean(factors**2))
     stored, finest = np.hypot(stated, observation.rounding_sd), white_sds(observation, _PATCHES_FOR_A_GLANCE)
-    if np.all((finest < _WORTH_A_LOOK * stored) & (stated < _TOO_LARGE * finest)):
+    if np.all((finest < _WORTH_A_LOOK * stored) & (least < _TOO_LARGE * finest)):
         return ()
     # Correlated noise is stronger than its finest detail, and texture is no noise at all.
     found = gaussian_noise(observation).sds(observation)
     could_be = gaussian_noise(observation, proved=False).sds(observation) if np.any(stated > found) else found
-    wrong = (found > _TOO_SMALL * stored) | (stated > _TOO_LARGE * np.maximum(could_be, finest))
+    wrong = (found > _TOO_SMALL * stored) | (least > _TOO_LARGE * np.maximum(could_be, finest))
     return (noise.advice(observation, found * (stated > 0)),) if np.any(wrong & (stated > 0)) else ()
 
 
