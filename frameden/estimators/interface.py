@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from frameden.noise.model import NoiseModel, Repaired
 from frameden.noise.observed import Observed
 from frameden.sampling.posterior import Posterior
 from frameden.spec.frame import FrameSpec
+
+if TYPE_CHECKING:
+    from frameden.noise.stacks.runs import Run
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Problem:
     """The place of a tile in the whole plane."""
     posterior: Posterior | None = None
     """For an estimator that requires chains. It is given one channel of one plane at a time."""
+    run: "Run | None" = None
+    """If the planes follow each other, and are to be estimated together."""
 
     def likelihoods(self) -> Iterator[Likelihood]:
         """Of each channel of each plane."""

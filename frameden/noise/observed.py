@@ -56,6 +56,16 @@ class Observed:
         flaws = self.flaws and self.flaws.cut(plane, window, channels)
         return replace(self, planes=part(self.planes), missing=missing, compressed=compressed, flaws=flaws)
 
+    @staticmethod
+    def stacked(parts: Sequence["Observed"]) -> "Observed":
+        """Equal cuts of several planes, as one."""
+        first, masks = parts[0], [part.missing for part in parts if part.missing is not None]
+        flaws = first.flaws and replace(
+            Flaws.stacked([part.flaws for part in parts if part.flaws]), notes=first.flaws.notes
+        )
+        planes = np.concatenate([part.planes for part in parts])
+        return replace(first, planes=planes, missing=np.concatenate(masks) if masks else None, flaws=flaws)
+
     def observation(self, plane: int = 0) -> Observation:
         """One plane, as the numerical code sees it."""
         values = self.planes[plane].astype(np.float64)

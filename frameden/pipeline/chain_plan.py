@@ -20,6 +20,8 @@ _LARGEST_SIDE = 512
 _OVERLAP = 24
 # A sample brings no std.tif, so it is given only this share of the budget.
 _SAMPLE_SHARE = 1 / 4
+# Chains on single planes say less of a volume, and would take longer than all the rest.
+_JOINED_SHARE = 1 / 64
 # A small budget goes to fewer tiles of the first side before it goes to one smaller tile.
 _USEFUL_SIDE, _SMALLEST_SIDE = 64, 32
 _PLANES_SEARCHED = 16
@@ -52,12 +54,14 @@ def no_chains(reason: str) -> ChainPlan:
     return ChainPlan((), Coverage("none", 0.0, f"No chains were run: {reason}."))
 
 
-def plan_chains(observed: Observed, channels: ChannelsByPlane, spec: Spec, needed_everywhere: bool) -> ChainPlan:
-    """`channels` lists, for each plane, those that are to be denoised."""
+def plan_chains(
+    observed: Observed, channels: ChannelsByPlane, spec: Spec, needed_everywhere: bool, joined: bool = False
+) -> ChainPlan:
+    """`channels` lists, for each plane, those that are to be denoised. `joined` planes are refined together."""
     planes = [plane for plane, listed in enumerate(channels) if listed]
     within_budget = observed.whole.pixels * sum(map(len, channels)) <= spec.tiles.budget
     if not (within_budget or needed_everywhere or spec.tiles.uncertainty == "everywhere"):
-        return _plan_sample(observed, channels, planes, spec)
+        return _plan_sample(observed, channels, planes, spec, _JOINED_SHARE if joined else _SAMPLE_SHARE)
     tiles = split(observed.whole, min(spec.tiles.size, _LARGEST_SIDE), _OVERLAP)
     places = list(itertools.product(planes, tiles))
     reported = places if within_budget else evenly_spaced(places, spec.tiles.sample)
@@ -68,9 +72,11 @@ def plan_chains(observed: Observed, channels: ChannelsByPlane, spec: Spec, neede
     return ChainPlan(_sites(observed, channels, places, reported), coverage, within_budget)
 
 
-def _plan_sample(observed: Observed, channels: ChannelsByPlane, planes: list[int], spec: Spec) -> ChainPlan:
+def _plan_sample(
+    observed: Observed, channels: ChannelsByPlane, planes: list[int], spec: Spec, share: float
+) -> ChainPlan:
     """Rank tiles by their detail and take evenly spaced ranks, so that flat and busy regions both count."""
-    affordable = int(_SAMPLE_SHARE * spec.tiles.budget) // max(map(len, channels))
+    affordable = int(share * spec.tiles.budget) // max(map(len, channels))
     count = min(max(affordable // _USEFUL_SIDE**2, 1), spec.tiles.sample)
     side = min(max(math.isqrt(affordable // count), _SMALLEST_SIDE), _LARGEST_SIDE)
     tiles = _grid(observed.whole, side)

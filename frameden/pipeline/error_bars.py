@@ -1,12 +1,13 @@
 """The error of the image that is written: a map of it, and its predicted size. docs/error-bars.md has the method."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from frameden.arrays import Floats, Window
+from frameden.estimators.refined.volume.schedule import schedule_across
 from frameden.estimators.risk.constants import fitted
 from frameden.estimators.risk.level import Evidence, corrections, risks, unprobed_risks
 from frameden.estimators.risk.residuals import REACH
@@ -17,12 +18,14 @@ from frameden.noise.moments import is_random, true_law
 from frameden.pipeline.estimates import copy_duplicates, refined_baseline
 from frameden.pipeline.resolved import Resolved
 from frameden.pipeline.result import Prediction
-from frameden.pipeline.sampled_parts import SampledParts, sample_parts
+from frameden.pipeline.sampled_parts import SampledParts, sample_parts, sample_planes, sample_slabs
+from frameden.pipeline.slabs import Slab
 from frameden.pipeline.tasks import ProbeTask
 from frameden.pipeline.tiles import split
 
 STAGE = "error bars"
 _PARTS, _PART_SIDE = 8, 144
+_SLAB_PARTS, _SLAB_SIDE = 3, 64
 _MAP_SIDE = 256
 _FEWEST_SAMPLES = 1024
 _FEW_IMPULSES = 0.01
@@ -47,10 +50,8 @@ def error_bars(resolved: Resolved, image: Floats, step: float, peak: float | Non
     with journal.timed(STAGE):
         refined = image if resolved.spec.estimator == "refined" else refined_baseline(resolved, journal)
         parts = sample_parts(resolved, refined, _PARTS, _PART_SIDE)
-        evidence, noise, constants = _evidence(parts, journal), resolved.finding.noise, fitted()[1]
-        estimated = resolved.finding.estimated
-        risk = risks(evidence, constants, estimated, noise.strength) if is_random(noise) else unprobed_risks(evidence)
-        planes, rmse, noise_rms = _map(parts, image, step, *corrections(evidence, risk, constants), journal)
+        evidence, factors, floors = _calibrated(parts, journal)
+        planes, rmse, noise_rms = _map(parts, image, step, factors, floors, journal)
     if doubt := _doubt(parts, evidence, journal):
         return ErrorBars(planes, doubt=doubt)
     peak = peak or _data_range(resolved, image, noise_rms)
@@ -58,19 +59,47 @@ def error_bars(resolved: Resolved, image: Floats, step: float, peak: float | Non
     return ErrorBars(planes, Prediction(rmse, psnr_db, gain_db, peak))
 
 
-def _evidence(parts: SampledParts, journal: Journal) -> Evidence:
+def _calibrated(parts: SampledParts, journal: Journal) -> tuple[Evidence, Floats, Floats]:
+    """With `corrections` for each plane and channel. Planes that had the help of neighbours get their own."""
+    resolved, usual = parts.resolved, fitted()[1]
+    noise, estimated = resolved.finding.noise, resolved.finding.estimated
+    alone = [slab.planes[0] for slab in resolved.slabs if not slab.run]
+    kinds = []
+    if alone:
+        places = (
+            sample_planes(resolved, parts.image, alone, _PARTS, _PART_SIDE) if resolved.joining.runs else parts.places
+        )
+        kinds.append((alone, [(Slab((plane,)), window) for plane, window in places], usual))
+    for character in sorted({run.character for run in resolved.joining.runs}):
+        slabs = [slab for slab in resolved.slabs if slab.run and slab.run.character == character]
+        ratio = schedule_across("gaussian", character).over_covariance or usual.over_covariance
+        probed = sample_slabs(resolved, parts.image, slabs, _SLAB_PARTS, _SLAB_SIDE)
+        kinds.append(
+            ([plane for slab in slabs for plane in slab.planes], probed, replace(usual, over_covariance=ratio))
+        )
+    found, (factors, floors) = [], np.zeros((2, len(parts.image), parts.image.shape[3]))
+    for planes, probed, constants in kinds:
+        found.append(evidence := _evidence(parts, probed, journal))
+        risk = risks(evidence, constants, estimated, noise.strength) if is_random(noise) else unprobed_risks(evidence)
+        factors[planes], floors[planes] = corrections(evidence, risk, constants)
+    return Evidence.total(found), factors, floors
+
+
+def _evidence(parts: SampledParts, places: list[tuple[Slab, Window]], journal: Journal) -> Evidence:
     """For all the image's channels."""
-    resolved = parts.resolved
+    resolved, whole = parts.resolved, parts.resolved.observed.whole
 
-    def make_task(plane: int, window: Window, name: str) -> ProbeTask:
-        channels = resolved.channels[plane]
-        image = parts.image[plane][None, :, :, list(channels)] if window == resolved.observed.whole else None
-        return ProbeTask(name, resolved.problem(plane, window, channels), image, parts.moments.select(channels))
+    def make_task(slab: Slab, window: Window, name: str) -> ProbeTask:
+        channels = list(resolved.channels[slab.planes[0]])
+        # The probe's run is compared with this one, so they must be cut alike.
+        uncut = window == whole and slab.stands_alone and len(slab.tiles(whole, resolved.spec.tiles.size, 0)) == 1
+        image = parts.image[list(slab.planes)][:, :, :, channels] if uncut else None
+        return ProbeTask(name, resolved.slab_problem(slab, window), image, parts.moments.select(channels))
 
-    makers = {f"probe-{plane}-{one.top}-{one.left}": partial(make_task, plane, one) for plane, one in parts.places}
+    makers = {f"probe-{slab.name}-{one.top}-{one.left}": partial(make_task, slab, one) for slab, one in places}
     totals = np.zeros((len(Evidence._fields), parts.image.shape[3]))
-    for (plane, _), sums in zip(parts.places, journal.outcomes("probe", makers), strict=True):
-        totals[:, resolved.channels[plane]] += sums
+    for (slab, _), sums in zip(places, journal.outcomes("probe", makers), strict=True):
+        totals[:, resolved.channels[slab.planes[0]]] += sums
     return Evidence(*totals)
 
 
@@ -88,7 +117,8 @@ def _map(
         journal.watcher.advance(Progress(STAGE, done / len(places)))
         residuals, channels = parts.residuals(plane, tile.outer), list(resolved.channels[plane])
         noise = np.square(residuals.sd / unit)
-        variance = noise * (np.moveaxis(residuals.typical_errors(network), 0, 2) * factors[channels] + floors[channels])
+        typical = np.moveaxis(residuals.typical_errors(network), 0, 2)
+        variance = noise * (typical * factors[plane, channels] + floors[plane, channels])
         noise += np.square(residuals.stripes / unit)
         if residuals.replaced is not None and residuals.replaced.any():
             variance += residuals.replaced * residuals.interpolation_errors(unit)

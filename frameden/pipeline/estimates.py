@@ -9,8 +9,9 @@ from frameden.estimators import estimator_named
 from frameden.execution.journal import Journal
 from frameden.pipeline.chains import Sampled
 from frameden.pipeline.resolved import Resolved
+from frameden.pipeline.slabs import Slab
 from frameden.pipeline.tasks import EstimateTask
-from frameden.pipeline.tiles import FEATHER, Tile, split
+from frameden.pipeline.tiles import Tile
 
 
 def estimate(
@@ -61,25 +62,25 @@ def _estimate_by_tiles(
     resolved: Resolved, estimator: str, wants_stages: bool, journal: Journal
 ) -> tuple[Floats, dict[str, Floats]]:
     observed, spec = resolved.observed, resolved.spec
-    tiles = split(observed.whole, spec.tiles.size, estimator_named(estimator).overlap + FEATHER)
     places = [
-        (plane, tile)
-        for plane, channels in enumerate(resolved.channels)
-        for tile in tiles
-        if any(observed.present(plane, tile.outer, channel).size for channel in channels)
+        (slab, tile)
+        for slab in resolved.slabs
+        for tile in slab.tiles(observed.whole, spec.tiles.size, estimator_named(estimator).overlap)
+        if any(
+            observed.present(plane, tile.outer, one).size for plane in slab.planes for one in resolved.channels[plane]
+        )
     ]
 
-    def make_task(plane: int, tile: Tile, name: str) -> EstimateTask:
-        problem = resolved.problem(plane, tile.outer, resolved.channels[plane])
-        return EstimateTask(name, problem, estimator, wants_stages)
+    def make_task(slab: Slab, tile: Tile, name: str) -> EstimateTask:
+        return EstimateTask(name, resolved.slab_problem(slab, tile.outer), estimator, wants_stages)
 
     # A checkpoint made without a reference holds no stages, so it must go by another name.
     kind = "stages" if wants_stages else "estimate" if estimator == spec.estimator else "baseline"
-    makers = {f"{kind}-{plane}-{tile.index}": partial(make_task, plane, tile) for plane, tile in places}
+    makers = {f"{kind}-{slab.name}-{tile.index}": partial(make_task, slab, tile) for slab, tile in places}
     image = np.zeros(observed.planes.shape)
     stages: dict[str, Floats] = {}
     outcomes = journal.outcomes(estimator, makers)
-    for (plane, tile), part in zip(places, outcomes, strict=True):
+    for (slab, tile), part in zip(places, outcomes, strict=True):
         for finding in part.diagnostics:
             journal.warn(finding.topic, finding.text)
         for name in part.stages:
@@ -87,7 +88,8 @@ def _estimate_by_tiles(
                 stages[name] = np.zeros(image.shape, np.result_type(observed.planes, np.float32))
         # A tile that had no use for a stage contributes its final estimate to it.
         pairs = [(image, part.image), *((total, part.stages.get(name, part.image)) for name, total in stages.items())]
-        for total, values in pairs:
-            for place, channel in enumerate(resolved.channels[plane]):
-                tile.blend_into(total[plane, :, :, channel], values[0, :, :, place])
+        for total, planes in pairs:
+            for plane, share, values in zip(slab.planes, slab.shares, planes, strict=True):
+                for place, channel in enumerate(resolved.channels[plane]):
+                    tile.blend_into(total[plane, :, :, channel], share * values[:, :, place])
     return image, stages

@@ -1,6 +1,6 @@
 """Settling what the spec leaves open for one image: the noise, and which channels there is work on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,8 @@ from frameden.metrics import range_among
 from frameden.noise.observed import Observed
 from frameden.noise.resolve import NoiseFinding
 from frameden.noise.section import NoiseSpec
+from frameden.pipeline.joining import Joining
+from frameden.pipeline.slabs import Slab, slabs_of
 from frameden.spec.model import Spec
 
 _FLOAT32_REACH = 1e30
@@ -26,6 +28,12 @@ class Resolved:
     finding: NoiseFinding
     channels: tuple[tuple[int, ...], ...]
     """For each plane, the channels to denoise."""
+    joining: Joining = field(default_factory=Joining)
+
+    @cached_property
+    def slabs(self) -> list[Slab]:
+        """They cover the planes that there is work on."""
+        return slabs_of(self.joining.runs, [plane for plane, channels in enumerate(self.channels) if channels])
 
     @cached_property
     def spread_type(self) -> type[np.floating]:
@@ -39,6 +47,13 @@ class Resolved:
     def problem(self, plane: int, window: Window, channels: tuple[int, ...]) -> Problem:
         noise = self.finding.noise.select(channels).restrict(window, self.observed.whole)
         return Problem(self.observed.cut(plane, window, channels), noise, self.spec.frame, (window.top, window.left))
+
+    def slab_problem(self, slab: Slab, window: Window) -> Problem:
+        channels = self.channels[slab.planes[0]]
+        first, *others = (self.problem(plane, window, channels) for plane in slab.planes)
+        if not others:
+            return first
+        return replace(first, observed=Observed.stacked([one.observed for one in (first, *others)]), run=slab.run)
 
 
 def resolve(observed: Observed, spec: Spec, finding: NoiseFinding) -> Resolved:

@@ -1,6 +1,6 @@
 """The two jobs, from samples and a spec to a result."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -19,6 +19,7 @@ from frameden.pipeline.chain_plan import ChainPlan, no_chains, plan_chains
 from frameden.pipeline.chains import Sampled, run_chains
 from frameden.pipeline.coefficients import gather_coefficients
 from frameden.pipeline.estimates import copy_duplicates, estimate, restore_the_rest
+from frameden.pipeline.joining import ON_CHAINS, join_planes, one_by_one
 from frameden.pipeline.resolved import (
     Resolved,
     check_for_denoising,
@@ -34,6 +35,7 @@ from frameden.pipeline.stamps import earlier_formats, fingerprint
 from frameden.pipeline.thinning import equal_draws
 from frameden.sampling.posterior import StopOn
 from frameden.spec.model import Spec
+from frameden.spec.stack import StackSpec
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def run_denoise(request: Request, execution: Execution) -> DenoiseResult:
     journal = Journal(execution)
     # The work is divided among our own threads; BLAS threads on top would fight them and change the rounding.
     with threadpool_limits(1):
-        resolved = _begin(request, journal)
+        resolved = _joined(_begin(request, journal), journal)
         plan = _plan_for_denoising(request, resolved)
         sampled = run_chains(resolved, plan, "image", journal, request.wants.coefficients)
         image, stages = estimate(resolved, sampled, request.reference is not None, journal)
@@ -130,11 +132,23 @@ def _begin(request: Request, journal: Journal) -> Resolved:
     return resolved
 
 
+def _joined(resolved: Resolved, journal: Journal) -> Resolved:
+    if len(resolved.observed.planes) == 1:
+        return resolved
+    with journal.timed("stack"):
+        joining = join_planes(resolved.observed, resolved.spec, resolved.finding.noise, resolved.channels)
+    alone = (f"{kind}-{plane}-0" for run in joining.runs for plane in run.planes for kind in ("estimate", "stages"))
+    if journal.store and any(map(journal.store.is_finished, alone)):
+        spec = resolved.spec.model_copy(update={"stack": StackSpec(mode="planes")})
+        return replace(resolved, spec=spec, joining=one_by_one("an earlier release began the run that way"))
+    return replace(resolved, joining=joining)
+
+
 def _noise_of(request: Request, journal: Journal) -> NoiseFinding:
     """An estimate is checkpointed too, so that a release that would find another can still finish the run."""
     if journal.store and (stored := journal.store.recall("noise")):
         return NoiseFinding(**{**stored, "noise": noise_model(**stored["noise"])})
-    finding = find_noise(request.observed, request.spec.noise.model)
+    finding = find_noise(request.observed, request.spec.noise.model, across_planes=request.spec.stack.mode != "planes")
     if journal.store and finding.estimated:
         journal.store.finish("noise", {**vars(finding), "noise": NoiseSpec.of(finding.noise).model_dump()})
     return finding
@@ -150,7 +164,7 @@ def _plan_for_denoising(request: Request, resolved: Resolved) -> ChainPlan:
         return no_chains("nothing would use them" if runs_chains(spec) else "the Wiener filter needs none")
     check_for_sampling(spec)
     everywhere = requires_chains(spec) or request.wants.coefficients
-    return plan_chains(resolved.observed, resolved.channels, spec, everywhere)
+    return plan_chains(resolved.observed, resolved.channels, spec, everywhere, bool(resolved.joining.runs))
 
 
 def _shared_fields(
@@ -188,11 +202,11 @@ def _worst(psrfs: list[float]) -> float | None:
 
 
 def _notes(resolved: Resolved, plan: ChainPlan) -> tuple[str, ...]:
-    observed, notes = resolved.observed, list[str]()
+    observed, notes = resolved.observed, list(resolved.joining.notes)
     if plan.sites:
         from frameden.frames.build import fitting_levels
 
-        notes += resolved.finding.noise.approximations()
+        notes += resolved.finding.noise.approximations() + (ON_CHAINS,) * bool(resolved.joining.runs)
         levels = fitting_levels(resolved.spec.frame, plan.sites[0].tile.outer.shape)
         if levels < resolved.spec.frame.levels:
             notes.append(f"The image is too small for {resolved.spec.frame.levels} levels, so the frame has {levels}.")

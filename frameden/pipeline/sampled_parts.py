@@ -11,6 +11,7 @@ from frameden.estimators.risk.residuals import Residuals
 from frameden.noise.moments import NoiseMoments, is_random, level_moments, measure_moments, true_law
 from frameden.noise.observation import Observation
 from frameden.pipeline.resolved import Resolved
+from frameden.pipeline.slabs import THICKEST, Slab
 from frameden.pipeline.tiles import split
 
 _CANDIDATES_PER_PART = 8
@@ -62,11 +63,33 @@ def sample_parts(resolved: Resolved, image: Floats, count: int, side: int) -> Sa
 
     A square costs twice as much to probe, since its estimate has to be made again.
     """
-    whole, affordable = resolved.observed.whole, 2 * count * side**2
     planes = [plane for plane, channels in enumerate(resolved.channels) if channels]
+    return SampledParts(resolved, image, sample_planes(resolved, image, planes, count, side))
+
+
+def sample_planes(
+    resolved: Resolved, image: Floats, planes: list[int], count: int, side: int
+) -> list[tuple[int, Window]]:
+    whole, affordable = resolved.observed.whole, 2 * count * side**2
     if whole.pixels <= affordable:
-        places = [(plane, whole) for plane in evenly_spaced(planes, affordable // whole.pixels)]
-        return SampledParts(resolved, image, places)
+        return [(plane, whole) for plane in evenly_spaced(planes, affordable // whole.pixels)]
+    return _squares(resolved, image, planes, count, side)
+
+
+def sample_slabs(
+    resolved: Resolved, image: Floats, slabs: list[Slab], count: int, side: int
+) -> list[tuple[Slab, Window]]:
+    """Likewise, through all the planes of a slab. Its estimate can be used again only if no other was blended in."""
+    whole, affordable = resolved.observed.whole, 2 * count * side**2
+    if whole.pixels <= affordable and all(slab.stands_alone for slab in slabs):
+        wanted = affordable * THICKEST // (whole.pixels * max(len(slab.planes) for slab in slabs))
+        return [(slab, whole) for slab in evenly_spaced(slabs, max(wanted, 1))]
+    by_middle = {slab.planes[len(slab.planes) // 2]: slab for slab in slabs}
+    return [(by_middle[plane], window) for plane, window in _squares(resolved, image, list(by_middle), count, side)]
+
+
+def _squares(resolved: Resolved, image: Floats, planes: list[int], count: int, side: int) -> list[tuple[int, Window]]:
+    whole = resolved.observed.whole
     everywhere = list(itertools.product(evenly_spaced(planes, count), (tile.core for tile in split(whole, side, 0))))
     order = np.random.default_rng(0).permutation(len(everywhere))
     detail: dict[tuple[int, Window], float] = {}
@@ -82,4 +105,4 @@ def sample_parts(resolved: Resolved, image: Floats, count: int, side: int) -> Sa
     # Evenly spaced in rank, so that flat and busy regions both count; parts with holes only if need be.
     ranked = sorted(detail, key=detail.__getitem__)
     complete = [place for place in ranked if detail[place] >= 0]
-    return SampledParts(resolved, image, evenly_spaced(complete, count) if len(complete) >= count else ranked[-count:])
+    return evenly_spaced(complete, count) if len(complete) >= count else ranked[-count:]

@@ -10,6 +10,7 @@ from frameden.metrics import describe_shape
 from frameden.pipeline.result import DenoiseResult, Result
 from frameden.report import charts, previews, wording
 from frameden.report.draws import CHAIN_COLOURS, MAX_PLOTTED_GROUPS, groups_of
+from frameden.report.stack_views import stack_view
 from frameden.report.table import group_sd_cells, shown_rows
 from frameden.report.text import metric_cells
 from frameden.report.verdicts import NO_CHAINS, verdicts_on
@@ -38,6 +39,7 @@ def report_page(result: Result, picture: Picture, input_path: Path, output_path:
         data_range=denoised and next((one.data_range for one in denoised.metrics.values()), None),
         views=previews.views_of(result, picture),
         maps=previews.maps_of(result, picture),
+        stack=stack_view(result, picture),
         selection=previews.describe_selection(picture),
         std_colours=", ".join(f"rgb{colour}" for colour in previews.STD_COLOURS),
         rows=[(cells, (row.group, row.parameter) not in unsettled) for row, cells in shown_rows(result)],

@@ -3,6 +3,7 @@
 import base64
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import imagecodecs
 import numpy as np
@@ -119,30 +120,42 @@ def _view(cut: _Cut, result: Result, picture: Picture) -> View:
     lossless = cut.factor == 1
     after = _values(result.planes, cut, picture) if isinstance(result, DenoiseResult) else None
     error = result.error_planes if isinstance(result, DenoiseResult) else None
-    low, high = (0.0, 255.0) if picture.planes.dtype == np.uint8 else _bulk(before if after is None else after, 0.1)
-
-    def photograph(values: Floats) -> Shown:
-        address = _address(_as_light(_share(values, low, high), picture), lossless)
-        return Shown(address, high, low) if picture.colour in ("white-is-zero", "cmyk") else Shown(address, low, high)
-
+    scale = scale_for(before if after is None else after, picture)
     return View(
         cut.caption,
         before.shape[0],
         before.shape[1],
-        photograph(before),
-        None if after is None else photograph(after),
+        photograph(before, scale, picture, lossless),
+        None if after is None else photograph(after, scale, picture, lossless),
         None if after is None else _residual((before - after)[..., :3], lossless),
         None if result.std_planes is None else _uncertainty(_values(result.std_planes, cut, picture), lossless),
         None if error is None else _uncertainty(_values(error, cut, picture), lossless),
     )
 
 
+def scale_for(values: Floats, picture: Picture) -> tuple[float, float]:
+    return (0.0, 255.0) if picture.planes.dtype == np.uint8 else _bulk(values, 0.1)
+
+
+def photograph(values: Floats, scale: tuple[float, float], picture: Picture, lossless: bool) -> Shown:
+    low, high = scale
+    address = _address(_as_light(_share(values, low, high), picture), lossless)
+    return Shown(address, high, low) if picture.colour in ("white-is-zero", "cmyk") else Shown(address, low, high)
+
+
+def samples_at(planes: Samples, place: tuple[Any, ...], picture: Picture) -> Floats:
+    """The channels that are shown, at an index of planes, rows and columns. Missing samples are NaN."""
+    index = *place, slice(_channels_shown(picture))
+    samples = planes[index].astype(np.float64)
+    return samples if picture.missing is None else np.where(picture.missing[index], np.nan, samples)
+
+
 def _values(planes: Samples, cut: _Cut, picture: Picture) -> Floats:
     """In float64, with NaN wherever a block has nothing but missing samples."""
+    if cut.factor == 1:
+        return samples_at(planes, (cut.plane, cut.rows, cut.columns), picture)
     index = cut.plane, cut.rows, cut.columns, slice(_channels_shown(picture))
     samples, missing = planes[index], None if picture.missing is None else picture.missing[index]
-    if cut.factor == 1:
-        return samples.astype(np.float64) if missing is None else np.where(missing, np.nan, samples.astype(np.float64))
     starts = np.arange(0, samples.shape[1], cut.factor)
     means = []
     for top in range(0, len(samples), cut.factor):

@@ -7,6 +7,7 @@ from frameden.section import Section
 from frameden.spec.frame import FrameSpec
 from frameden.spec.prior import PriorSpec
 from frameden.spec.sampler import SamplerSpec
+from frameden.spec.stack import StackSpec
 from frameden.spec.tiles import TilesSpec
 
 
@@ -18,3 +19,4 @@ class Spec(Section):
     sampler: SamplerSpec = SamplerSpec()
     estimator: Literal["refined", "mmse", "map", "wiener"] = "refined"
     tiles: TilesSpec = TilesSpec()
+    stack: StackSpec = StackSpec()

@@ -131,3 +131,18 @@ def test_a_large_image_is_reduced_and_shown_in_detail(opened):
     sizes = page.evaluate("[...document.querySelectorAll('.before')].map(i => [i.naturalHeight, i.naturalWidth])")
     assert sizes == [[512, 512], [200, 667]]
     assert "Missing pixels" in page.inner_text("#pictures")
+
+
+def test_the_planes_of_a_stack_can_be_stepped_through_and_are_shown_cut_across(opened):
+    shades = np.arange(0, 250, 50, dtype=np.uint8)
+    page = opened(picture=picture_from_array(np.broadcast_to(shades[:, None, None, None], (5, 24, 32, 1))))
+
+    def pixels(selector):
+        return np.asarray(Image.open(io.BytesIO(page.locator(selector).first.screenshot())).convert("L"))
+
+    assert np.median(pixels("#stack .step:visible img")) == 100
+    page.locator(".stepper input").press("ArrowRight")
+    assert np.median(pixels("#stack .step:visible img")) == 150
+    assert page.locator(".stepper output").inner_text() == "Plane 3"
+    section = pixels("#section img")
+    assert section[len(section) // 10 :: len(section) // 5, 20][:5].tolist() == shades.tolist()

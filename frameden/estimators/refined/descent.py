@@ -11,7 +11,8 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.estimators.refined.filtering import Filter, filter_groups
-from frameden.estimators.refined.matching import Search, match_patches
+from frameden.estimators.refined.matching import Groups, Search, match_patches
+from frameden.estimators.refined.stack import Stack, by_plane
 from frameden.estimators.refined.windows import local_mean
 from frameden.noise.spectra import cosine_basis
 
@@ -41,22 +42,42 @@ class Workplace:
     jobs: int = 1
     origin: tuple[int, int] = (0, 0)
     after_pass: Callable[[], None] = lambda: None
+    stack: Stack | None = None
+    """If the arrays hold the planes of a volume."""
+
+    def local_mean(self, planes: Floats, radius: int) -> Floats:
+        return by_plane(self.stack, lambda some: local_mean(some, radius), planes)
 
 
 def descend(
     noisy: Floats, variance: Floats, pilot: Floats, passes: tuple[Pass, ...], place: Workplace
 ) -> tuple[Floats, Floats]:
     """The estimate, and the leverage of the first pass's filter at each sample."""
+    if place.stack is None:
+        return _descend(noisy, variance, pilot, passes, place)
+    from frameden.estimators.refined.volume.exposure import exposures
+    from frameden.estimators.refined.volume.transients import with_transients
+
+    gain, offset = exposures(noisy, variance, place.stack)
+    noisy, variance = (noisy - offset) / gain, variance / gain**2
+    estimate, leverage = _descend(noisy, variance, (pilot - offset) / gain, passes, place)
+    # A single pass only makes a pilot.
+    if len(passes) > 1:
+        estimate = with_transients(estimate, noisy, variance, place.stack)
+    return gain * estimate + offset, leverage
+
+
+def _descend(
+    noisy: Floats, variance: Floats, pilot: Floats, passes: tuple[Pass, ...], place: Workplace
+) -> tuple[Floats, Floats]:
     # The mean of the channels, then their contrasts, which are smoother in most images.
     basis = cosine_basis(len(noisy)).astype(np.float32)
     noisy, estimate, variance = _mix(basis, noisy), _mix(basis, pilot), _mix(basis**2, variance)
     rest = noisy
     for index, step in enumerate(passes):
-        removed = np.sqrt(local_mean((noisy - rest) ** 2 / variance, _LEVEL_RADIUS))
+        removed = np.sqrt(place.local_mean((noisy - rest) ** 2 / variance, _LEVEL_RADIUS))
         level = np.maximum(1 - step.trust * removed, step.leaves + _LEAST_DROP)
-        search = _search_for(step, len(noisy))
-        groups = match_patches(_guide(estimate, rest, step), search, jobs=place.jobs, origin=place.origin)
-        estimate, leverage = filter_groups(rest, estimate, level**2 * variance, groups, step.filter, place.jobs)
+        estimate, leverage = _filtered(rest, estimate, level**2 * variance, step, place)
         if index == 0:
             first_leverage = leverage
         rest = estimate + (rest - estimate) * (step.leaves / level)
@@ -64,11 +85,32 @@ def descend(
     return _mix(basis.T, estimate), _mix(basis.T**2, first_leverage)
 
 
+def match_in(stack: Stack | None, guide: Floats, search: Search, jobs: int, origin: tuple[int, int]) -> Groups:
+    if stack is None:
+        return match_patches(guide, search, jobs=jobs, origin=origin)
+    from frameden.estimators.refined.volume.matching import match_across
+
+    return match_across(guide, search, stack, jobs=jobs, origin=origin)
+
+
+def _filtered(rest: Floats, pilot: Floats, variance: Floats, step: Pass, place: Workplace) -> tuple[Floats, Floats]:
+    search, stack = _search_for(step, len(rest)), place.stack
+    if stack:
+        search = replace(search, depth=min(search.depth, (len(stack) + 1) // 2))
+    groups = match_in(stack, _guide(pilot, rest, step), search, place.jobs, place.origin)
+    if stack is None:
+        return filter_groups(rest, pilot, variance, groups, step.filter, place.jobs)
+    from frameden.estimators.refined.volume.filtering import filter_across
+
+    return filter_across(rest, pilot, variance, groups, step.filter, stack, search.depth, place.jobs)
+
+
 def _search_for(step: Pass, channels: int) -> Search:
     """Mixing the pixels of several channels takes a larger covariance, so it gets smaller patches."""
     if channels == 1 or step.filter.mixes == "patches":
         return step.search
-    return replace(step.search, patch=_JOINT_PATCH)
+    depth = min(step.search.depth, 2)
+    return replace(step.search, patch=_JOINT_PATCH + 1 - depth, depth=depth)
 
 
 def _guide(estimate: Floats, rest: Floats, step: Pass) -> Floats:

@@ -12,9 +12,12 @@ from frameden.estimators.refined.channel_groups import related_channels
 from frameden.estimators.refined.descent import Workplace
 from frameden.estimators.refined.samples import prepare
 from frameden.estimators.refined.schedule import Schedule, schedule_named
+from frameden.estimators.refined.stack import Stack
 from frameden.estimators.refined.stages import run_stages
+from frameden.estimators.refined.volume.schedule import schedule_across
 from frameden.noise.model import NoiseModel
 from frameden.noise.observation import Observation
+from frameden.noise.stacks.stacked import StackedNoise
 
 HALO = 56
 """The overlap, in pixels, with which tiles agree with the whole image."""
@@ -35,8 +38,9 @@ def refine(
     *,
     origin: tuple[int, int] = (0, 0),
     schedule: Schedule | None = None,
+    stack: Stack | None = None,
 ) -> Refinement:
-    """One plane. Arrays are (rows, columns, channels).
+    """One plane, or those of a `stack` one below the other. Arrays are (rows, columns, channels).
 
     Missing samples stay NaN. `schedule` takes the place of the noise's own.
     """
@@ -60,53 +64,89 @@ def refine(
         for name, image in refine_compressed(some, compression, refine_rest, effort, origin).items():
             keep(name, noisy, image)
     elif noise.pitch > 1:
-        # Each set of samples that far apart is an image of its own, with white noise.
-        stages["nonlocal"] = values.copy()
-        phases = list(np.ndindex(*np.minimum(noise.pitch, values.shape[:2])))
-        for done, (down, across) in enumerate(phases):
-            index = np.s_[down :: noise.pitch, across :: noise.pitch]
-            part = refine(
-                replace(observation, values=values[index]),
-                noise.phase(values.shape, down, across),
-                Effort(effort.jobs),
-                origin=(origin[0] // noise.pitch, origin[1] // noise.pitch),
-                schedule=schedule,
-            )
-            stages["nonlocal"][index] = part.image
-            effort.progress((done + 1) / len(phases))
+        stages["nonlocal"] = _refine_phases(observation, noise, effort, origin, schedule, stack)
     elif their_noise.statistic(0, observation.integer):
         from frameden.estimators.refined.skewed import refine_skewed
 
-        schedule = schedule or schedule_named("skewed")
-        place = _workplace(effort, origin, len(schedule))
+        schedule = schedule or _schedule("skewed", stack)
+        place = _workplace(effort, origin, stack, len(schedule))
         for name, image in refine_skewed(some, their_noise, schedule, place).items():
             keep(name, noisy, image)
     elif their_noise.stabiliser(0):
         from frameden.estimators.refined.stabilised import refine_stabilised
 
         def refine_white(stabilised: Observation, white: NoiseModel) -> Floats:
-            return refine(stabilised, white, effort, origin=origin, schedule=schedule).image
+            return refine(stabilised, white, effort, origin=origin, schedule=schedule, stack=stack).image
 
-        for name, image in refine_stabilised(some, their_noise, refine_white, effort.jobs, origin).items():
+        place = Workplace(effort.jobs, origin, stack=stack)
+        for name, image in refine_stabilised(some, their_noise, refine_white, place).items():
             keep(name, noisy, image)
     else:
-        together, schedule = prepare(some, their_noise), schedule or schedule_named(noise.schedule)
+        together, schedule = prepare(some, their_noise, stack), schedule or _schedule(noise.schedule, stack)
         groups = related_channels(together.values)
-        place = _workplace(effort, origin, len(schedule) * len(groups))
+        place = _workplace(effort, origin, stack, len(schedule) * len(groups))
         for group in groups:
             channels = [noisy[member] for member in group]
-            samples = together if len(groups) == 1 else prepare(some.select(group), their_noise.select(group))
+            samples = together if len(groups) == 1 else prepare(some.select(group), their_noise.select(group), stack)
             for name, planes in run_stages(samples, schedule, place):
                 keep(name, channels, samples.restore(planes))
     return Refinement(stages.popitem()[1], stages)
 
 
-def _workplace(effort: Effort, origin: tuple[int, int], passes: int) -> Workplace:
+def _refine_phases(
+    observation: Observation,
+    noise: NoiseModel,
+    effort: Effort,
+    origin: tuple[int, int],
+    schedule: Schedule | None,
+    stack: Stack | None,
+) -> Floats:
+    """In an enlarged image, each set of samples `pitch` apart is an image of its own, with white noise."""
+    shape, pitch = observation.values.shape, noise.pitch
+    planes = observation.values.reshape(len(stack) if stack else 1, -1, *shape[1:])
+    image, phases = np.empty(planes.shape), list(np.ndindex(*np.minimum(pitch, planes.shape[1:3])))
+    for done, (down, across) in enumerate(phases):
+        index = np.s_[:, down::pitch, across::pitch]
+        part = refine(
+            replace(observation, values=np.concatenate(planes[index])),
+            noise.phase(shape, down, across),
+            Effort(effort.jobs),
+            origin=(origin[0] // pitch, origin[1] // pitch),
+            schedule=schedule,
+            stack=stack and stack.reduced(pitch),
+        )
+        image[index] = part.image.reshape(image[index].shape)
+        effort.progress((done + 1) / len(phases))
+    return image.reshape(shape)
+
+
+def _schedule(name: str, stack: Stack | None) -> Schedule:
+    return schedule_across(name, stack.character) if stack else schedule_named(name)
+
+
+def _workplace(effort: Effort, origin: tuple[int, int], stack: Stack | None, passes: int) -> Workplace:
     done = itertools.count(1)
-    return Workplace(effort.jobs, origin, lambda: effort.progress(next(done) / passes))
+    return Workplace(effort.jobs, origin, lambda: effort.progress(next(done) / passes), stack)
+
+
+def _estimate_together(problem: Problem, stack: Stack, effort: Effort) -> Estimate:
+    shape = problem.observed.planes.shape
+    repairs, values = [], np.empty(shape)
+    for plane in range(len(stack)):
+        repaired = problem.noise.repair(problem.observed.observation(plane))
+        values[plane] = repaired.observation.values
+        # A view, so that each plane is held once.
+        repairs.append(repaired._replace(observation=replace(repaired.observation, values=values[plane])))
+    tall = replace(repaired.observation, values=values.reshape(-1, *shape[2:]), flaws=None)
+    image, stages = refine(tall, StackedNoise.of(repaired.law, len(stack)), effort, origin=problem.origin, stack=stack)
+    return Estimate(image.reshape(shape), stages={name: one.reshape(shape) for name, one in stages.items()}).after(
+        repairs
+    )
 
 
 def _estimate(problem: Problem, effort: Effort) -> Estimate:
+    if problem.run:
+        return _estimate_together(problem, Stack(problem.run.drift, problem.run.character), effort)
     planes, repairs = [], []
     for plane in range(len(problem.observed.planes)):
         repaired = problem.noise.repair(problem.observed.observation(plane))

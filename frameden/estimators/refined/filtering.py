@@ -55,16 +55,14 @@ def filter_groups(
     reach = (groups.patch[0] - 1, groups.patch[1] - 1)
     for first in range(0, len(noisy), together):
         some = slice(first, first + together)
-        changes, leverages, weights = _accumulate(noisy[some], pilot[some], variance[some], groups, rule, jobs)
+        changes, leverages, weights = accumulate(noisy[some], pilot[some], variance[some], groups, rule, jobs)
         weights = window_sums(weights, reach, (0, 0))
         estimate[some] = noisy[some] + changes / weights
         leverage[some] = window_sums(leverages, reach, (0, 0)) / weights
     return estimate, leverage
 
 
-def _accumulate(
-    noisy: Floats, pilot: Floats, variance: Floats, groups: Groups, rule: Filter, jobs: int
-) -> list[Floats]:
+def accumulate(noisy: Floats, pilot: Floats, variance: Floats, groups: Groups, rule: Filter, jobs: int) -> list[Floats]:
     """Weighted changes at every pixel of a patch; weighted leverages and the weights at its corner only."""
     channels, rows, columns = noisy.shape
     noisy, pilot, variance = (np.ascontiguousarray(image).reshape(channels, -1) for image in (noisy, pilot, variance))

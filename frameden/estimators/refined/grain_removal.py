@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from frameden.arrays import Floats
+from frameden.estimators.refined.descent import match_in
 from frameden.estimators.refined.grain_filter import Shrinkage, shrink_groups
-from frameden.estimators.refined.matching import Search, match_patches
+from frameden.estimators.refined.matching import Search
+from frameden.estimators.refined.stack import Stack, by_plane
 from frameden.noise.grain import Grain, layer_covariances
 from frameden.noise.spectra import SIDE, coefficient_covariance, cosine_basis
 
@@ -27,6 +29,7 @@ class GrainRemover:
     channels: int
     jobs: int
     origin: tuple[int, int]
+    stack: Stack | None = None
     binning: int = 1
 
     def pilot(self, noisy: Floats) -> Floats:
@@ -38,14 +41,21 @@ class GrainRemover:
         """Wiener filtering; grain too coarse for a patch is taken from the same at half size."""
         components, guide = self._mixed(noisy), self._mixed(pilot)
         estimate = self._filtered(components, guide, guide, *WIENER)
-        _, rows, columns = noisy.shape
-        half = replace(self, binning=2, origin=(self.origin[0] // 2, self.origin[1] // 2))
+        (rows, columns), stack = self._plane_shape(noisy), self.stack
+        origin = (self.origin[0] // 2, self.origin[1] // 2)
+        half = replace(self, binning=2, origin=origin, stack=stack and stack.reduced(2))
         if self.binning == 1 and min(rows, columns) >= 2 * _SMALLEST_SIDE:
             coarse = half._covariances[:, 0, 0, SIDE + 1] > _COARSE_GRAIN * self._covariances[:, 0, 0].mean(axis=1)
             if coarse.any():
-                small = _binned(noisy)
-                correction = self._mixed(half.estimate(small, half.pilot(small))) - _binned(estimate)
-                estimate[coarse] += _enlarged(correction[coarse])[:, :rows, :columns]
+                small = by_plane(stack, _binned, noisy)
+                correction = self._mixed(half.estimate(small, half.pilot(small))) - by_plane(stack, _binned, estimate)
+                estimate[coarse] += by_plane(
+                    stack, lambda some: _enlarged(some)[:, :rows, :columns], correction[coarse]
+                )
+        if stack:
+            from frameden.estimators.refined.volume.transients import with_transients
+
+            return with_transients(self._unmixed(estimate), noisy, 1.0, stack)
         return self._unmixed(estimate)
 
     @cached_property
@@ -65,6 +75,9 @@ class GrainRemover:
         covariances = np.einsum("lk,ldauv->kdauv", variances, by_layer)
         return np.ascontiguousarray(covariances.reshape(self.channels, len(shifts), len(shifts), -1), np.float32)
 
+    def _plane_shape(self, planes: Floats) -> tuple[int, ...]:
+        return self.stack.apart(planes).shape[2:] if self.stack else planes.shape[1:]
+
     def _mixed(self, planes: Floats) -> Floats:
         return np.einsum("ka,arc->krc", self._axes, planes)
 
@@ -72,12 +85,14 @@ class GrainRemover:
         return np.einsum("ka,krc->arc", self._axes, components)
 
     def _filtered(self, noisy: Floats, pilot: Floats, guide: Floats, search: Search, rule: Shrinkage) -> Floats:
-        _, rows, columns = noisy.shape
+        rows, columns = self._plane_shape(noisy)
         margins = ((0, 0), (0, max(_SMALLEST_SIDE - rows, 0)), (0, max(_SMALLEST_SIDE - columns, 0)))
-        noisy, pilot, guide = (np.pad(planes, margins, mode="symmetric") for planes in (noisy, pilot, guide))
-        groups = match_patches(guide, search, jobs=self.jobs, origin=self.origin)
+        padded = partial(np.pad, pad_width=margins, mode="symmetric")
+        noisy, pilot, guide = (by_plane(self.stack, padded, planes) for planes in (noisy, pilot, guide))
+        groups = match_in(self.stack, guide, search, self.jobs, self.origin)
         parts = zip(noisy, pilot, self._covariances, strict=True)
-        return np.stack([shrink_groups(*part, groups, rule, self.jobs)[:rows, :columns] for part in parts])
+        shrunk = np.stack([shrink_groups(*part, groups, rule, self.jobs) for part in parts])
+        return by_plane(self.stack, lambda some: np.ascontiguousarray(some[:, :rows, :columns]), shrunk)
 
 
 def _binned(planes: Floats) -> Floats:

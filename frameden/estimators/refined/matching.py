@@ -13,8 +13,8 @@ from frameden.kernels.simd.memory import load, store
 from frameden.kernels.simd.vectors import LANES, first_lanes, minimum, splat, total, where
 
 _GROUPS_PER_PIECE = 512
-_FAR = np.float32(1e30)
-_ROWS_AT_ONCE = 4
+FAR = np.float32(1e30)
+ROWS_AT_ONCE = 4
 _MOST_BISECTIONS = 40
 
 
@@ -32,6 +32,10 @@ class Search:
     """Added to the mean squared difference per pixel of distance, so that ties go to the nearer patch."""
     phase: int = 0
     """Shifts the grid of references, so that successive searches use different ones."""
+    depth: int = 1
+    """In a volume: the planes that a patch spans."""
+    reach: int = 3
+    """In a volume: how many planes before and after its reference a match may lie."""
 
 
 @dataclass(frozen=True)
@@ -49,14 +53,12 @@ def match_patches(guide: Floats, search: Search, *, jobs: int = 1, origin: tuple
     places = (rows - patch[0] + 1, columns - patch[1] + 1)
     count = min(search.count, min(places[0], search.radius + 1) * min(places[1], search.radius + 1))
     tops, lefts = (
-        _grid(places[axis], min(search.stride, patch[axis]), origin[axis] + search.phase) for axis in range(2)
+        reference_grid(places[axis], min(search.stride, patch[axis]), origin[axis] + search.phase) for axis in range(2)
     )
     references = np.add.outer(tops * columns, lefts).ravel()
     corners = np.empty((references.size, count), np.int32)
-    # The search reads whole vectors and several rows at once, past the last pixel.
-    padded = np.zeros(guide.size + _ROWS_AT_ONCE * columns + LANES, np.float32)
-    padded[: guide.size] = guide.ravel()
-    costs = _distance_costs(search.radius, search.nearness * patch[0] * patch[1])
+    padded = with_margin(guide)
+    costs = distance_costs(search.radius, search.nearness * patch[0] * patch[1])
 
     def work(part: slice) -> None:
         _match(padded, (channels, rows, columns), patch, search.radius, costs, references[part], corners[part])
@@ -66,11 +68,18 @@ def match_patches(guide: Floats, search: Search, *, jobs: int = 1, origin: tuple
     return Groups(corners, patch)
 
 
-def _grid(places: int, stride: int, origin: int) -> Ints:
+def with_margin(guide: Floats) -> Floats:
+    """Flat. The search reads whole vectors and several rows at once, past the last pixel."""
+    padded = np.zeros(guide.size + ROWS_AT_ONCE * guide.shape[2] + LANES, np.float32)
+    padded[: guide.size] = guide.ravel()
+    return padded
+
+
+def reference_grid(places: int, stride: int, origin: int) -> Ints:
     return np.unique(np.r_[0, np.arange(-origin % stride, places, stride), places - 1])
 
 
-def _distance_costs(radius: int, per_pixel: float) -> Floats:
+def distance_costs(radius: int, per_pixel: float) -> Floats:
     offsets = np.arange(-radius, radius + 1 + LANES)
     costs = per_pixel * np.hypot(offsets[:, None], offsets)
     # The reference comes first in its group, even among equal patches.
@@ -79,7 +88,7 @@ def _distance_costs(radius: int, per_pixel: float) -> Floats:
 
 
 @inner
-def _distances(guide: Floats, shape: tuple, patch: tuple, reference: int, corner: int) -> tuple:
+def block_distances(guide: Floats, shape: tuple, patch: tuple, reference: int, corner: int) -> tuple:
     """From the reference to the patches at four rows of sixteen corners."""
     channels, rows, columns = shape
     s0 = s1 = s2 = s3 = splat(np.float32(0))
@@ -108,7 +117,7 @@ def _count_below(values: Floats, size: int, limit: Single) -> int:
 @inner
 def _threshold(distances: Floats, size: int, count: int, guess: Single) -> Single:
     """A value with `count` distances below it, or a few more."""
-    low, high = np.float32(0), _FAR
+    low, high = np.float32(0), FAR
     for _ in range(_MOST_BISECTIONS):
         found = _count_below(distances, size, guess)
         if found < count:
@@ -117,7 +126,7 @@ def _threshold(distances: Floats, size: int, count: int, guess: Single) -> Singl
             high = guess
             if found <= count + LANES:
                 break
-        guess = np.float32(2) * low if high == _FAR else np.float32(0.5) * (low + high)
+        guess = np.float32(2) * low if high == FAR else np.float32(0.5) * (low + high)
     return high
 
 
@@ -131,7 +140,7 @@ def _shortlist(distances: Floats, starts: Ints, size: int, limit: Single, places
                 distance = distances[uint64(at + lane)]
                 distances[uint64(found)], places[uint64(found)] = distance, starts[uint64(at // LANES)] + lane
                 found += distance < limit
-    store(distances, found, splat(_FAR))
+    store(distances, found, splat(FAR))
     return found
 
 
@@ -147,6 +156,14 @@ def _rank(distances: Floats, places: Ints, found: int, group: Ints) -> None:
             group[rank] = places[index]
 
 
+@inner
+def keep_nearest(distances: Floats, starts: Ints, size: int, guess: Single, places: Ints, group: Ints) -> Single:
+    """Fill the group. Returns the distance that bounded it, which is a good guess for the next."""
+    limit = _threshold(distances, size, group.size, min(max(guess, np.float32(1e-3)), np.float32(1e6)))
+    _rank(distances, places, _shortlist(distances, starts, size, limit, places), group)
+    return limit
+
+
 @kernel
 def _match(
     guide: Floats, shape: tuple, patch: tuple, radius: int, costs: Floats, references: Ints, corners: Ints
@@ -159,14 +176,13 @@ def _match(
         row, column = divmod(reference, columns)
         bottom, right = min(row + radius, rows - patch[0]) + 1, min(column + radius, columns - patch[1]) + 1
         size = 0
-        for top in range(max(row - radius, 0), bottom, _ROWS_AT_ONCE):
+        for top in range(max(row - radius, 0), bottom, ROWS_AT_ONCE):
             for left in range(max(column - radius, 0), right, LANES):
-                sums = _distances(guide, shape, patch, reference, top * columns + left)
-                for line in range(min(_ROWS_AT_ONCE, bottom - top)):
+                sums = block_distances(guide, shape, patch, reference, top * columns + left)
+                for line in range(min(ROWS_AT_ONCE, bottom - top)):
                     cost = load(costs, (top + line - row + radius) * costs.shape[1] + left - column + radius)
-                    distance = minimum(sums[line] + cost, _FAR / 2)
-                    store(distances, size, where(first_lanes(right - left), distance, _FAR))
+                    distance = minimum(sums[line] + cost, FAR / 2)
+                    store(distances, size, where(first_lanes(right - left), distance, FAR))
                     starts[size // LANES] = (top + line) * columns + left
                     size += LANES
-        limit = _threshold(distances, size, corners.shape[1], min(max(limit, np.float32(1e-3)), np.float32(1e6)))
-        _rank(distances, places, _shortlist(distances, starts, size, limit, places), corners[index])
+        limit = keep_nearest(distances, starts, size, limit, places, corners[index])

@@ -10,7 +10,6 @@ from frameden.arrays import Floats
 from frameden.estimators.refined.descent import Workplace, descend
 from frameden.estimators.refined.samples import Samples
 from frameden.estimators.refined.schedule import Round
-from frameden.estimators.refined.windows import local_mean
 from frameden.noise.evidence import EXACT, Cavity, TiltedMoments
 
 _LEVERAGE_LIMITS = (0.01, 0.9)
@@ -25,7 +24,9 @@ def propagate(
         filtered, leverage = descend(values, variance, pilot, this.passes, place)
         if index == 0:
             first = filtered
-        pilot, values, variance = _weigh_left_out(samples, values, variance, filtered, leverage, this)
+        pilot, values, variance = _weigh_left_out(
+            samples, values, variance, filtered, place.local_mean(leverage, 1), this
+        )
     return first, pilot
 
 
@@ -34,14 +35,18 @@ def impute(samples: Samples, values: Floats, rounds: tuple[Round, ...], place: W
     variance, exact = samples.variance, samples.kinds == EXACT
     for this in () if exact.all() else rounds:
         filtered, leverage = descend(values, variance, values, this.passes, place)
-        values = np.where(exact, values, _weigh_left_out(samples, values, variance, filtered, leverage, this).value)
+        values = np.where(
+            exact,
+            values,
+            _weigh_left_out(samples, values, variance, filtered, place.local_mean(leverage, 1), this).value,
+        )
     return values
 
 
 def _weigh_left_out(
     samples: Samples, values: Floats, variance: Floats, filtered: Floats, leverage: Floats, this: Round
 ) -> TiltedMoments:
-    leverage = np.clip(this.leverage * local_mean(leverage, 1) + this.least_leverage, *_LEVERAGE_LIMITS)
+    leverage = np.clip(this.leverage * leverage + this.least_leverage, *_LEVERAGE_LIMITS)
     odds = leverage / (1 - leverage)
     cavity = Cavity(filtered + odds * (filtered - values), this.spread * odds * variance + this.least_variance)
     return samples.noise.tilted_moments(samples, cavity)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from frameden.arrays import Floats
+from frameden.estimators.refined.stack import Stack, by_plane
 from frameden.estimators.refined.windows import fill_holes
 from frameden.noise.evidence import AT_LEAST, AT_MOST, MISSING, Standardised
 from frameden.noise.model import NoiseModel
@@ -35,7 +36,7 @@ class Samples(Standardised):
         return np.ascontiguousarray(image)
 
 
-def prepare(observation: Observation, noise: NoiseModel) -> Samples:
+def prepare(observation: Observation, noise: NoiseModel, stack: Stack | None = None) -> Samples:
     """Every channel must have noise, and a sample that is present."""
     values, centres = observation.values, noise.centres(observation)
     offsets, sds = np.nanmedian(centres, axis=(0, 1)), noise.working_sds(observation)
@@ -43,7 +44,7 @@ def prepare(observation: Observation, noise: NoiseModel) -> Samples:
     if observation.limits is not None:
         kinds[values <= observation.limits[0]], kinds[values >= observation.limits[1]] = AT_MOST, AT_LEAST
     kinds[np.isnan(values)] = MISSING
-    planes = fill_holes(standardised(centres, offsets, sds))
+    planes = by_plane(stack, fill_holes, standardised(centres, offsets, sds))
     return Samples(observation, offsets, sds, planes, np.ascontiguousarray(np.moveaxis(kinds, -1, 0)), noise)
 
 

@@ -15,6 +15,8 @@ from frameden.estimators.refined.filtering import Filter
 from frameden.estimators.refined.matching import Search
 from frameden.estimators.refined.pyramid import Merge
 
+OPENING = (Pass(Search(patch=9, count=16, stride=4), Filter("patches", ridge=0.5, removal=1.5), contrasts=False),)
+
 
 @dataclass(frozen=True)
 class Round:
@@ -52,13 +54,14 @@ class Schedule:
     """Of expectation propagation, for any other."""
     terraces: bool = False
     linearisation: Linearisation | None = None
+    opening: tuple[Pass, ...] = OPENING
+    """For the first pilot."""
+    over_covariance: float | None = None
+    """For the error bars, if not as on single planes: the squared error over the covariance of noise and result."""
 
     def __len__(self) -> int:
         parts = (*self.rounds, self.linearisation)
-        return len(OPENING) + len(self.passes) + sum(len(one.passes) for one in parts if one)
-
-
-OPENING = (Pass(Search(patch=9, count=16, stride=4), Filter("patches", ridge=0.5, removal=1.5), contrasts=False),)
+        return len(self.opening) + len(self.passes) + sum(len(one.passes) for one in parts if one)
 
 
 @cache
@@ -72,8 +75,8 @@ def stored_schedule(name: str) -> dict[str, Any]:
 
 
 def schedule_from(data: dict[str, Any]) -> Schedule:
-    def passes(part: dict[str, Any]) -> tuple[Pass, ...]:
-        entries = part.get("passes", ())
+    def passes(part: dict[str, Any], key: str = "passes") -> tuple[Pass, ...]:
+        entries = part.get(key, ())
         return tuple(
             Pass(**{**one, "search": Search(**one["search"]), "filter": Filter(**one["filter"])}) for one in entries
         )
@@ -82,4 +85,5 @@ def schedule_from(data: dict[str, Any]) -> Schedule:
     if linearisation := data.get("linearisation"):
         merges = {key: Merge(**linearisation[key]) for key in ("first_merge", "last_merge")}
         linearisation = Linearisation(**{**linearisation, **merges, "passes": passes(linearisation)})
-    return Schedule(**{**data, "passes": passes(data), "rounds": rounds, "linearisation": linearisation})
+    parts = {"passes": passes(data), "opening": passes(data, "opening") or OPENING}
+    return Schedule(**{**data, **parts, "rounds": rounds, "linearisation": linearisation})

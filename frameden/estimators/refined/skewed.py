@@ -7,6 +7,7 @@ Foi's iteration. Such noise is also too strong for patches alone, so both steps 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from frameden.estimators.refined.channel_groups import related_channels
 from frameden.estimators.refined.descent import Pass, Workplace, descend
 from frameden.estimators.refined.pyramid import doubled, halved
 from frameden.estimators.refined.samples import standardised
-from frameden.estimators.refined.schedule import OPENING, Linearisation, Schedule
+from frameden.estimators.refined.schedule import Linearisation, Schedule
 from frameden.estimators.refined.stabilised import mean_beyond
+from frameden.estimators.refined.stack import by_plane
 from frameden.estimators.refined.windows import fill_holes
 from frameden.noise.model import NoiseModel
 from frameden.noise.observation import Observation
@@ -34,7 +36,7 @@ def refine_skewed(
     assert schedule.linearisation is not None
     laws = [law for channel in range(observation.channels) if (law := noise.statistic(channel, observation.integer))]
     values, saturated = np.moveaxis(observation.values, 2, 0), np.moveaxis(noise.censoring(observation) > 0, 2, 0)
-    scale = _Scale(laws, noise.strength, schedule.passes, schedule.linearisation, place)
+    scale = _Scale(laws, noise.strength, schedule, schedule.linearisation, place)
     samples = scale.each("of", values)
     known = ~np.isnan(samples)
     first, last = scale.estimates(scale.filled(samples), saturated)
@@ -43,7 +45,8 @@ def refine_skewed(
         image = np.moveaxis(np.where(known, scale.each("clean", means), values), 0, 2)
         return np.clip(image, *observation.limits or (-np.inf, np.inf))
 
-    return {"pilot": restored(first), "nonlocal": restored(_balanced(last, samples, known & ~saturated))}
+    balanced = by_plane(place.stack, _balanced, last, samples, known & ~saturated)
+    return {"pilot": restored(first), "nonlocal": restored(balanced)}
 
 
 def _balanced(means: Floats, samples: Floats, counted: Mask) -> Floats:
@@ -85,7 +88,7 @@ class _Scale:
 
     laws: Sequence[Statistic]
     strength: float
-    passes: tuple[Pass, ...]
+    schedule: Schedule
     rule: Linearisation
     place: Workplace
 
@@ -100,7 +103,8 @@ class _Scale:
         middle = np.array(
             [np.median(plane[~hole]) if not hole.all() else 0.0 for plane, hole in zip(scaled, holes, strict=True)]
         )
-        grown = fill_holes((scaled - middle[:, None, None]).astype(np.float32)) + middle[:, None, None]
+        centred = (scaled - middle[:, None, None]).astype(np.float32)
+        grown = by_plane(self.place.stack, fill_holes, centred) + middle[:, None, None]
         return np.where(holes, self.each("backward", grown), samples)
 
     def estimates(self, samples: Floats, saturated: Mask | None = None) -> tuple[Floats, Floats]:
@@ -108,7 +112,9 @@ class _Scale:
         coarse = self._coarse(samples)
 
         def merged(scaled: Floats, merge: Callable[[Floats, Floats], Floats]) -> Floats:
-            return self.each("backward", scaled if coarse is None else merge(scaled, coarse))
+            return self.each(
+                "backward", scaled if coarse is None else by_plane(self.place.stack, merge, scaled, coarse)
+            )
 
         first = merged(self._stabilised(samples), self.rule.first_merge)
         if saturated is not None and saturated.any():
@@ -118,16 +124,18 @@ class _Scale:
 
     def _coarse(self, samples: Floats) -> Floats | None:
         """The estimate at half the size, on this level's grid and scale."""
-        if not self.rule.halvings or min(samples.shape[1:]) < _SMALLEST_TO_HALVE:
+        origin, stack = self.place.origin, self.place.stack
+        shape = stack.apart(samples).shape[1:] if stack else samples.shape
+        if not self.rule.halvings or min(shape[1:]) < _SMALLEST_TO_HALVE:
             return None
-        origin = self.place.origin
         below = replace(
             self,
             laws=[law.binned() for law in self.laws],
             rule=replace(self.rule, halvings=self.rule.halvings - 1),
-            place=Workplace(self.place.jobs, (origin[0] // 2, origin[1] // 2)),
+            place=Workplace(self.place.jobs, (origin[0] // 2, origin[1] // 2), stack=stack and stack.reduced(2)),
         )
-        return doubled(self.each("forward", below.estimates(halved(samples, origin))[1]), origin, samples.shape)
+        _, small = below.estimates(by_plane(stack, partial(halved, origin=origin), samples))
+        return by_plane(stack, partial(doubled, origin=origin, shape=shape), self.each("forward", small))
 
     def _stabilised(self, samples: Floats) -> Floats:
         responses = [_Response.of(law, 1.0) for law in self.laws]
@@ -145,7 +153,7 @@ class _Scale:
             bias, slope, spread = (np.interp(at, one.knots, table) for table in (one.bias, one.slope, one.variance))
             values[channel] = at + (steps[channel] - bias) / slope
             variance[channel] = np.maximum(spread / slope**2, self.rule.quietest)
-        return self._filtered(values, variance, pilot, self.passes)
+        return self._filtered(values, variance, pilot, self.schedule.passes)
 
     def _filtered(self, scaled: Floats, variance: Floats, pilot: Floats | None, passes: tuple[Pass, ...]) -> Floats:
         """Only the change goes through float32."""
@@ -160,6 +168,6 @@ class _Scale:
             place = self.place if group is groups[-1] else replace(self.place, after_pass=lambda: None)
             noisy, guide = values[group], start[group]
             if pilot is None:
-                guide = descend(noisy, variances[group], noisy, OPENING, place)[0]
+                guide = descend(noisy, variances[group], noisy, self.schedule.opening, place)[0]
             change[group] = descend(noisy, variances[group], guide, passes, place)[0] - noisy
         return scaled + self.strength * change

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from frameden.arrays import Floats
+from frameden.estimators.refined.descent import Workplace
 from frameden.estimators.refined.grain_removal import GrainRemover
 from frameden.estimators.refined.samples import standardised
-from frameden.estimators.refined.windows import fill_holes, local_mean
+from frameden.estimators.refined.stack import by_plane
+from frameden.estimators.refined.windows import fill_holes
 from frameden.noise.grain import WHITE
 from frameden.noise.model import NoiseModel
 from frameden.noise.observation import Observation
@@ -22,11 +24,11 @@ _ROUNDS_OF_IMPUTATION = 2
 
 
 def refine_stabilised(
-    observation: Observation, noise: NoiseModel, refine_white: RefineWhite, jobs: int, origin: tuple[int, int]
+    observation: Observation, noise: NoiseModel, refine_white: RefineWhite, place: Workplace
 ) -> dict[str, Floats]:
     """Make the level uniform, denoise, and go back without bias. Every channel has noise. Returns the stages."""
-    shot = _Shot(observation, noise)
-    remover = GrainRemover(noise.correlation or WHITE, observation.channels, jobs, origin)
+    shot = _Shot(observation, noise, place)
+    remover = GrainRemover(noise.correlation or WHITE, observation.channels, place.jobs, place.origin, place.stack)
     stabilised = _desaturated(shot, remover)
     if noise.correlation:
         estimates = _remove_grain(shot, stabilised, remover)
@@ -42,6 +44,7 @@ class _Shot:
 
     observation: Observation
     noise: NoiseModel
+    place: Workplace
 
     def each(self, method: Callable[[Any, Floats], Floats], image: Floats) -> Floats:
         planes = enumerate(np.moveaxis(image, 2, 0))
@@ -63,7 +66,7 @@ class _Shot:
         return np.broadcast_to(self.noise.strength * (1.0 if factors is None else factors), shape)[:, :, None]
 
     def planes(self, stabilised: Floats) -> Floats:
-        return fill_holes(standardised(stabilised, self._middle, self.sds))
+        return by_plane(self.place.stack, fill_holes, standardised(stabilised, self._middle, self.sds))
 
     def filtered(self, stabilised: Floats, work: Callable[[Floats], Floats]) -> Floats:
         """Only the change goes through float32, and missing samples stay NaN."""
@@ -97,7 +100,7 @@ def _remove_grain(shot: _Shot, stabilised: Floats, remover: GrainRemover) -> dic
     pilot = shot.each(Stabiliser.inverse, shot.filtered(stabilised, remover.pilot))
     guide = shot.each(Stabiliser.forward, pilot)
     guide_planes = shot.planes(guide)
-    smooth = guide + shot.sds * np.moveaxis(local_mean(guide_planes, 1) - guide_planes, 0, 2)
+    smooth = guide + shot.sds * np.moveaxis(shot.place.local_mean(guide_planes, 1) - guide_planes, 0, 2)
     slope = shot.each(Stabiliser.spread, shot.each(Stabiliser.backward, smooth))
     linear = guide + (shot.each(Stabiliser.backward, stabilised) - pilot) / slope
     estimate = shot.filtered(linear, lambda planes: remover.estimate(planes, guide_planes))

@@ -1,0 +1,10 @@
+"""The `stack` section."""
+
+from typing import Literal
+
+from frameden.section import Section
+
+
+class StackSpec(Section):
+    mode: Literal["auto", "joint", "planes"] = "auto"
+    """`auto` refines planes together where they resemble their neighbours, `joint` everywhere, `planes` nowhere."""
