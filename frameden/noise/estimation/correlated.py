@@ -35,6 +35,8 @@ _QUIETEST = 0.6
 """The least share of the grain's variance that any view of the image may show."""
 _MOST_GROWTH = (1.8, 6.0)
 """Of luminance and colour, from the lowest band to the octave below it."""
+_HIGHEST_PEAK = 9.0
+"""In variance, over the luminance of the flattest patches."""
 _MOST_MARGIN = 1.2
 _PURITY_BY_RISE = ((1.6, 2.7), (1.0, 0.5))
 """How far the flattest patches are free of the scene."""
@@ -82,7 +84,9 @@ def correlated_noise(survey: Survey, patches: Patches) -> tuple[Candidate | None
         ]
         layers += fit_layers(_levelled(colour, 1))[:, None, None] * (np.eye(survey.channels) - grey)
     total = layers[:, 0, 0].sum()
-    candidate = Candidate(channels, layers=layers / total).scaled(total)
+    # Edges fill the bins between ink and paper, and have a steep spectrum like grain's.
+    highest = _HIGHEST_PEAK * float(np.mean(plain.flat[0]))
+    candidate = Candidate(tuple(one.scaled(total).capped(highest) for one in channels), layers=layers / total)
     quiet = float(np.median([bound.safe for bound in candidate.window_bounds(survey)]))
     if quiet < _QUIETEST:
         return None, False

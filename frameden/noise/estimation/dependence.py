@@ -31,6 +31,11 @@ class Dependence:
         """A curve with only this share of its shape."""
         return replace(self, variance=self.variance**kept) if self.form == "curve" else self
 
+    def capped(self, most: float) -> "Dependence":
+        """A curve with no peak above this, unless it is at the bright end, where photons would put it."""
+        capped = np.minimum(self.variance, max(most, self.variance[-1]))
+        return replace(self, variance=capped) if self.form == "curve" else self
+
     def scaled(self, factor: float) -> "Dependence":
         return replace(self, variance=self.variance * factor)
 
