@@ -33,11 +33,22 @@ class Network:
 
 
 @dataclass(frozen=True)
+class Networks:
+    white: Network
+    general: Network
+    """Without the features that take any pattern in what was removed for lost detail."""
+
+
+@dataclass(frozen=True)
 class Calibration:
     over_covariance: float
     """The mean squared error is typically this many times the covariance of noise and image,"""
     covariance_doubt: float
     """give or take this share."""
+    in_colour: float
+    """A factor on `over_covariance` where several channels have white noise,"""
+    colour_doubt: float
+    """and what then takes the place of `covariance_doubt`."""
     level_doubt: float
     """What an estimated noise level adds to the sd of Stein's estimate, in units of the noise's variance."""
     kernel_doubt: float
@@ -51,7 +62,10 @@ class Calibration:
 
 
 @cache
-def fitted() -> tuple[Network, Calibration]:
+def fitted() -> tuple[Networks, Calibration]:
     stored = json.loads(resources.files(__package__).joinpath("constants.json").read_text())
-    weights = (np.array(stored[name], np.float32) for name in ("hidden", "output"))
-    return Network(*weights), Calibration(**stored["calibration"])
+    white, general = (
+        Network(*(np.array(stored[name][layer], np.float32) for layer in ("hidden", "output")))
+        for name in ("white", "general")
+    )
+    return Networks(white, general), Calibration(**stored["calibration"])

@@ -37,6 +37,13 @@ class Evidence(NamedTuple):
     """Of the derivatives times the tilt. The noise exceeds what was removed by the error itself."""
     scatter: Floats
     """The variance of the sum of the squared noise."""
+    white: Floats
+    """The count, if the noise is white."""
+
+    @property
+    def in_colour(self) -> bool:
+        """With white noise, which is all that the constants for colour were fitted to."""
+        return bool(np.count_nonzero(self.white) > 1)
 
     @classmethod
     def total(cls, parts: Sequence[Self]) -> Self:
@@ -55,7 +62,7 @@ class Estimates(NamedTuple):
 
 
 def estimates(evidence: Evidence) -> Estimates:
-    count, typical, removed, passed, tilted, scatter = (float(sums.sum()) for sums in evidence)
+    count, typical, removed, passed, tilted, scatter, _ = (float(sums.sum()) for sums in evidence)
     covariance = max(passed / (count + tilted), _LEAST_SHARE * typical / count)
     stein = (removed - count + 2 * passed) / (count + 2 * tilted)
     return Estimates(covariance, stein, math.sqrt(scatter) / count, tilted / count / covariance)
@@ -66,9 +73,12 @@ def risks(evidence: Evidence, constants: Calibration, estimated: bool, strength:
     if not (count := evidence.count.sum()):
         return np.zeros(len(evidence.count))
     covariance, stein, scatter, tilt = estimates(evidence)
-    steady = constants.over_covariance * covariance
+    factor, share = (
+        (constants.in_colour, constants.colour_doubt) if evidence.in_colour else (1.0, constants.covariance_doubt)
+    )
+    steady = factor * constants.over_covariance * covariance
     # A filter that is run too hard or too softly is no posterior mean.
-    doubt = steady * math.hypot(constants.covariance_doubt, _DOUBT_PER_LOG_STRENGTH * math.log(strength))
+    doubt = steady * math.hypot(share, _DOUBT_PER_LOG_STRENGTH * math.log(strength))
     stein_doubt = math.hypot(
         scatter, constants.level_doubt * estimated, constants.kernel_doubt * tilt * (1 + estimated)
     )

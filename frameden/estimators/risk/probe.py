@@ -12,7 +12,7 @@ from frameden.arrays import Floats
 from frameden.estimators import estimator_named
 from frameden.estimators.interface import Effort, Problem
 from frameden.estimators.refined.windows import local_mean
-from frameden.estimators.risk.constants import Network
+from frameden.estimators.risk.constants import Networks
 from frameden.estimators.risk.level import Evidence
 from frameden.estimators.risk.residuals import Residuals
 from frameden.noise.moments import NoiseMoments, is_random, true_law
@@ -25,7 +25,9 @@ _ENTROPY = 0x9E3779B97F4A7C15
 _BLOCK_RADIUS = 4
 
 
-def probe(problem: Problem, image: Floats | None, moments: NoiseMoments, network: Network, effort: Effort) -> Evidence:
+def probe(
+    problem: Problem, image: Floats | None, moments: NoiseMoments, networks: Networks, effort: Effort
+) -> Evidence:
     """`image` is the refined estimate of `problem`, if it is at hand."""
     observed, refined = problem.observed, estimator_named("refined").estimate
     if image is None:
@@ -33,13 +35,13 @@ def probe(problem: Problem, image: Floats | None, moments: NoiseMoments, network
     image = observed.with_nan(image)
     planes = [Residuals(observed.observation(index), one, problem.noise, moments) for index, one in enumerate(image)]
     if not is_random(problem.noise):
-        return Evidence.total([_evidence(plane, plane.removed, 0 * plane.image, network) for plane in planes])
+        return Evidence.total([_evidence(plane, plane.removed, 0 * plane.image, networks) for plane in planes])
     law, rng = true_law(problem.noise), np.random.default_rng([_ENTROPY, *problem.origin])
     directions = [law.simulate(one, rng) - one - moments.bias_at(one) for one in image]
     nudged = np.stack([_nudged(plane.observation, one) for plane, one in zip(planes, directions, strict=True)])
     responses = refined(replace(problem, observed=replace(observed, planes=nudged)), effort).image - image
     triples = zip(planes, directions, responses / _STEP, strict=True)
-    return Evidence.total([_evidence(plane, plane.in_sds(one), moved, network) for plane, one, moved in triples])
+    return Evidence.total([_evidence(plane, plane.in_sds(one), moved, networks) for plane, one, moved in triples])
 
 
 def _nudged(observation: Observation, direction: Floats) -> Floats:
@@ -51,7 +53,7 @@ def _nudged(observation: Observation, direction: Floats) -> Floats:
     return values + np.clip(_STEP * direction, -room, room)
 
 
-def _evidence(plane: Residuals, direction: Floats, response: Floats, network: Network) -> Evidence:
+def _evidence(plane: Residuals, direction: Floats, response: Floats, networks: Networks) -> Evidence:
     """From the samples whose noise is that of the law: not missing, replaced, or near a limit."""
     usable = ~np.isnan(plane.image) & (plane.sd > 0) & plane.moments.is_unclipped_at(plane.image)
     usable = np.moveaxis(usable if plane.replaced is None else usable & ~plane.replaced, 2, 0)
@@ -61,10 +63,11 @@ def _evidence(plane: Residuals, direction: Floats, response: Floats, network: Ne
     tilt = plane.flatness[:, None, None] / 2
     terms = (
         usable,
-        plane.typical_errors(network),
+        plane.typical_errors(networks),
         removed,
         passed * (1 + tilt * (1 - removed)),
         passed * tilt,
         scatter,
+        usable & plane.is_white,
     )
     return Evidence(*np.array([np.sum(term, axis=(1, 2), dtype=np.float64, where=usable) for term in terms]))

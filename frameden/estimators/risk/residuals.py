@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from frameden.arrays import Floats, Mask
-from frameden.estimators.refined.windows import local_mean
-from frameden.estimators.risk.constants import Network
+from frameden.estimators.refined.windows import window_sums
+from frameden.estimators.risk.constants import Networks
 from frameden.noise.model import NoiseModel
-from frameden.noise.moments import NoiseMoments, true_law
+from frameden.noise.moments import NoiseMoments, is_random, true_law
 from frameden.noise.observation import Observation
 
 REACH = 9
@@ -17,6 +17,15 @@ REACH = 9
 # A step of this many sds is as plain as any larger one.
 _LARGEST = 10.0
 _FAINTEST_SLOPE, _FAINTEST_BEND = np.float32(1e-3), np.float32(1e-4)
+
+
+def _mean(planes: Floats, radius: int) -> Floats:
+    """The same as `local_mean`, in half the time: a square's area is the product of its sides."""
+    down, across = (
+        np.minimum(place, radius) + np.minimum(place[::-1], radius) + 1
+        for place in (np.arange(length, dtype=np.float32) for length in planes.shape[1:])
+    )
+    return window_sums(planes, (radius, radius), (radius, radius)) / np.outer(down, across)
 
 
 @dataclass(frozen=True)
@@ -63,28 +72,45 @@ class Residuals:
         return [part - self.image for part in (wide[:-2, 1:-1], wide[2:, 1:-1], wide[1:-1, :-2], wide[1:-1, 2:])]
 
     def features(self) -> Floats:
-        """Shaped (features, channels, rows, columns). The error is large where the image has kept detail."""
+        """Shaped (features, channels, rows, columns). The error is large where the image has kept detail.
+
+        White noise has four more, at the end.
+        """
         steps = np.stack([self.in_sds(step) for step in self._steps])
-        slope, bend = np.square(steps).mean(axis=0), np.square(steps.mean(axis=0))
-        near = local_mean(slope, 1)
-        slopes = (slope, near, local_mean(slope, 3), local_mean(slope, REACH - 1), near.mean(axis=0))
-        columns = (
+        slope, curvature = np.square(steps).mean(axis=0), steps.mean(axis=0)
+        bend, near = np.square(curvature), _mean(slope, 1)
+        slopes = (slope, near, _mean(slope, 3), _mean(slope, REACH - 1), near.mean(axis=0))
+        columns = [
             *(np.log(one + _FAINTEST_SLOPE) / 3 + 1 for one in slopes),
-            *(np.log(one + _FAINTEST_BEND) / 3 + 2 for one in (bend, local_mean(bend, 1), local_mean(bend, 3))),
-            *(np.log1p(np.square(one)) for one in (self.removed, 3 * local_mean(self.removed, 1))),
+            *(np.log(one + _FAINTEST_BEND) / 3 + 2 for one in (bend, _mean(bend, 1), _mean(bend, 3))),
+            *(np.log1p(np.square(one)) for one in (self.removed, 3 * _mean(self.removed, 1))),
             self.flatness[:, None, None],
             np.float32(len(slope) > 1),
-        )
+        ]
+        if self.is_white:
+            hue_slope = slope.mean(axis=0) - np.square(steps.mean(axis=1)).mean(axis=0)
+            columns += [np.log(_mean(hue_slope[None], 3) + _FAINTEST_SLOPE) / 3 + 1, *self._signs_of_loss(curvature)]
         return np.stack(np.broadcast_arrays(*columns), dtype=np.float32)
+
+    def _signs_of_loss(self, curvature: Floats) -> tuple[Floats, ...]:
+        """Removed detail is stronger than white noise, is shared by the channels, and follows the image's curvature."""
+        shared = np.square(self.removed.sum(axis=0, keepdims=True)) / len(self.removed)
+        along = _mean((curvature * self.removed).mean(axis=0, keepdims=True), 3)
+        return _mean(shared, 2) - 1, 3 * (_mean(shared, REACH - 1) - 1), np.arcsinh(10 * along)
+
+    @property
+    def is_white(self) -> bool:
+        law = true_law(self.noise)
+        return is_random(law) and law.correlation is None and law.pitch == 1
 
     @property
     def flatness(self) -> Floats:
         """Of the law in each channel: 1 for uniform noise, and 0 for a Gaussian or anything with longer tails."""
         return np.clip((3 - self.moments.kurtosis) / 1.2, 0, 1).astype(np.float32)
 
-    def typical_errors(self, network: Network) -> Floats:
+    def typical_errors(self, networks: Networks) -> Floats:
         """Squared, as they are on average in other images at samples with these features."""
-        features = self.features()
+        features, network = self.features(), networks.white if self.is_white else networks.general
         return np.exp(network(features.reshape(len(features), -1))).reshape(features.shape[1:])
 
     def interpolation_errors(self, unit: float) -> Floats:
@@ -92,4 +118,4 @@ class Residuals:
         assert self.replaced is not None
         kept = np.moveaxis(~self.replaced, 2, 0).astype(np.float32)
         misses = np.moveaxis(np.nan_to_num(np.square(sum(self._steps) / (4 * unit))), 2, 0)
-        return np.moveaxis(local_mean(misses * kept, 2) / np.maximum(local_mean(kept, 2), 0.04), 0, 2)
+        return np.moveaxis(_mean(misses * kept, 2) / np.maximum(_mean(kept, 2), 0.04), 0, 2)
