@@ -28,6 +28,13 @@ def _mean(planes: Floats, radius: int) -> Floats:
     return window_sums(planes, (radius, radius), (radius, radius)) / np.outer(down, across)
 
 
+def _hue_slope(steps: Floats, slope: Floats) -> Floats:
+    """The part of the squared slope that the channels do not share."""
+    if len(slope) == 1:
+        return np.zeros((1, 1, 1), np.float32)
+    return _mean((slope.mean(axis=0) - np.square(steps.mean(axis=1)).mean(axis=0))[None], 3)
+
+
 @dataclass(frozen=True)
 class Residuals:
     """Images are (rows, columns, channels). What is in units of the noise is float32, with the channels first."""
@@ -77,7 +84,7 @@ class Residuals:
         White noise has four more, at the end.
         """
         steps = np.stack([self.in_sds(step) for step in self._steps])
-        slope, curvature = np.square(steps).mean(axis=0), steps.mean(axis=0)
+        slope, curvature = np.einsum("s...,s...->...", steps, steps) / len(steps), steps.mean(axis=0)
         bend, near = np.square(curvature), _mean(slope, 1)
         slopes = (slope, near, _mean(slope, 3), _mean(slope, REACH - 1), near.mean(axis=0))
         columns = [
@@ -88,8 +95,7 @@ class Residuals:
             np.float32(len(slope) > 1),
         ]
         if self.is_white:
-            hue_slope = slope.mean(axis=0) - np.square(steps.mean(axis=1)).mean(axis=0)
-            columns += [np.log(_mean(hue_slope[None], 3) + _FAINTEST_SLOPE) / 3 + 1, *self._signs_of_loss(curvature)]
+            columns += [np.log(_hue_slope(steps, slope) + _FAINTEST_SLOPE) / 3 + 1, *self._signs_of_loss(curvature)]
         return np.stack(np.broadcast_arrays(*columns), dtype=np.float32)
 
     def _signs_of_loss(self, curvature: Floats) -> tuple[Floats, ...]:
