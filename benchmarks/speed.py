@@ -23,6 +23,8 @@ KNOWN = ["--set", "noise.kind=ball", "--set", "noise.delta=30"]
 VARIANTS = {
     "`--estimator mmse`": [*KNOWN, "--estimator", "mmse"],
     "`--sampler none --no-report`": [*KNOWN, "--sampler", "none", "--no-report"],
+    "the same, noise estimated": ["--sampler", "none", "--no-report"],
+    "`--sampler none`, with error bars": [*KNOWN, "--sampler", "none"],
     "default, noise given": KNOWN,
     "default, noise estimated": [],
 }

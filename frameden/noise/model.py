@@ -49,6 +49,8 @@ class NoiseModel(Section):
 
     kind: ClassVar[str]
     level_key: ClassVar[str]
+    # Empty where the planes of a stack can be refined together.
+    why_planes_stay_apart: ClassVar[str] = ""
     strength: float = Field(default=1.0, gt=0.0, allow_inf_nan=False)
     _place: tuple[Window, Window] | None = PrivateAttr(default=None)
 

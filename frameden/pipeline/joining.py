@@ -29,8 +29,8 @@ def join_planes(observed: Observed, spec: Spec, noise: NoiseModel, channels: Seq
         return Joining()
     if spec.estimator != "refined":
         return one_by_one(f"estimator {spec.estimator} is two-dimensional")
-    if law.kind == "jpeg":
-        return one_by_one("JPEG noise is restored within the blocks of each plane")
+    if law.why_planes_stay_apart:
+        return one_by_one(law.why_planes_stay_apart)
     if all(map(law.is_noiseless, range(observed.planes.shape[3]))):
         return one_by_one("impulses and stripes are repaired within each plane, and there is no other noise")
     from frameden.noise.stacks.runs import find_runs

@@ -97,7 +97,9 @@ def decoded(path):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(set(PUBLIC.glob("*/*")) - set(PUBLIC.glob("*/*.txt"))), ids=lambda path: path.name
+    "path",
+    sorted(path for folder in ("exif", "png", "tiff") for path in PUBLIC.glob(f"{folder}/*") if path.suffix != ".txt"),
+    ids=lambda path: path.name,
 )
 def test_public_files_keep_their_shape_type_and_meaning(tmp_path, path):
     output, before = tmp_path / path.name, decoded(path)

@@ -6,7 +6,7 @@ from PIL import Image
 
 from frameden.arrays import Window
 from frameden.images import plan_output, read_image, write_image
-from frameden.jobs.single import _observed
+from frameden.jobs.requests import observed_of
 from frameden.noise.jpeg.codestream import read_compressed
 
 OPTIONS = [
@@ -63,7 +63,7 @@ def test_the_coefficients_are_turned_and_cut_with_the_pixels(photo, encode, tmp_
     exif = Image.Exif()
     exif[0x0112] = orientation
     (tmp_path / "in.jpg").write_bytes(encode(photo, subsampling="4:2:2", exif=exif)[0])
-    observed = _observed(read_image(tmp_path / "in.jpg"))
+    observed = observed_of(read_image(tmp_path / "in.jpg"))
     for part in (observed, observed.cut(0, Window(24, 91, 40, 100), [2, 0])):
         observation = part.observation()
         assert_decodes_to(observation.compressed, observation.values)

@@ -36,6 +36,7 @@ class JpegNoise(GaussianNoise):
     """The keys of `GaussianNoise` describe the noise before compression. There is none if they are left out."""
 
     kind, level_key = "jpeg", "quality"
+    why_planes_stay_apart = "JPEG noise is restored within the blocks of each plane"
     quality: int | None = Field(default=None, ge=1, le=100)
     """On libjpeg's scale. This and the next three keys are for pixels that were once a JPEG: a file has its own."""
     tables: Annotated[tuple[Table, ...], Field(min_length=1, max_length=2)] | None = None
