@@ -3,6 +3,7 @@
 python -m benchmarks.speed SET12
 """
 
+import compileall
 import statistics
 import sys
 import tempfile
@@ -12,6 +13,7 @@ import click
 import numpy as np
 import tifffile
 
+import frameden
 from benchmarks.datasets import boat_256
 from benchmarks.processes import measure
 
@@ -34,14 +36,19 @@ VARIANTS = {
 @click.argument("set12", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--rounds", default=5, show_default=True, help="After one that compiles the kernels.")
 def main(set12, rounds):
-    clean, frameden = boat_256(set12)[:, :, 0], [sys.executable, "-m", "frameden"]
+    # As pip does for an installed package, and has done for bm3d.
+    compileall.compile_dir(Path(frameden.__file__).parent, quiet=1)
+    clean, program = boat_256(set12)[:, :, 0], [sys.executable, "-m", "frameden"]
     with tempfile.TemporaryDirectory() as folder:
         noisy, result = f"{folder}/noisy.tif", f"{folder}/result.tif"
         tifffile.imwrite(noisy, (clean + np.random.default_rng(0).uniform(-30, 30, clean.shape)).astype(np.float32))
         commands = {
             "`bm3d`": [sys.executable, "-c", BM3D, noisy, result],
-            **{name: [*frameden, "denoise", noisy, "-o", result, "--quiet", *more] for name, more in VARIANTS.items()},
-            "`frameden --help`": [*frameden, "--help"],
+            **{
+                name: [*program, "denoise", noisy, "-o", f"{folder}/{index}.tif", "--quiet", *more]
+                for index, (name, more) in enumerate(VARIANTS.items())
+            },
+            "`frameden --help`": [*program, "--help"],
         }
         turns = [{name: measure(command) for name, command in commands.items()} for _ in range(rounds + 1)][1:]
     print("| Process | Seconds | Ratio to `bm3d` | CPU seconds | Peak MiB |\n|---|---|---|---|---|")

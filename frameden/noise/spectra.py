@@ -17,11 +17,9 @@ PULL_TO_STRONGEST = 0.7
 
 def cosine_basis(size: int) -> Floats:
     """The orthonormal DCT-II, a row per frequency. Across three channels: luminance and two opponent colours."""
-    if size == 1:
-        return np.ones((1, 1))
-    from scipy.fft import dct
-
-    return dct(np.eye(size), norm="ortho", axis=0)
+    # By its formula, since importing scipy.fft would add a tenth to a short run.
+    frequency, position = np.indices((size, size))
+    return np.cos(np.pi * frequency * (position + 0.5) / size) * np.sqrt(np.where(frequency, 2, 1) / size)
 
 
 def binned_basis(binning: int) -> Floats:
