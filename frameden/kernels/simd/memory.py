@@ -145,3 +145,9 @@ def transpose(source: Floats, pitch: int, target: Floats, target_pitch: int, row
     for row in range(0, rows, LANES):
         for column in range(0, columns, LANES):
             _transpose_tile(source, row * pitch + column, pitch, target, column * target_pitch + row, target_pitch)
+
+
+@inner
+def copy_vectors(source: Floats, target: Floats) -> None:
+    for place in range(0, source.size, LANES):
+        store(target, place, load(source, place))

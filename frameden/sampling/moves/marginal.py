@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from frameden.arrays import Floats, Ints, Mask
-from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd.memory import empty_vectors, gather, load, scatter, store
+from frameden.kernels.compiling import kernel
+from frameden.kernels.simd.memory import copy_vectors, empty_vectors, gather, load, scatter, store
 from frameden.kernels.simd.vectors import LANES, double, is_index, single, splat, total, where
 from frameden.prior import log_normaliser, log_sds_over_alpha
 from frameden.sampling.lane_layout import LaneLayout, collect, spread
@@ -124,12 +124,6 @@ class MarginalHyper:
         return passage
 
 
-@inner
-def _copy(source: Floats, target: Floats) -> None:
-    for place in range(0, source.size, LANES):
-        store(target, place, load(source, place))
-
-
 @kernel
 def _pass_groups(
     layout: LaneLayout,
@@ -161,7 +155,7 @@ def _pass_groups(
         shift = log_normaliser(np.float64(laws[1, 0]), np.float64(laws[1, 1]))
         shift -= log_normaliser(np.float64(laws[0, 0]), np.float64(laws[0, 1]))
         log_ratio, squares = splat(np.float64(0)), splat(np.float32(0))
-        _copy(residual, before)
+        copy_vectors(residual, before)
         first_line, last_line = layout.group_lines[group], layout.group_lines[group + 1]
         for lines_done in range(last_line - first_line):
             line = first_line + lines_done if forward else last_line - 1 - lines_done
@@ -195,5 +189,5 @@ def _pass_groups(
                 exact = gather(x, indices)
                 scatter(x, indices, where(abs(new - single(exact)) > 0, double(new), exact))
         else:
-            _copy(before, residual)
+            copy_vectors(before, residual)
             slack = slack_before

@@ -10,7 +10,7 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd.memory import gather, load, scatter, store
+from frameden.kernels.simd.memory import copy_vectors, gather, load, scatter, store
 from frameden.kernels.simd.vectors import LANES, double, is_index, single, splat, total, where
 from frameden.sampling.lane_layout import LaneLayout, collect, spread, subtract_atoms
 from frameden.sampling.model import Model
@@ -70,12 +70,6 @@ def _energy_added(layout: LaneLayout, before: Floats, after: Floats, p: float) -
     return total(added)
 
 
-@inner
-def _copy(source: Floats, target: Floats) -> None:
-    for place in range(0, source.size, LANES):
-        store(target, place, load(source, place))
-
-
 @kernel
 def _rescale(
     layout: LaneLayout,
@@ -92,14 +86,14 @@ def _rescale(
         coordinate = int(np.random.random() < 0.5)
         step = propose(walk, group, coordinate, log_alpha[group], beta[group])
         log_ratio, added = step.log_ratio, 0.0
-        _copy(residual, before)
+        copy_vectors(residual, before)
         if log_ratio > -1e300:
             cap = _CAP_IN_NOISE_SDS * noise_sd
             log_ratio += _carry_group(layout, group, step, knots_of(walk.table, step), x, residual, cap, changes)
             added = _energy_added(layout, before, residual, p)
             log_ratio -= precision * added if slack < 0 else (math.inf if added > slack else 0.0)
         if not decide(walk, group, coordinate, log_ratio):
-            _copy(before, residual)
+            copy_vectors(before, residual)
             continue
         log_alpha[group], beta[group] = step.new_log_alpha, step.new_beta
         if slack >= 0:
