@@ -1,7 +1,9 @@
 """The `frameden` command. Commands import the numerical code only when they run, so that help is instant."""
 
+import atexit
 import contextlib
 import functools
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -21,6 +23,7 @@ from frameden.execution import interrupts
 from frameden.version import __version__
 
 _SECONDS_TO_STOP = 1.4
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 20_000
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 _EPILOG = """\b
@@ -53,6 +56,9 @@ class Frameden(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         # --jobs is the only source of threads. BLAS reads these when it is loaded.
         os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+        # Libraries make objects by the million as they load, and searching those for garbage finds none.
+        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
         with interrupts.stopping_within(_SECONDS_TO_STOP, _say_interrupted), _in_one_line():
             return super().invoke(ctx)
 
