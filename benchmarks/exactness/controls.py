@@ -111,6 +111,19 @@ def _marginal(twin, steps=1.0):
     return lambda model: twin(model, np.full(len(model.frame.groups), steps))
 
 
+def _marginal_with_a_frozen_threshold(model):
+    move = _marginal(MarginalHyper)(model)
+
+    def step(state, adaptation):
+        thresholds = state.tuned("marginal.threshold", len(model.frame.groups))
+        before = thresholds.copy()
+        for _ in range(6):
+            move(state, adaptation)
+            thresholds[:] = thresholds if adaptation else before
+
+    return step
+
+
 _MARGINAL_NOISES = ("gaussian", "p=2", "p=inf")
 _UNION = Case("union", "p=2")
 CONTROLS = {
@@ -146,6 +159,7 @@ CONTROLS = {
         _marginal(_MarginalWithoutJacobian, 6.0),
         Case("shared", "gaussian", sparse=True),
     ),
+    "marginal hyper whose threshold stays put": (_marginal_with_a_frozen_threshold, Case("shared", "gaussian")),
     "hamiltonian without its acceptance test": (_without_acceptance_test(MOVES["null hamiltonian"]), _UNION),
     "transfer without its acceptance test": (_without_acceptance_test(Transfer), _UNION),
     "low-noise iteration without acceptance tests": (

@@ -66,7 +66,9 @@ def _consistent(model, state):
 
 
 def _at_equilibrium(name, values, rng):
-    """A guided walk's direction is part of the state, and is uniform."""
+    """A guided walk's direction and threshold are part of the state, and are uniform."""
+    if name.endswith("threshold"):
+        return rng.uniform(-1, 1, values.shape)
     if name.endswith("heading"):
         return rng.uniform(0, 2 * np.pi, values.shape)
     return rng.integers(2, size=values.shape).astype(float) if name.endswith("downward") else values

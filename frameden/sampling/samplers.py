@@ -8,6 +8,7 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.errors import SpecError
+from frameden.frames.atoms import Band
 from frameden.noise.terms import PowerTerm
 from frameden.sampling.model import Model
 from frameden.sampling.moves.atoms import AtomSweep
@@ -31,8 +32,16 @@ _NULL_PERIOD_UNDER_NOISE = 16
 _REDUNDANT = 1.5
 _MARGINAL_PERIOD_WITHIN_WALLS = 16
 _LARGE_GROUP_SHARE = 0.5
-_EFFORTS_IN_HASTE = (0.4, 2.0)
-_MOST_ROUNDS = 8
+_EFFORTS_IN_HASTE = (0.2, 1.5)
+_COLLAPSED_PERIOD_BESIDE_MARGINAL = 2
+_ROUNDS = {
+    ("image", "gaussian"): (0.3, 1.5, 2.0, 4.0),
+    ("image", "box"): (1.0, 2.0, 2.0, 8.0),
+    ("hyper", "gaussian"): (0.5, 1.5, 2.0, 8.0),
+    ("hyper", "box"): (1.0, 3.0, 6.0, 8.0),
+    ("hyper", "ball"): (1.0, 1.0, 1.0, 8.0),
+}
+"""Sweeps an iteration of the finest level, which is most of the cost; the second; coarser ones; the approximation."""
 _WIDEST_FULLY_SWEPT = 12
 # Of the typical coefficient's size over the noise's.
 _LOW_NOISE = 3.0
@@ -82,13 +91,14 @@ def _rounds(model: Model, stop_on: StopOn) -> Floats | None:
         return np.array([min(_WIDEST_FULLY_SWEPT / band.rows.taps.size, 1.0) for band in frame.bands])
     if len(frame.basis_bands) == 1 or not (box or model.noise.is_gaussian or stop_on == "hyper"):
         return None
-    levels = np.array([band.level for band in frame.bands])
-    approximations = np.array([band.orientation == "a" for band in frame.bands])
-    # The finest level is most of a sweep's cost. Under Gaussian noise the marginal move redraws it too.
-    halved = levels.max() > 1 and model.noise.is_gaussian
-    details = np.where(levels > 1, 2.0 if box else 1.0, 0.5 if halved else 1.0)
-    most = _MOST_ROUNDS if stop_on == "hyper" else 2
-    return np.where(approximations, np.minimum(2.0**levels, most), details)
+    by_depth = _ROUNDS[stop_on, "box" if box else "gaussian" if model.noise.is_gaussian else "ball"]
+    levels = max(band.level for band in frame.bands)
+    rounds = np.array([by_depth[_depth(band)] for band in frame.bands])
+    return np.clip(rounds, 1.0 if levels == 1 else 0.0, 2.0**levels)
+
+
+def _depth(band: Band) -> int:
+    return 3 if band.orientation == "a" else min(band.level, 3) - 1
 
 
 def _marginal_turn(model: Model, stop_on: StopOn) -> Turn:
@@ -131,11 +141,14 @@ def _local(model: Model, method: str, stop_on: StopOn) -> Sampler:
         )
     if in_null_space and bases_have_own_groups(frame):
         turns += [Turn("transfer", Transfer(model)), Turn("exchange", Exchange(model))]
-    if model.noise.p in (2, math.inf) and not noiseless:
+    marginal = model.noise.p in (2, math.inf) and not noiseless
+    if marginal:
         turns.append(_marginal_turn(model, stop_on))
     elif stop_on == "hyper" and not noiseless:
         turns.append(Turn("rescale", Rescale(model)))
-    return Sampler((*turns, Turn("collapsed hyper", CollapsedHyper(model)), *_noise_turns(model)), _TUNING[stop_on])
+    period = _COLLAPSED_PERIOD_BESIDE_MARGINAL if marginal and not in_null_space else 1
+    turns.append(Turn("collapsed hyper", CollapsedHyper(model), period))
+    return Sampler((*turns, *_noise_turns(model)), _TUNING[stop_on])
 
 
 def build_sampler(model: Model, spec: SamplerSpec, stop_on: StopOn) -> Sampler:

@@ -45,34 +45,46 @@ def _columns(layout: LaneLayout, visit: int, quadrant: int) -> tuple[int, int, i
     return (0, tap + inside, width - inside) if quadrant else (column * LANES, tap, inside)
 
 
+@inner
+def _narrow_bounds(layout: LaneLayout, residual: Floats, start: int, tap: int, strip: Floats) -> None:
+    """By one row of pixels. Raising the profile lowers the residual under a positive tap, and raises it otherwise."""
+    pitch, inverse = layout.width * LANES, layout.inverse_axis_taps[np.uint64(tap)]
+    ahead = residual.size * (inverse < 0)
+    for column in range(0, pitch, LANES):
+        here = load(residual, start + column)
+        least = (here - load(layout.noise, start + column + residual.size - ahead)) * inverse
+        most = (here - load(layout.noise, start + column + ahead)) * inverse
+        store(strip, column, maximum(load(strip, column), least))
+        store(strip, pitch + column, minimum(load(strip, pitch + column), most))
+
+
+@inner
+def _add_to_parabolas(layout: LaneLayout, residual: Floats, start: int, tap: int, strip: Floats) -> None:
+    pitch, value = layout.width * LANES, layout.axis_taps[np.uint64(tap)]
+    for column in range(0, pitch, LANES):
+        weight = load(layout.noise, start + column)
+        weighted = weight * weight * value
+        store(strip, column, load(strip, column) + weighted * load(residual, start + column))
+        store(strip, pitch + column, load(strip, pitch + column) + weighted * value)
+
+
 @kernel
 def open_strip(layout: LaneLayout, residual: Floats, line: int, box: bool, strip: Floats) -> None:
+    """Pixels are read in the order in which they lie in memory. Those of the block below come first."""
     pitch, zero = layout.width * LANES, splat(np.float32(0))
-    for quadrant in range(0, BELOW + 1, BELOW):
+    for column in range(0, pitch, LANES):
+        store(strip, column, zero - UNBOUNDED * box)
+        store(strip, pitch + column, zero + UNBOUNDED * box)
+        store(strip, 2 * pitch + column, zero)
+    for quadrant in range(BELOW, -1, -BELOW):
         start, tap, rows = _rows(layout, line, quadrant)
-        for column in range(0, pitch if rows else 0, LANES):
-            first, second = (zero - UNBOUNDED, zero + UNBOUNDED) if box else (zero, zero)
+        for row in range(rows):
             if box:
-                for row in range(rows):
-                    place, inverse = start + row * pitch + column, layout.inverse_axis_taps[np.uint64(tap + row)]
-                    # Raising the profile lowers the residual under a positive tap, and raises it under a negative one.
-                    ahead, here = residual.size * (inverse < 0), load(residual, place)
-                    first = maximum(first, (here - load(layout.noise, place + residual.size - ahead)) * inverse)
-                    second = minimum(second, (here - load(layout.noise, place + ahead)) * inverse)
+                _narrow_bounds(layout, residual, start + row * pitch, tap + row, strip)
             else:
-                for row in range(rows):
-                    weight = load(layout.noise, start + row * pitch + column)
-                    weighted_tap = weight * layout.axis_taps[np.uint64(tap + row)]
-                    first += weight * load(residual, start + row * pitch + column) * weighted_tap
-                    second += weighted_tap * weighted_tap
-            if quadrant:
-                first, second = to_atom_lanes(layout, quadrant, first), to_atom_lanes(layout, quadrant, second)
-                own_first, own_second = load(strip, column), load(strip, pitch + column)
-                first = maximum(first, own_first) if box else first + own_first
-                second = minimum(second, own_second) if box else second + own_second
-            store(strip, column, first)
-            store(strip, pitch + column, second)
-            store(strip, 2 * pitch + column, zero)
+                _add_to_parabolas(layout, residual, start + row * pitch, tap + row, strip)
+        for column in range(0, 2 * pitch if rows and quadrant else 0, LANES):
+            store(strip, column, to_atom_lanes(layout, quadrant, load(strip, column)))
 
 
 @kernel

@@ -41,7 +41,7 @@ from frameden.sampling.strips import (
 
 _SHRINKS = 3
 _WINDOW_IN_NOISE_SDS = 5.0
-_MIRRORED = 0.85
+MIRRORED = 0.85
 _TINY = 1e-30
 
 
@@ -126,7 +126,7 @@ def _draw_within(sweep: Sweep, x: Lanes, low: Lanes, high: Lanes, draw: Lanes) -
         return where((low <= draw) & (draw <= high), draw, 0)
     middle = 0.5 * (low + high)
     large = (x + low) * (x + high) > 0
-    share = where(large, (draw - _MIRRORED) * (1 / (1 - _MIRRORED)), draw)
+    share = where(large, (draw - MIRRORED) * (1 / (1 - MIRRORED)), draw)
     return middle + where(share < 0, middle, share * (where(middle > 0, high, low) - middle))
 
 

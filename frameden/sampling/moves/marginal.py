@@ -33,7 +33,7 @@ from frameden.sampling.moves.lattice import (
 )
 from frameden.sampling.moves.quantiles import quantile_table
 from frameden.sampling.moves.sd_scale import SdScale
-from frameden.sampling.moves.truncated import LOGITS, carry_within, place_quantiles
+from frameden.sampling.moves.truncated import LOGITS, place_quantiles, redraw_in_box
 from frameden.sampling.state import State
 from frameden.sampling.strips import (
     add_atoms,
@@ -99,12 +99,12 @@ class MarginalHyper:
         log_sd = np.where(tried, log_sd, old_log_sd)
         # In log sd and log beta, the hyper-prior's density is proportional to beta^2.
         log_prior_ratios = 2 * beta_change + scale.log_slope(old_log_sd) - scale.log_slope(log_sd)
-        hurdles = np.where(tried, -state.rng.standard_exponential(beta.size) - log_prior_ratios, np.inf)
+        hurdles = np.where(tried, step.log_thresholds - log_prior_ratios, np.inf)
         log_alpha = log_sd - log_sds_over_alpha(beta)
         passage = self.attempt(state, log_alpha, beta, hurdles)
         accepted = passage.log_ratios > hurdles
         state.log_alpha[accepted], state.beta[accepted] = log_alpha[accepted], beta[accepted]
-        step.turn_round(~accepted)
+        step.conclude(accepted, passage.log_ratios + log_prior_ratios)
         if adaptation:
             step.tune(tried, passage.log_ratios, np.sqrt(passage.squares), adaptation)
         return int(accepted.sum())
@@ -167,8 +167,7 @@ def _pass_groups(
                 visit = first + done if forward else last - 1 - done
                 present, old = is_index(load(layout.coefficients, visit * LANES)), load(drawn, visit * LANES)
                 if table is not None:
-                    low, high = box_interval(layout, strip, visit)
-                    new, share = carry_within(knots, laws, old, old + low, old + high)
+                    new, share = redraw_in_box(knots, laws, old, box_interval(layout, strip, visit), forward, stream)
                 if precision is not None:
                     lattice, bowl = Lattice(laws, knots, count, nodes), parabola(layout, strip, visit)
                     new, share = redraw_under_gaussian(lattice, old, present, bowl, precision, stream)

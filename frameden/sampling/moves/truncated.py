@@ -1,8 +1,8 @@
-"""Carry coefficients to the same quantiles of a new law, each within the interval that a box leaves it.
+"""Carry coefficients to the same quantiles of a new law and redraw them, each within its interval in a box.
 
 If the table of quantiles were exact, a coefficient's share of the acceptance ratio would be the change in the prior's
 mass on its interval, wherever in it the coefficient lies. The share is worked out from the map's own Jacobian, so
-errors of the table cost only acceptance.
+errors of the table cost only acceptance. So too for the redraw, which is a Metropolis step to a fresh quantile.
 
 Log size is a quadratic spline in the logit of its quantile. Straight segments would do far worse: their density jumps
 at each knot, and the few coefficients that cross one would swamp the ratio, however small the step.
@@ -10,11 +10,12 @@ at each knot, and the few coefficients that cross one would swamp the ratio, how
 
 import numpy as np
 
-from frameden.arrays import Floats
+from frameden.arrays import Floats, Ints
 from frameden.kernels.compiling import inner, kernel
-from frameden.kernels.simd.maths import exp, floor, log, sqrt
+from frameden.kernels.simd.maths import exp, floor, log, sqrt, uniform
 from frameden.kernels.simd.memory import load
 from frameden.kernels.simd.vectors import LANES, Lanes, maximum, minimum, permute, where
+from frameden.sampling.moves.atoms import MIRRORED
 from frameden.sampling.moves.quantiles import fill_quantiles, segment_of
 
 # An interval with less than this share of the tail beyond it is too narrow for float32, and for a move to matter.
@@ -45,39 +46,65 @@ def _odds(knots: Floats, law: int, log_size: Lanes) -> tuple[Lanes, Lanes]:
 
 @inner
 def _tails(knots: Floats, law: int, low: Lanes, log_low: Lanes, log_high: Lanes) -> tuple[Lanes, Lanes]:
-    """Twice the probability above each end of an interval whose upper end is positive."""
-    beyond_low = 1 / (1 + _odds(knots, law, log_low)[0])
-    return where(low < 0, 2 - beyond_low, beyond_low), 1 / (1 + _odds(knots, law, log_high)[0])
+    """Twice the probability above an interval whose upper end is positive, and within it."""
+    beyond_low, above = 1 / (1 + _odds(knots, law, log_low)[0]), 1 / (1 + _odds(knots, law, log_high)[0])
+    return above, where(low < 0, 2 - beyond_low, beyond_low) - above
 
 
 @inner
-def carry_within(knots: Floats, laws: Floats, x: Lanes, low: Lanes, high: Lanes) -> tuple[Lanes, Lanes]:
-    """The new coefficients, and their shares of the log ratio but for the laws' normalisers."""
+def _energy(laws: Floats, law: int, log_size: Lanes) -> Lanes:
+    return exp((log_size - laws[law, 0]) * laws[law, 1])
+
+
+@inner
+def _value_at(knots: Floats, laws: Floats, law: int, above: Lanes) -> tuple[Lanes, Lanes]:
+    """The value that has half this probability above it, and its excess: the log of its density over the table's."""
+    tail, body = maximum(minimum(above, 2 - above), 1e-35), maximum(abs(1 - above), 3e-8)
+    place = (log(body / tail) - _FIRST_KNOT) * (1 / _LOGIT_STEP)
+    segment = floor(minimum(maximum(place, 0), LANES - 1))
+    start, first_slope, bend = _piece(knots, law, segment, place > 0)
+    slope = first_slope + bend * (place - segment)
+    log_size = start + 0.5 * (first_slope + slope) * (place - segment)
+    return where(above > 1, -1, 1) * exp(log_size), log(slope / (body * tail)) + log_size - _energy(laws, law, log_size)
+
+
+@inner
+def redraw_in_box(
+    knots: Floats, laws: Floats, x: Lanes, changes: tuple[Lanes, Lanes], forward: int, stream: Ints
+) -> tuple[Lanes, Lanes]:
+    """The new coefficients, and their shares of the log ratio but for the laws' normalisers.
+
+    The way `forward` carries and then redraws. The way back must mirror it, and so redraws first.
+    """
     # Numba would compile a version of each helper for each literal.
     old_law, new_law = int(np.int64(0)), int(np.int64(1))
     side = where(x < 0, -1, 1)
-    low, high = minimum(side * low, side * high), maximum(side * low, side * high)
+    one, other = side * (x + changes[0]), side * (x + changes[1])
+    low, high = minimum(one, other), maximum(one, other)
     log_size, log_low, log_high = log(abs(x)), log(abs(low)), log(abs(high))
-    old_low, old_high = _tails(knots, old_law, low, log_low, log_high)
-    new_low, new_high = _tails(knots, new_law, low, log_low, log_high)
-    moves = (old_low - old_high > _NARROW * old_low) & (new_low - new_high > _NARROW * new_low)
-    growth = where(moves, (new_low - new_high) / maximum(old_low - old_high, 1e-37), 1)
+    old_above, old_within = _tails(knots, old_law, low, log_low, log_high)
+    new_above, new_within = _tails(knots, new_law, low, log_low, log_high)
+    moves = old_within > _NARROW * minimum(old_above + old_within, 1)
+    moves = moves & (new_within > _NARROW * minimum(new_above + new_within, 1))
 
     odds, slope = _odds(knots, old_law, log_size)
-    tail = 1 / (1 + odds)
-    above = new_high + maximum(tail - old_high, 0) * growth
-    new_tail, new_body = maximum(minimum(above, 2 - above), 1e-35), maximum(abs(1 - above), 3e-8)
-    place = (log(new_body / new_tail) - _FIRST_KNOT) * (1 / _LOGIT_STEP)
-    segment = floor(minimum(maximum(place, 0), LANES - 1))
-    start, first_slope, bend = _piece(knots, new_law, segment, place > 0)
-    new_slope = first_slope + bend * (place - segment)
-    new_log_size = start + 0.5 * (first_slope + new_slope) * (place - segment)
-    new = minimum(maximum(where(above > 1, -1, 1) * exp(new_log_size), low), high)
-    stretch = growth * (odds * tail * new_slope) / (new_body * slope) * (tail / new_tail)
+    inverse, old_energy = 1 / maximum(old_within, 1e-37), _energy(laws, old_law, log_size)
+    quantile = minimum(maximum(1 / (1 + odds) - old_above, 0) * inverse, 1)
+    excess = log(slope * (2 + odds + 1 / odds)) + log_size - old_energy
 
-    new_log_size = where(moves, new_log_size, log_size)
-    energies = exp((log_size - laws[0, 0]) * laws[0, 1]) - exp((new_log_size - laws[1, 0]) * laws[1, 1])
-    return where(moves, side * new, x), energies + where(moves, log(stretch) + new_log_size - log_size, 0)
+    proposed = where((low > 0) & (uniform(stream) < MIRRORED), 1 - quantile, uniform(stream))
+    hurdle = log(uniform(stream))
+    above = new_above + proposed * new_within if forward else old_above + proposed * old_within
+    drawn, drawn_excess = _value_at(knots, laws, forward, above)
+    if not forward:
+        taken = drawn_excess - excess > hurdle
+        quantile, excess = where(taken, proposed, quantile), where(taken, drawn_excess, excess)
+    new, new_excess = _value_at(knots, laws, new_law, new_above + quantile * new_within)
+    if forward:
+        new = where(drawn_excess - new_excess > hurdle, drawn, new)
+    carried = log(where(moves, new_within * inverse, 1)) + new_excess - excess
+    share = where(moves, carried, old_energy - _energy(laws, new_law, log_size))
+    return where(moves, side * minimum(maximum(new, low), high), x), share
 
 
 @kernel
