@@ -15,6 +15,8 @@ _FAR_FROM_DONE = 1 / 4
 _DRAWS_THAT_PSRF_NEEDS = 40.0
 _SEGMENTS_OF_RETUNING = 2
 _EFFORT_RANGE = (0.25, 6.0)
+# A coefficient's marginal update costs as much as this many taps of its atom's width, besides those.
+_FIXED_COST_IN_TAPS = 8
 
 
 def is_over(pool: Pool) -> bool:
@@ -36,13 +38,18 @@ def extend_if_far_from_done(pool: Pool, min_ess: float) -> None:
 
 
 def _favour_slow_groups(pool: Pool) -> None:
-    """Share the same work out again, so that all groups gain effective draws at about one rate."""
-    effort, sizes = pool.chains[0].state.tuning.get(EFFORT), pool.model.frame.group_sizes
+    """Share the same work out again, so as to minimise the sum of the groups' squared autocorrelation times.
+
+    Evening those times out would trust their noisy estimates too far, and would starve groups that cost little.
+    """
+    effort, frame = pool.chains[0].state.tuning.get(EFFORT), pool.model.frame
     if effort is None:
         return
     draws = np.minimum(convergence.ess(pool.draws["beta"]), convergence.ess(pool.log_sd))
-    wanted = effort / np.maximum(draws, 1)
+    widths = np.array([frame.bands[bands[0]].rows.taps.size for bands in frame.group_bands])
+    costs = frame.group_sizes * (widths + _FIXED_COST_IN_TAPS)
+    wanted = np.cbrt((effort / np.maximum(draws, 1)) ** 2 / costs)
     for _ in range(3):
-        wanted = np.clip(wanted * (effort @ sizes) / (wanted @ sizes), *_EFFORT_RANGE)
+        wanted = np.clip(wanted * (effort @ costs) / (wanted @ costs), *_EFFORT_RANGE)
     for chain in pool.chains:
         chain.state.tuning[EFFORT] = wanted.copy()

@@ -38,7 +38,7 @@ _ROUNDS = {
     ("image", "gaussian"): (0.3, 1.5, 2.0, 4.0),
     ("image", "box"): (1.0, 2.0, 2.0, 8.0),
     ("hyper", "gaussian"): (0.5, 1.5, 2.0, 8.0),
-    ("hyper", "box"): (1.0, 3.0, 6.0, 8.0),
+    ("hyper", "box"): (1.0, 3.0, 6.0, 16.0),
     ("hyper", "ball"): (1.0, 1.0, 1.0, 8.0),
 }
 """Sweeps an iteration of the finest level, which is most of the cost; the second; coarser ones; the approximation."""
@@ -94,7 +94,7 @@ def _rounds(model: Model, stop_on: StopOn) -> Floats | None:
     by_depth = _ROUNDS[stop_on, "box" if box else "gaussian" if model.noise.is_gaussian else "ball"]
     levels = max(band.level for band in frame.bands)
     rounds = np.array([by_depth[_depth(band)] for band in frame.bands])
-    return np.clip(rounds, 1.0 if levels == 1 else 0.0, 2.0**levels)
+    return np.clip(rounds, 1.0 if levels == 1 else 0.0, 4.0 ** (levels - 1))
 
 
 def _depth(band: Band) -> int:
