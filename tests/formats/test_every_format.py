@@ -13,6 +13,7 @@ from frameden.errors import InputError, OutputError
 from frameden.images import picture_from_array, plan_output, read_image, write_image
 from frameden.images.formats import FORMATS
 from frameden.images.quiet import quietly
+from tests.images.damage import refusal, refusals_after_damage
 
 FILES = [
     "avif",
@@ -45,13 +46,6 @@ def write(array, name):
     return Path(name)
 
 
-def refusal(path):
-    with pytest.raises(InputError) as caught:
-        read_image(path)
-    assert "\n" not in str(caught.value)
-    return str(caught.value)
-
-
 @pytest.mark.parametrize("suffix", FILES)
 def test_the_same_values_give_the_same_bytes_and_are_known_by_their_content(suffix):
     first, second = (write(PIXELS, f"{name}.{suffix}") for name in "ab")
@@ -71,17 +65,9 @@ def test_a_truncated_file_is_refused_wherever_it_is_cut(capfd, suffix):
 
 @pytest.mark.parametrize("suffix", FILES)
 def test_random_damage_gives_a_picture_or_a_refusal(capfd, suffix):
-    path, rng, refused = write(PIXELS, f"a.{suffix}"), np.random.default_rng(1), 0
-    content = np.fromfile(path, np.uint8)
-    for _ in range(15):
-        damaged = content.copy()
-        damaged[rng.integers(0, 360, 12)] = rng.integers(0, 4, 12)
-        damaged.tofile(path)
-        try:
-            assert read_image(path).planes.ndim == 4
-        except InputError:
-            refused += 1
-    assert refused and capfd.readouterr() == ("", "")
+    path, rng = write(PIXELS, f"a.{suffix}"), np.random.default_rng(1)
+    assert refusals_after_damage(path, rng, tries=15, within=360, count=12, below=4)
+    assert capfd.readouterr() == ("", "")
 
 
 @pytest.mark.parametrize(

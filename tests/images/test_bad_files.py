@@ -10,9 +10,10 @@ import pytest
 import tifffile
 from PIL import Image
 
-from frameden.errors import InputError, OutputError
+from frameden.errors import OutputError
 from frameden.images import output_suffix, picture_from_array, plan_output, read_image
 from frameden.images.atomic import leftovers, replace_atomically
+from tests.images.damage import refusal, refusals_after_damage
 
 PIXELS = np.random.default_rng(0).integers(0, 256, (40, 40), dtype=np.uint8)
 STACK = np.stack([PIXELS] * 5)
@@ -29,14 +30,6 @@ WRITERS = {
     "one-directory.tif": lambda path: tifffile.imwrite(path, STACK, imagej=True, truncate=True),
     "shaped.tif": lambda path: tifffile.imwrite(path, STACK, truncate=True),
 }
-
-
-def refusal(path):
-    with pytest.raises(InputError) as caught:
-        read_image(path)
-    message = str(caught.value)
-    assert str(path) in message and "\n" not in message
-    return message.removeprefix(f"cannot read {path}")
 
 
 @pytest.mark.parametrize(
@@ -65,16 +58,7 @@ def test_a_truncated_file_is_refused_wherever_it_is_cut(tmp_path, capfd, name):
 def test_random_damage_gives_a_picture_or_a_refusal(tmp_path, rng, name):
     path = tmp_path / name
     WRITERS[name](path)
-    content, refused = np.fromfile(path, np.uint8), 0
-    for _ in range(25):
-        damaged = content.copy()
-        damaged[rng.integers(0, 140, 4)] = rng.integers(0, 8, 4)
-        damaged.tofile(path)
-        try:
-            assert read_image(path).planes.ndim == 4
-        except InputError:
-            refused += 1
-    assert refused
+    assert refusals_after_damage(path, rng, tries=25, within=140, count=4, below=8)
 
 
 @pytest.mark.parametrize(
