@@ -19,6 +19,7 @@ from pathlib import Path
 
 import click
 import numpy as np
+from scipy import stats
 from scipy.ndimage import gaussian_filter
 from skimage import data
 
@@ -54,9 +55,9 @@ def draw_cases() -> dict[str, Case]:
     def gaussian(clean, sd=15.0):
         return clean + sd * rng.standard_normal(clean.shape)
 
-    def on_sphere(errors, p):
+    def on_sphere(errors, p, clean=grey):
         errors *= 15 / errors.std()
-        return grey + errors, {"p": p, "delta": float(np.linalg.norm(errors.ravel(), p))}
+        return clean + errors, {"p": p, "delta": float(np.linalg.norm(errors.ravel(), p))}
 
     uniform, box, white = grey + rng.uniform(-30, 30, grey.shape), {"delta": 30}, {"sigma": 15}
     l1, l1_ball = on_sphere(rng.laplace(size=grey.shape), 1)
@@ -71,6 +72,9 @@ def draw_cases() -> dict[str, Case]:
     holed[40:52, 30:44] = np.nan
     saturated = gaussian(1.6 * grey - 40).round().clip(0, 255).astype(np.uint8)
     stack = gaussian(np.stack([grey[:48, :48], grey[48:, :48], grey[48:, 48:]]))
+    texture, paper_frame = data.grass()[192:320, 192:320], {"kind": "undecimated", "bases": [{"wavelet": "sym4"}]}
+    errors = {p: stats.gennorm.rvs(p, size=texture.shape, random_state=rng) for p in (1, 2, 3)}
+    textures = {p: on_sphere(error, p, texture) for p, error in errors.items()}
     mh, none, published = {"method": "mh"}, {"method": "none"}, {"moves": "published"}
     return {
         "ball inf": Case(uniform, spec(box)),
@@ -92,6 +96,10 @@ def draw_cases() -> dict[str, Case]:
         "published gibbs": Case(l2, spec(l2_ball, "mmse", published, frame=TWO_BASES)),
         "published mh": Case(uniform, spec(box, "mmse", published | mh, frame=TWO_BASES)),
         "undecimated": Case(uniform, spec(box, "mmse", frame={"kind": "undecimated", "levels": 2})),
+        **{
+            f"undecimated sym4, ball {p}": Case(noisy, spec(ball, "mmse", mh, frame=paper_frame))
+            for p, (noisy, ball) in textures.items()
+        },
         "tiles": Case(gaussian(wide), spec(white, tiles={"size": 64})),
         "a sample of tiles": Case(gaussian(wide), spec(white, tiles={"size": 64, "budget": 4096})),
         "stack": Case(stack, spec(white), {"stack": True}),
