@@ -32,10 +32,10 @@ _NULL_PERIOD_UNDER_NOISE = 16
 _REDUNDANT = 1.5
 _MARGINAL_PERIOD_WITHIN_WALLS = 16
 _LARGE_GROUP_SHARE = 0.5
-_EFFORTS_IN_HASTE = (0.2, 1.5)
+_EFFORTS_IN_HASTE = (0.2, 2.0)
 _COLLAPSED_PERIOD_BESIDE_MARGINAL = 2
 _ROUNDS = {
-    ("image", "gaussian"): (0.3, 1.5, 2.0, 4.0),
+    ("image", "gaussian"): (0.5, 2.0, 3.0, 8.0),
     ("image", "box"): (1.0, 2.0, 2.0, 8.0),
     ("hyper", "gaussian"): (0.5, 1.5, 2.0, 8.0),
     ("hyper", "box"): (1.0, 3.0, 6.0, 16.0),
