@@ -45,7 +45,8 @@ def group_findings(pool: Pool, spec: SamplerSpec) -> list[Finding]:
         f"fewer than {spec.min_ess:g} effective draws, so the intervals are rough": (factors < threshold)
         & (sizes < spec.min_ess),
         f"beta sits on its lower bound, {prior.lowest_beta:g}": often(
-            beta < prior.lowest_beta + _NEAR_BETA_BOUND * beta_range
+            # By ratio: a photograph's beta of 0.17 is many standard deviations clear of 0.1.
+            beta < prior.lowest_beta * (prior.highest_beta / prior.lowest_beta) ** _NEAR_BETA_BOUND
         ),
         f"beta sits on its upper bound, {prior.highest_beta:g}": often(
             beta > prior.highest_beta - _NEAR_BETA_BOUND * beta_range

@@ -108,3 +108,10 @@ def test_in_a_box_a_tenth_of_the_step_has_a_hundredth_of_the_variance(beta):
         move.attempt(state, state.log_alpha + step, state.beta, np.full(4, 1e9)).squares.sum() for step in (0.03, 0.003)
     )
     assert 70 < large / small < 140
+
+
+@pytest.mark.parametrize(("lowest", "warned"), [(0.1, False), (0.25, True)])
+def test_a_small_beta_is_said_to_sit_on_its_bound_only_if_it_does(lowest, warned):
+    noisy, prior = observation(1000.0, 0.17)[0], PriorSpec(beta=(lowest, 3.0))
+    posterior = sample_posterior(Gaussian(noisy, 1.0), ONE_BASIS, short(200), stop_on="image", prior=prior)
+    assert any("beta sits on its lower bound" in finding.text for finding in posterior.findings) == warned
