@@ -21,6 +21,8 @@ def psrf_from_variances(within: Floats, between: Floats, draws: int, chains: int
         return np.sqrt((draws - 1) / draws + (chains + 1) / chains * between / np.maximum(within, _TINY))
 
 
+# Gamma can exceed float64, and its factor is then undefined.
+@np.errstate(invalid="ignore")
 def psrf(draws: Floats) -> Floats:
     scaled = draws / np.abs(draws).max(axis=(0, 1))
     within, between = scaled.var(axis=1, ddof=1).mean(axis=0), scaled.mean(axis=1).var(axis=0, ddof=1)

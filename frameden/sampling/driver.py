@@ -55,8 +55,6 @@ def sample_posterior(
             if check < chains[0].iteration:
                 continue
             threads.advance_to(check)
-            if check < fewest and stop_on == "image":
-                continue
             pool = Pool(chains)
             threads.psrf = pool.image.psrf if stop_on == "image" else pool.hyper_psrf
             shortfall = _shortfall(pool, sampler, stop_on)

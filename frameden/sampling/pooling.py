@@ -67,7 +67,7 @@ class Pool:
         schedule, observed = self.chains[0].schedule, self.model.noise.observed.ravel()
         means, variances, halves = [], [], schedule.halves(self.chains[0].iteration)
         for chain, (slots, count) in itertools.product(self.chains, halves):
-            mean, square = chain.sums[slots].sum(axis=0)[:, observed] / count
+            mean, square = sum(chain.sums[slot] for slot in slots) * (observed / count)
             means.append(mean)
             variances.append(np.maximum(square - mean**2, 0).sum() * count / max(count - 1, 1))
         between, draws = np.var(means, axis=0, ddof=1).sum(), sum(count for _, count in halves) // 2
