@@ -12,12 +12,8 @@ from tqdm import tqdm
 from benchmarks.paper import denoising, validation
 from frameden.images.atomic import replace_atomically
 
-CALIBRATIONS = {
-    "calibration1-gibbs": "I, Sampler 1",
-    "calibration1-mh": "I, Sampler 2",
-    "calibration2": "II, Sampler 2",
-}
-UNIFORM = {"table1-gibbs": "I, Sampler 1, uniform", "table1-mh": "I, Sampler 2, uniform", "table2": "II, uniform"}
+UNIFORM = {"table1-gibbs": "I", "table2": "II"}
+CALIBRATIONS = {"calibration1-gibbs": "Calibration, Sampler 1", "calibration1-mh": "Calibration, Sampler 2"}
 
 
 def _cached(item):
@@ -33,15 +29,16 @@ def _cached(item):
 @click.command()
 @click.argument("set12", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--out", default="out/paper", show_default=True, type=click.Path(path_type=Path))
-@click.option("--runs", default=30, show_default=True, help="Synthetic images from the chains' hyper-prior, each.")
-@click.option("--uniform-runs", default=30, show_default=True, help="The same with a uniform beta, as in the paper.")
+@click.option("--table1-runs", default=24, show_default=True, help="Synthetic images with a uniform beta.")
+@click.option("--table2-runs", default=30, show_default=True)
+@click.option("--runs", default=30, show_default=True, help="Of each calibration, drawn from the chains' hyper-prior.")
 @click.option("--default-prior-runs", default=4, show_default=True, help="Of Table I, with the default hyper-prior.")
 @click.option("--jobs", default=2, show_default=True)
-def main(set12, out, runs, uniform_runs, default_prior_runs, jobs):
+def main(set12, out, table1_runs, table2_runs, runs, default_prior_runs, jobs):
     """Reproduce the paper's tables. SET12 is a folder that holds Set12's 03.png, 08.png and 10.png."""
     out.mkdir(parents=True, exist_ok=True)
     work = {row: partial(denoising.run, row, set12, out / f"{row}.png") for row in denoising.ROWS}
-    counts = dict.fromkeys(CALIBRATIONS, runs) | dict.fromkeys(UNIFORM, uniform_runs)
+    counts = dict.fromkeys(CALIBRATIONS, runs) | dict(zip(UNIFORM, (table1_runs, table2_runs), strict=True))
     for name, count in counts.items():
         for seed in range(count):
             work[f"{name}.{seed}"] = partial(validation.run, name, seed, None if seed else out / name)
@@ -54,14 +51,11 @@ def main(set12, out, runs, uniform_runs, default_prior_runs, jobs):
     def records_of(prefix):
         return [record for key, record in records.items() if key.startswith(f"{prefix}.")]
 
-    results = {label: (name, records_of(name)) for name, label in (CALIBRATIONS | UNIFORM).items() if counts[name]}
+    results = {label: (name, records_of(name)) for name, label in (UNIFORM | CALIBRATIONS).items() if counts[name]}
     tables = [denoising.gain_table({row: records[row] for row in denoising.ROWS})]
-    if runs:
-        tables += [
-            validation.group_table(dict(part)) for part in (list(results.items())[:2], list(results.items())[2:3])
-        ]
+    tables += [validation.group_table(label, *results[label]) for label in UNIFORM.values() if label in results]
     if default_prior_runs:
-        results["I, Sampler 1, default prior"] = ("calibration1-gibbs", records_of("default-prior"))
+        results["Calibration, default prior"] = ("calibration1-gibbs", records_of("default-prior"))
     for table in [validation.summary_table(results), *tables]:
         print(*table, sep="\n", end="\n\n")
 

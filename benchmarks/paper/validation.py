@@ -32,12 +32,10 @@ class Experiment(NamedTuple):
 
 
 EXPERIMENTS = {
-    "table1-gibbs": Experiment("table1-gibbs", 96, 4096, True),
-    "table1-mh": Experiment("table1-mh", 96, 4096, True),
-    "table2": Experiment("table2", 64, 2048, True),
+    "table1-gibbs": Experiment("table1-gibbs", 256, 2048, True),
+    "table2": Experiment("table2", 96, 4096, True),
     "calibration1-gibbs": Experiment("table1-gibbs", 64, 15000, False),
     "calibration1-mh": Experiment("table1-mh", 64, 15000, False),
-    "calibration2": Experiment("table2", 24, 15000, False),
 }
 
 
@@ -106,23 +104,27 @@ def scores(name, records, parameter):
     return np.array([*(np.mean(error**2, axis=0) / power for error in errors), coverage])
 
 
-def standard_error(name, records, parameter):
-    """Of the mean NMSE, by the jackknife over runs."""
-    means = [scores(name, records[:k] + records[k + 1 :], parameter)[0].mean() for k in range(len(records))]
-    return np.std(means) * np.sqrt(len(records) - 1)
+def standard_errors(name, records, parameter):
+    """Of the mean NMSE, and of its lead over the constant guess, by the jackknife over runs."""
+    left_out = [scores(name, records[:k] + records[k + 1 :], parameter) for k in range(len(records))]
+    nmse, _, constant, _ = np.mean(left_out, axis=2).T
+    return np.std([nmse, constant - nmse], axis=1) * np.sqrt(len(records) - 1)
 
 
 def summary_table(results):
     """`results` maps a label to an experiment's name and its records."""
     lines = [
-        "| Experiment | Parameter | NMSE | Standard error | Paper | Posterior width | Constant guess | 90% coverage |",
+        "| Experiment | Parameter | NMSE | Paper | Posterior width | Constant guess | Lead over it | 90% coverage |",
         "|---" * 8 + "|",
     ]
     for label, (name, records) in results.items():
         for parameter, published in zip(PARAMETERS, _PUBLISHED[EXPERIMENTS[name].config], strict=True):
             nmse, width, constant, coverage = scores(name, records, parameter).mean(axis=1)
-            errors = (nmse, standard_error(name, records, parameter), published, width, constant)
-            lines.append(f"| {label} | {parameter} | {' | '.join(f'{one:.3f}' for one in errors)} | {coverage:.1%} |")
+            error, lead_error = standard_errors(name, records, parameter)
+            lines.append(
+                f"| {label} | {parameter} | {nmse:.3f} ± {error:.3f} | {published} | {width:.3f} | {constant:.3f} "
+                f"| {constant - nmse:.3f} ± {lead_error:.3f} | {coverage:.1%} |"
+            )
     lines += [
         "",
         "| Experiment | Side | Converged | Iterations, median / max | Worst PSRF | Worst R-hat | CPU s, median / max |",
@@ -139,14 +141,8 @@ def summary_table(results):
     return lines
 
 
-def group_table(results):
-    """NMSE per group, as the paper lays it out, for experiments on one frame."""
-    columns = {
-        f"{label}: {parameter}": scores(name, records, parameter)[0]
-        for label, (name, records) in results.items()
-        for parameter in PARAMETERS
-    }
-    groups = next(iter(results.values()))[1][0]["groups"]
-    rows = zip(groups, *columns.values(), strict=True)
-    body = [f"| {group} | {' | '.join(f'{value:.3f}' for value in values)} |" for group, *values in rows]
-    return [f"| Group | {' | '.join(columns)} |", "|---" * (len(columns) + 1) + "|", *body]
+def group_table(label, name, records):
+    """NMSE per group, as the paper lays it out."""
+    rows = zip(records[0]["groups"], *(scores(name, records, parameter)[0] for parameter in PARAMETERS), strict=True)
+    body = [f"| {group} | {beta:.3f} | {alpha:.3f} |" for group, beta, alpha in rows]
+    return [f"| Group | {label}: beta | {label}: alpha |", "|---|---|---|", *body]
