@@ -25,7 +25,7 @@ def psrf_from_variances(within: Floats, between: Floats, draws: int, chains: int
 @np.errstate(invalid="ignore")
 def psrf(draws: Floats) -> Floats:
     scaled = draws / np.abs(draws).max(axis=(0, 1))
-    within, between = scaled.var(axis=1, ddof=1).mean(axis=0), scaled.mean(axis=1).var(axis=0, ddof=1)
+    within, between = _within_and_between(scaled)
     return psrf_from_variances(within, between, draws.shape[1], draws.shape[0])
 
 
@@ -81,7 +81,12 @@ def _normal_scores(draws: Floats) -> Floats:
     return ndtri((ranks - _BLOM_OFFSET) / (ranks.shape[1] + 1 - 2 * _BLOM_OFFSET)).T.reshape(draws.shape)
 
 
+def _within_and_between(draws: Floats) -> tuple[Floats, Floats]:
+    """The mean variance within chains, and the variance of their means."""
+    return draws.var(axis=1, ddof=1).mean(axis=0), draws.mean(axis=1).var(axis=0, ddof=1)
+
+
 def _variances(draws: Floats) -> tuple[Floats, Floats]:
     """Within chains, and over all of them."""
-    length, within = draws.shape[1], draws.var(axis=1, ddof=1).mean(axis=0)
-    return within, within * (length - 1) / length + draws.mean(axis=1).var(axis=0, ddof=1)
+    length, (within, between) = draws.shape[1], _within_and_between(draws)
+    return within, within * (length - 1) / length + between

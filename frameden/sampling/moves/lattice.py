@@ -18,6 +18,7 @@ from frameden.kernels.compiling import inner, kernel
 from frameden.kernels.simd.maths import exp, log, sqrt, uniform
 from frameden.kernels.simd.memory import load, store
 from frameden.kernels.simd.vectors import LANES, Lanes, maximum, minimum, splat, total, where
+from frameden.sampling.moves.powers import energies_at
 from frameden.sampling.strips import affordable_interval
 
 MOST_NODES = 32
@@ -101,7 +102,10 @@ def _weigh_nodes(lattice: Lattice, x: Lanes, gaussian: bool, a: Lanes, b: Lanes)
     laws, knots, count, nodes = lattice
     log_size = log(abs(x))
     own, fraction = _locate(knots, count, log_size)
-    old_energy, new_energy = exp((log_size - laws[0, 0]) * laws[0, 1]), exp((log_size - laws[1, 0]) * laws[1, 1])
+    old_energy, new_energy = (
+        energies_at(log_size, laws[0, 0], laws[0, 1]),
+        energies_at(log_size, laws[1, 0], laws[1, 1]),
+    )
     reference = maximum(log_size, knots[0, 1]) - old_energy + x * (2 * b - a * x)
     for node in range(count):
         if node:
@@ -116,8 +120,8 @@ def _weigh_nodes(lattice: Lattice, x: Lanes, gaussian: bool, a: Lanes, b: Lanes)
         size = where(abs(own - node) < 0.5, abs(x), exp(log_node))
         place = _NODE_ROWS * node * LANES
         store(nodes, place, size)
-        store(nodes, place + LANES, exponent - exp((log_node - laws[0, 0]) * laws[0, 1]))
-        store(nodes, place + 2 * LANES, exponent - exp((log_node - laws[1, 0]) * laws[1, 1]))
+        store(nodes, place + LANES, exponent - energies_at(log_node, laws[0, 0], laws[0, 1]))
+        store(nodes, place + 2 * LANES, exponent - energies_at(log_node, laws[1, 0], laws[1, 1]))
         store(nodes, place + 3 * LANES, slope)
     # A loop of its own keeps the chains of dependent operations short enough to overlap.
     for place in range(0, _NODE_ROWS * count * LANES, _NODE_ROWS * LANES):

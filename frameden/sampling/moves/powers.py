@@ -23,9 +23,14 @@ def power(values: Lanes, p: float) -> Lanes:
 
 
 @inner
+def energies_at(log_sizes: Lanes, log_alpha: float, beta: float) -> Lanes:
+    return exp((log_sizes - log_alpha) * beta)
+
+
+@inner
 def prior_energies(values: Lanes, log_alpha: float, beta: float) -> Lanes:
     """|values / alpha|^beta"""
-    return exp((log(abs(values)) - log_alpha) * beta)
+    return energies_at(log(abs(values)), log_alpha, beta)
 
 
 @kernel

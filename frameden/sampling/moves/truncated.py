@@ -16,6 +16,7 @@ from frameden.kernels.simd.maths import exp, floor, log, sqrt, uniform
 from frameden.kernels.simd.memory import load
 from frameden.kernels.simd.vectors import LANES, Lanes, maximum, minimum, permute, where
 from frameden.sampling.moves.atoms import MIRRORED
+from frameden.sampling.moves.powers import energies_at
 from frameden.sampling.moves.quantiles import fill_quantiles, segment_of
 
 # An interval with less than this share of the tail beyond it is too narrow for float32, and for a move to matter.
@@ -52,11 +53,6 @@ def _tails(knots: Floats, law: int, low: Lanes, log_low: Lanes, log_high: Lanes)
 
 
 @inner
-def _energy(laws: Floats, law: int, log_size: Lanes) -> Lanes:
-    return exp((log_size - laws[law, 0]) * laws[law, 1])
-
-
-@inner
 def _value_at(knots: Floats, laws: Floats, law: int, above: Lanes) -> tuple[Lanes, Lanes]:
     """The value that has half this probability above it, and its excess: the log of its density over the table's."""
     tail, body = maximum(minimum(above, 2 - above), 1e-35), maximum(abs(1 - above), 3e-8)
@@ -65,7 +61,9 @@ def _value_at(knots: Floats, laws: Floats, law: int, above: Lanes) -> tuple[Lane
     start, first_slope, bend = _piece(knots, law, segment, place > 0)
     slope = first_slope + bend * (place - segment)
     log_size = start + 0.5 * (first_slope + slope) * (place - segment)
-    return where(above > 1, -1, 1) * exp(log_size), log(slope / (body * tail)) + log_size - _energy(laws, law, log_size)
+    return where(above > 1, -1, 1) * exp(log_size), log(slope / (body * tail)) + log_size - energies_at(
+        log_size, laws[law, 0], laws[law, 1]
+    )
 
 
 @inner
@@ -88,7 +86,7 @@ def redraw_in_box(
     moves = moves & (new_within > _NARROW * minimum(new_above + new_within, 1))
 
     odds, slope = _odds(knots, old_law, log_size)
-    inverse, old_energy = 1 / maximum(old_within, 1e-37), _energy(laws, old_law, log_size)
+    inverse, old_energy = 1 / maximum(old_within, 1e-37), energies_at(log_size, laws[old_law, 0], laws[old_law, 1])
     quantile = minimum(maximum(1 / (1 + odds) - old_above, 0) * inverse, 1)
     excess = log(slope * (2 + odds + 1 / odds)) + log_size - old_energy
 
@@ -103,7 +101,7 @@ def redraw_in_box(
     if forward:
         new = where(drawn_excess - new_excess > hurdle, drawn, new)
     carried = log(where(moves, new_within * inverse, 1)) + new_excess - excess
-    share = where(moves, carried, old_energy - _energy(laws, new_law, log_size))
+    share = where(moves, carried, old_energy - energies_at(log_size, laws[new_law, 0], laws[new_law, 1]))
     return where(moves, side * minimum(maximum(new, low), high), x), share
 
 
