@@ -5,20 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from frameden.estimators.refined.windows import local_mean
 from frameden.estimators.risk.constants import fitted
 from frameden.estimators.risk.level import Evidence, risks
-from frameden.estimators.risk.residuals import Residuals, _mean
+from frameden.estimators.risk.residuals import Residuals
 from frameden.noise.moments import level_moments
 from frameden.noise.observation import Observation
 from frameden.noise.section import noise_model
-
-
-@pytest.mark.parametrize("shape", [(1, 1, 1), (3, 2, 30), (2, 21, 13)])
-@pytest.mark.parametrize("radius", [1, 8])
-def test_the_quick_mean_is_the_local_mean(shape, radius):
-    planes = np.random.default_rng(0).random(shape, np.float32)
-    assert _mean(planes, radius) == pytest.approx(local_mean(planes, radius), rel=1e-5)
 
 
 def lengthening(channels, **noise):

@@ -87,8 +87,9 @@ def test_filter_is_the_formula(mixes, channels, rng):
     np.testing.assert_allclose([estimate / 3, leverage], plain_filter(noisy, pilot, groups, rule), atol=1e-4)
 
 
-def test_local_mean_uses_only_the_image(rng):
-    planes = rng.standard_normal((2, 5, 17))
+@pytest.mark.parametrize("shape", [(1, 1, 1), (3, 2, 30), (2, 21, 13)])
+def test_local_mean_uses_only_the_image(rng, shape):
+    planes = rng.standard_normal(shape)
     sums, counts = (ndimage.uniform_filter(one, (1, 7, 7), mode="constant") for one in (planes, np.ones_like(planes)))
     np.testing.assert_allclose(local_mean(planes, 3), sums / counts, atol=1e-6)
 

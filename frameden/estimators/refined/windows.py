@@ -33,9 +33,12 @@ def window_sums(planes: Floats, before: tuple[int, int], after: tuple[int, int])
 
 def local_mean(planes: Floats, radius: int) -> Floats:
     """Over the part of a centred square that lies in the image."""
-    reach = (radius, radius)
-    sums = window_sums(planes, reach, reach)
-    sums /= window_sums(np.ones((1, *planes.shape[1:]), np.float32), reach, reach)
+    down, across = (
+        np.minimum(place, radius) + np.minimum(place[::-1], radius) + 1
+        for place in (np.arange(length, dtype=np.float32) for length in planes.shape[1:])
+    )
+    sums = window_sums(planes, (radius, radius), (radius, radius))
+    sums /= np.outer(down, across)
     return sums
 
 

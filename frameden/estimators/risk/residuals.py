@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from frameden.arrays import Floats, Mask
-from frameden.estimators.refined.windows import window_sums
+from frameden.estimators.refined.windows import local_mean
 from frameden.estimators.risk.constants import Networks
 from frameden.noise.model import NoiseModel
 from frameden.noise.moments import NoiseMoments, is_random, true_law
@@ -19,20 +19,11 @@ _LARGEST = 10.0
 _FAINTEST_SLOPE, _FAINTEST_BEND = np.float32(1e-3), np.float32(1e-4)
 
 
-def _mean(planes: Floats, radius: int) -> Floats:
-    """The same as `local_mean`, in half the time: a square's area is the product of its sides."""
-    down, across = (
-        np.minimum(place, radius) + np.minimum(place[::-1], radius) + 1
-        for place in (np.arange(length, dtype=np.float32) for length in planes.shape[1:])
-    )
-    return window_sums(planes, (radius, radius), (radius, radius)) / np.outer(down, across)
-
-
 def _hue_slope(steps: Floats, slope: Floats) -> Floats:
     """The part of the squared slope that the channels do not share."""
     if len(slope) == 1:
         return np.zeros((1, 1, 1), np.float32)
-    return _mean((slope.mean(axis=0) - np.square(steps.mean(axis=1)).mean(axis=0))[None], 3)
+    return local_mean((slope.mean(axis=0) - np.square(steps.mean(axis=1)).mean(axis=0))[None], 3)
 
 
 @dataclass(frozen=True)
@@ -85,12 +76,12 @@ class Residuals:
         """
         steps = np.stack([self.in_sds(step) for step in self._steps])
         slope, curvature = np.einsum("s...,s...->...", steps, steps) / len(steps), steps.mean(axis=0)
-        bend, near = np.square(curvature), _mean(slope, 1)
-        slopes = (slope, near, _mean(slope, 3), _mean(slope, REACH - 1), near.mean(axis=0))
+        bend, near = np.square(curvature), local_mean(slope, 1)
+        slopes = (slope, near, local_mean(slope, 3), local_mean(slope, REACH - 1), near.mean(axis=0))
         columns = [
             *(np.log(one + _FAINTEST_SLOPE) / 3 + 1 for one in slopes),
-            *(np.log(one + _FAINTEST_BEND) / 3 + 2 for one in (bend, _mean(bend, 1), _mean(bend, 3))),
-            *(np.log1p(np.square(one)) for one in (self.removed, 3 * _mean(self.removed, 1))),
+            *(np.log(one + _FAINTEST_BEND) / 3 + 2 for one in (bend, local_mean(bend, 1), local_mean(bend, 3))),
+            *(np.log1p(np.square(one)) for one in (self.removed, 3 * local_mean(self.removed, 1))),
             self.flatness[:, None, None],
             np.float32(len(slope) > 1),
         ]
@@ -101,8 +92,8 @@ class Residuals:
     def _signs_of_loss(self, curvature: Floats) -> tuple[Floats, ...]:
         """Removed detail is stronger than white noise, is shared by the channels, and follows the image's curvature."""
         shared = np.square(self.removed.sum(axis=0, keepdims=True)) / len(self.removed)
-        along = _mean((curvature * self.removed).mean(axis=0, keepdims=True), 3)
-        return _mean(shared, 2) - 1, 3 * (_mean(shared, REACH - 1) - 1), np.arcsinh(10 * along)
+        along = local_mean((curvature * self.removed).mean(axis=0, keepdims=True), 3)
+        return local_mean(shared, 2) - 1, 3 * (local_mean(shared, REACH - 1) - 1), np.arcsinh(10 * along)
 
     @property
     def is_white(self) -> bool:
@@ -124,4 +115,4 @@ class Residuals:
         assert self.replaced is not None
         kept = np.moveaxis(~self.replaced, 2, 0).astype(np.float32)
         misses = np.moveaxis(np.nan_to_num(np.square(sum(self._steps) / (4 * unit))), 2, 0)
-        return np.moveaxis(_mean(misses * kept, 2) / np.maximum(_mean(kept, 2), 0.04), 0, 2)
+        return np.moveaxis(local_mean(misses * kept, 2) / np.maximum(local_mean(kept, 2), 0.04), 0, 2)

@@ -57,9 +57,7 @@ def _still_differences(triples: list[list[Floats]], limits: tuple[float, float] 
         if limits and np.mean((first <= limits[0]) | (first >= limits[1])) > _MOST_CLIPPED:
             continue
         near, far = _difference(first, second), _difference(first, third)
-        if near.common > _LEAST_COMMON and _level(near.noise) / _STILL < _level(far.noise) < _STILL * _level(
-            near.noise
-        ):
+        if near.common > _LEAST_COMMON and (level := _level(near.noise)) / _STILL < _level(far.noise) < _STILL * level:
             still.append(near)
     return still if 2 * len(still) > len(triples) else []
 
