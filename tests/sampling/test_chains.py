@@ -13,6 +13,7 @@ from frameden.noise.likelihood import Ball, Box, Gaussian
 from frameden.noise.lp_ball import ball_sd, draw_in_ball, lp_norm
 from frameden.sampling import convergence, modes
 from frameden.sampling.control import Control
+from frameden.sampling.diagnostics import group_findings
 from frameden.sampling.driver import sample_posterior, start_chains
 from frameden.sampling.model import build_model
 from frameden.sampling.pooling import Pool
@@ -211,3 +212,13 @@ def test_impossible_requests_are_refused():
         sample_posterior(Gaussian(CLEAN, 1.0), UNDECIMATED, SamplerSpec(moves="published"), stop_on="image")
     with pytest.raises(InputError, match="rounding error"):
         sample_posterior(Gaussian(CLEAN, 1e-15), PAPER, SamplerSpec(), stop_on="image")
+
+
+def test_an_sd_that_alone_is_unsettled_is_named():
+    model = build_model(Gaussian(CLEAN, 15.0), build_frame(ONE_BASIS, CLEAN.shape), PriorSpec())
+    pool, rng = advance(start_chains(model, short(64), "image"), 64), np.random.default_rng(0)
+    pool.draws = {name: rng.uniform(1, 2, (4, 500, 4)) for name in ("alpha", "beta", "gamma")}
+    pool.log_sd = rng.normal(0, 0.01, (4, 500, 4))
+    pool.log_sd[0, :, 2] += 0.03
+    texts = [finding.text for finding in group_findings(pool, SamplerSpec()) if "unsettled" in finding.text]
+    assert [text.partition(":")[0] for text in texts] == [model.frame.groups[2]]
