@@ -44,10 +44,13 @@ class HyperPrior(NamedTuple):
     highest_beta: float
     lowest_log_sd: float
     highest_log_sd: float
+    beta_power: float = 1.0
+    """Beta's marginal is proportional to this power of it. Zero departs from the paper's density, to be uniform."""
 
     def draw(self, rng: np.random.Generator, groups: int) -> tuple[Floats, Floats]:
         """Log alpha and beta of each group."""
-        beta = np.sqrt(rng.uniform(self.lowest_beta**2, self.highest_beta**2, groups))
+        power = self.beta_power + 1
+        beta = rng.uniform(self.lowest_beta**power, self.highest_beta**power, groups) ** (1 / power)
         log_sd = rng.uniform(self.lowest_log_sd, self.highest_log_sd, groups)
         return log_sd - log_sds_over_alpha(beta), beta
 

@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.exactness.joint import Case
-from benchmarks.exactness.moves import MOVES
+from benchmarks.exactness.moves import MOVES, UNIFORM_BETA_CASES
 from benchmarks.exactness.problems import NOISES
 from frameden.sampling.moves.atoms import AtomSweep
 from frameden.sampling.moves.exchange import Exchange
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
+from frameden.sampling.moves.polyphase import PolyphaseCarry
 from frameden.sampling.moves.published import AlternatingHyper, BallWalk, BasisWalk, SplitWalk
+from frameden.sampling.moves.redraw import NullRedraw
 from frameden.sampling.moves.rescale import Rescale
 from frameden.sampling.moves.sd_scale import SdScale
 from frameden.sampling.moves.transfer import Transfer
@@ -124,8 +126,29 @@ def _marginal_with_a_frozen_threshold(model):
     return step
 
 
+class _RedrawTrustingItsSolver(NullRedraw):
+    def overlap(self, swapped, kept):
+        return 0.0
+
+
+class _RedrawFromALaplaceLaw(NullRedraw):
+    def mixture(self, beta):
+        return super().mixture(1.0)
+
+
+def _polyphase_without_gains(model):
+    """Each quarter pays its share of its own change, so it falls short of where the Jacobian has it."""
+    move = PolyphaseCarry(model)
+    move.torus.on_every_other = np.ones_like
+    return move
+
+
+def _under_a_linear_prior(make):
+    return lambda model: make(replace(model, prior=model.prior._replace(beta_power=1.0)))
+
+
 _MARGINAL_NOISES = ("gaussian", "p=2", "p=inf")
-_UNION = Case("union", "p=2")
+_UNION, _EVEN = Case("union", "p=2"), Case("undecimated even", "p=2")
 CONTROLS = {
     **{
         f"Algorithm 2 without the reverse-move test, {noise}": (
@@ -161,6 +184,17 @@ CONTROLS = {
     ),
     "marginal hyper whose threshold stays put": (_marginal_with_a_frozen_threshold, Case("shared", "gaussian")),
     "hamiltonian without its acceptance test": (_without_acceptance_test(MOVES["null hamiltonian"]), _UNION),
+    "redraw that trusts a rough solve": (lambda model: _RedrawTrustingItsSolver(model, solver_error=30.0), _UNION),
+    "redraw from a wrong mixture, without its acceptance test": (
+        _without_acceptance_test(_RedrawFromALaplaceLaw),
+        _UNION,
+    ),
+    "polyphase carry with a wrong Jacobian": (_with_one_coefficient_too_many(PolyphaseCarry), _EVEN),
+    "polyphase carry whose quarters fall short": (_polyphase_without_gains, _EVEN),
+    "collapsed hyper that ignores a uniform law of beta": (
+        _under_a_linear_prior(CollapsedHyper),
+        UNIFORM_BETA_CASES["collapsed hyper"],
+    ),
     "transfer without its acceptance test": (_without_acceptance_test(Transfer), _UNION),
     "low-noise iteration without acceptance tests": (
         _without_acceptance_test(MOVES["whole gibbs iteration"]),

@@ -38,6 +38,7 @@ class Case(NamedTuple):
     sparse: bool = False
     """With beta under 0.4, as on photographs."""
     level_is_sampled: bool = False
+    uniform_beta: bool = False
 
 
 def statistics(model, state):
@@ -76,7 +77,7 @@ def _at_equilibrium(name, values, rng):
 
 def _draws(case, make, count, rng):
     """Models, moves and states. Only a quantiser's model depends on the draw."""
-    base = small_model(case.frame, case.noise, sparse=case.sparse, level_is_sampled=case.level_is_sampled)
+    base = small_model(**case._asdict())
     move = make(base)
     for _ in range(count):
         state = draw_joint(base, rng)

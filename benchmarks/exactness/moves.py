@@ -3,14 +3,16 @@
 import numpy as np
 
 from benchmarks.exactness.joint import Case
-from benchmarks.exactness.problems import FRAMES, MORE_NOISES, NOISES, censor
+from benchmarks.exactness.problems import EVEN_FRAMES, FRAMES, MORE_NOISES, NOISES, censor
 from frameden.sampling.moves.atoms import AtomSweep
 from frameden.sampling.moves.exchange import Exchange
 from frameden.sampling.moves.hamiltonian import NullHamiltonian
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
 from frameden.sampling.moves.noise_level import CensoredValues, NoiseLevel
+from frameden.sampling.moves.polyphase import PolyphaseCarry
 from frameden.sampling.moves.published import AlternatingHyper, BallWalk, BasisWalk, SplitWalk
+from frameden.sampling.moves.redraw import NullRedraw
 from frameden.sampling.moves.rescale import Rescale
 from frameden.sampling.moves.transfer import Transfer
 from frameden.sampling.samplers import build_sampler
@@ -39,6 +41,9 @@ MOVES = {
     "published basis walk": lambda model: BasisWalk(model, BallWalk.of(model.noise, test_reverse=True)),
     "published split walk": lambda model: SplitWalk(model, BallWalk.of(model.noise, test_reverse=True)),
     "null hamiltonian": lambda model: NullHamiltonian(model, 8),
+    "null redraw": NullRedraw,
+    "null redraw, solved roughly": lambda model: NullRedraw(model, solver_error=3.0),
+    "polyphase carry": PolyphaseCarry,
     "exchange": Exchange,
     "transfer": Transfer,
     "collapsed hyper": CollapsedHyper,
@@ -48,7 +53,16 @@ MOVES = {
     "whole gibbs iteration": _iteration("gibbs"),
     "whole mh iteration": _iteration("mh"),
 }
-BLIND_TO_NOISE = ("null hamiltonian", "exchange", "transfer", "collapsed hyper", "published hyper")
+BLIND_TO_NOISE = ("null", "polyphase", "exchange", "transfer", "collapsed hyper", "published hyper")
+UNIFORM_BETA_CASES = {
+    "marginal hyper": Case("union", "gaussian", uniform_beta=True),
+    "rescale": Case("union", "p=3", uniform_beta=True),
+    "exchange": Case("union", "p=2", uniform_beta=True),
+    "collapsed hyper": Case("union", "p=2", uniform_beta=True),
+    "published hyper": Case("union", "p=2", uniform_beta=True),
+    "polyphase carry": Case("undecimated even", "p=2", uniform_beta=True),
+    "whole mh iteration": Case("undecimated even", "faint p=2", uniform_beta=True),
+}
 
 
 def applies(move, case):
@@ -67,7 +81,11 @@ def cases_of(move, every_pair=True):
 
     A move that is blind to the noise has nothing to learn from more than an ordinary one and a faint one.
     """
-    noises = ("p=2", "faint p=2") if move in BLIND_TO_NOISE else NOISES + MORE_NOISES
+    uniform = [UNIFORM_BETA_CASES[move]] if move in UNIFORM_BETA_CASES else []
+    if move == "polyphase carry":
+        # It leaves sparse groups alone.
+        return [Case(frame, "p=2") for frame in EVEN_FRAMES] + uniform
+    noises = ("p=2", "faint p=2") if move.startswith(BLIND_TO_NOISE) else NOISES + MORE_NOISES
     frames = [frame for frame in FRAMES if applies(move, Case(frame, "p=2"))]
     noises = [noise for noise in noises if applies(move, Case(frames[0], noise))]
     count = max(len(frames), len(noises))
@@ -80,4 +98,5 @@ def cases_of(move, every_pair=True):
         for turn in range(len(frames) if every_pair else 1)
         for index in range(count)
     ]
-    return list(dict.fromkeys(Case(frame, noise, bool(odd), move == "noise level") for frame, noise, odd in pairs))
+    cases = dict.fromkeys(Case(frame, noise, bool(odd), move == "noise level") for frame, noise, odd in pairs)
+    return [*cases, *uniform]

@@ -30,6 +30,11 @@ FRAMES = {
     # As the default frame, it has shifts of one basis that share their groups. It also fills all sixteen lanes.
     "shared": (FrameSpec(levels=1, bases=[{"shift": shift} for shift in range(3)], groups="shared"), (13, 13)),
 }
+EVEN_FRAMES = {
+    "undecimated even": (FrameSpec(kind="undecimated", levels=1, boundary="periodic"), (8, 6)),
+    "undecimated open": (FrameSpec(kind="undecimated", levels=2, bases=[{"wavelet": "haar"}], groups="level"), (5, 6)),
+}
+"""Undecimated frames that fit on a torus with even sides."""
 
 
 def likelihood_of(noise, values):
@@ -43,14 +48,14 @@ def likelihood_of(noise, values):
     return Ball(values, p, delta)
 
 
-def small_model(frame_name, noise, *, sparse=False, level_is_sampled=False):
+def small_model(frame, noise, *, sparse=False, level_is_sampled=False, uniform_beta=False):
     """The moves see the data only through the residual, so one model serves every draw. "open" misses a pixel."""
-    spec, shape = FRAMES[frame_name]
+    spec, shape = (FRAMES | EVEN_FRAMES)[frame]
     values = np.zeros(shape)
-    if frame_name == "open":
+    if frame == "open":
         values[3, 4] = np.nan
     term = likelihood_of(noise, values).term(level_is_sampled=level_is_sampled)
-    prior = HyperPrior(*(SPARSE_BETA_BOUNDS if sparse else BETA_BOUNDS), *np.log(SD_BOUNDS))
+    prior = HyperPrior(*(SPARSE_BETA_BOUNDS if sparse else BETA_BOUNDS), *np.log(SD_BOUNDS), float(not uniform_beta))
     # Samplers choose their moves, and moves their steps, by the spread of the data.
     data = np.random.default_rng(0).normal(0, 1.4, shape) if noise.startswith("faint") else np.zeros(shape)
     return Model(build_frame(spec, shape), term, prior, data, level_is_sampled=level_is_sampled)

@@ -12,7 +12,7 @@ from tqdm import tqdm
 from benchmarks.paper import denoising, validation
 from frameden.images.atomic import replace_atomically
 
-UNIFORM = {"table1-gibbs": "I", "table2": "II"}
+UNIFORM = {"table1-gibbs": "I", "table2": "II", "table2-uniform": "II, uniform law"}
 CALIBRATIONS = {"calibration1-gibbs": "Calibration, Sampler 1", "calibration1-mh": "Calibration, Sampler 2"}
 
 
@@ -38,7 +38,9 @@ def main(set12, out, table1_runs, table2_runs, runs, default_prior_runs, jobs):
     """Reproduce the paper's tables. SET12 is a folder that holds Set12's 03.png, 08.png and 10.png."""
     out.mkdir(parents=True, exist_ok=True)
     work = {row: partial(denoising.run, row, set12, out / f"{row}.png") for row in denoising.ROWS}
-    counts = dict.fromkeys(CALIBRATIONS, runs) | dict(zip(UNIFORM, (table1_runs, table2_runs), strict=True))
+    counts = dict.fromkeys(CALIBRATIONS, runs) | dict(
+        zip(UNIFORM, (table1_runs, table2_runs, table2_runs), strict=True)
+    )
     for name, count in counts.items():
         for seed in range(count):
             work[f"{name}.{seed}"] = partial(validation.run, name, seed, None if seed else out / name)

@@ -29,11 +29,14 @@ class Experiment(NamedTuple):
     iterations: int
     uniform: bool
     """Whether the true beta is uniform, as in the paper. Truths from the chains' own hyper-prior test calibration."""
+    beta_law: str = "linear"
+    """What the chains assume."""
 
 
 EXPERIMENTS = {
-    "table1-gibbs": Experiment("table1-gibbs", 256, 2048, True),
-    "table2": Experiment("table2", 96, 4096, True),
+    "table1-gibbs": Experiment("table1-gibbs", 256, 1024, True),
+    "table2": Experiment("table2", 128, 768, True),
+    "table2-uniform": Experiment("table2", 64, 3072, True, "uniform"),
     "calibration1-gibbs": Experiment("table1-gibbs", 64, 15000, False),
     "calibration1-mh": Experiment("table1-mh", 64, 15000, False),
 }
@@ -65,7 +68,7 @@ def run(name, seed, figures, default_prior=False):
         spec.frame,
         spec.sampler.model_copy(update={"max_iterations": EXPERIMENTS[name].iterations}),
         stop_on="hyper",
-        prior=PriorSpec() if default_prior else spec.prior,
+        prior=PriorSpec() if default_prior else spec.prior.model_copy(update={"beta_law": EXPERIMENTS[name].beta_law}),
         stream=(seed,),
     )
     record = {

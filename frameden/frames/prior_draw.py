@@ -52,8 +52,10 @@ def draw_image(
 ) -> PriorDraw:
     """Values that are not given are drawn from the hyper-prior: `prior` if it bounds sd, else the default bounds."""
     frame = build_frame(spec, shape)
-    betas, spreads = (prior.beta, prior.sd) if prior and prior.sd else (DEFAULT_BETA_BOUNDS, DEFAULT_SD_BOUNDS)
-    log_alphas, shapes = HyperPrior(*betas, *np.log(spreads)).draw(rng, len(frame.groups))
+    prior = prior or PriorSpec()
+    betas, spreads = (prior.beta, prior.sd) if prior.sd else (DEFAULT_BETA_BOUNDS, DEFAULT_SD_BOUNDS)
+    lowest, highest = np.log(spreads)
+    log_alphas, shapes = HyperPrior(*betas, lowest, highest, prior.beta_power).draw(rng, len(frame.groups))
     shapes = _per_group("beta", shapes if beta is None else beta, frame.groups)
     scales = _per_group("alpha", np.exp(log_alphas) if alpha is None else alpha, frame.groups)
     return PriorDraw(

@@ -78,6 +78,6 @@ def build_model(likelihood: Likelihood, frame: Frame, prior: PriorSpec, *, level
         lowest, highest = LOWEST_SD_FRACTION * spreads.min(), HIGHEST_SD_FACTOR * spreads.max()
     else:
         lowest, highest = prior.sd[0] / unit, prior.sd[1] / unit
-    hyper_prior = HyperPrior(*prior.beta, math.log(lowest), math.log(highest))
+    hyper_prior = HyperPrior(*prior.beta, math.log(lowest), math.log(highest), prior.beta_power)
     term = likelihood.term(unit, level_is_sampled)
     return Model(frame, term, hyper_prior, data, offset, unit, level_is_sampled)

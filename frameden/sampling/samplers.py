@@ -9,6 +9,7 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.errors import SpecError
 from frameden.frames.atoms import Band
+from frameden.frames.torus import fits_even_torus
 from frameden.noise.terms import PowerTerm
 from frameden.sampling.model import Model
 from frameden.sampling.moves.atoms import AtomSweep
@@ -17,7 +18,9 @@ from frameden.sampling.moves.hamiltonian import NullHamiltonian
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
 from frameden.sampling.moves.noise_level import CensoredValues, NoiseLevel
+from frameden.sampling.moves.polyphase import PolyphaseCarry
 from frameden.sampling.moves.published import AlternatingHyper, BallWalk, BasisWalk, SplitWalk
+from frameden.sampling.moves.redraw import NullRedraw
 from frameden.sampling.moves.rescale import Rescale
 from frameden.sampling.moves.transfer import Transfer, bases_have_own_groups
 from frameden.sampling.posterior import StopOn
@@ -29,6 +32,8 @@ _TUNING = {"image": 32, "hyper": 256, "published": 1024}
 _LEAPS = 16
 _SWEEP_PERIOD_WITHOUT_NOISE = 64
 _NULL_PERIOD_UNDER_NOISE = 16
+# Few atoms overlap there, so the solver is slower and would take most of the time.
+_REDRAW_PERIOD_IN_UNION = 3
 _REDUNDANT = 1.5
 _MARGINAL_PERIOD_WITHIN_WALLS = 16
 _LARGE_GROUP_SHARE = 0.5
@@ -139,8 +144,12 @@ def _local(model: Model, method: str, stop_on: StopOn) -> Sampler:
         turns.append(
             Turn("null hamiltonian", NullHamiltonian(model, _LEAPS), 1 if in_null_space else _NULL_PERIOD_UNDER_NOISE)
         )
+    if in_null_space:
+        turns.append(Turn("null redraw", NullRedraw(model), 1 if frame.undecimated else _REDRAW_PERIOD_IN_UNION))
     if in_null_space and bases_have_own_groups(frame):
         turns += [Turn("transfer", Transfer(model)), Turn("exchange", Exchange(model))]
+    if in_null_space and fits_even_torus(frame):
+        turns.append(Turn("polyphase carry", PolyphaseCarry(model)))
     marginal = model.noise.p in (2, math.inf) and not noiseless
     if marginal:
         turns.append(_marginal_turn(model, stop_on))

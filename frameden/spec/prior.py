@@ -1,6 +1,6 @@
-"""The `prior` section: the support of the hyper-prior."""
+"""The `prior` section: the hyper-prior."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
@@ -14,6 +14,11 @@ class PriorSpec(Section):
     beta: tuple[Shape, Shape] = (0.1, 3.0)
     # Bounds on each group's standard deviation. Left out, they follow the data.
     sd: tuple[Spread, Spread] | None = None
+    beta_law: Literal["linear", "uniform"] = "linear"
+
+    @property
+    def beta_power(self) -> float:
+        return 0.0 if self.beta_law == "uniform" else 1.0
 
     @field_validator("beta", "sd")
     @classmethod

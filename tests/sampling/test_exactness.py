@@ -23,14 +23,17 @@ def test_a_move_keeps_the_joint_law(move, case):
 @pytest.mark.parametrize("control", CONTROLS)
 def test_a_broken_move_is_caught(control):
     make, case = CONTROLS[control]
-    outcome = joint_test(case, make, replicates=1200 if "hamiltonian" in control else 400, steps=6, seed=SEED)
+    subtle = control.startswith(("hamiltonian", "low-noise", "polyphase carry with"))
+    outcome = joint_test(case, make, replicates=1500 if subtle else 400, steps=6, seed=SEED)
     assert outcome.wrong, outcome
 
 
 def test_the_cases_reach_every_lane_and_the_low_noise_moves():
     assert (small_model("shared", "p=2").layout.coefficients >= 0).any(axis=0).all()
     turns = build_sampler(small_model("union", "faint p=2"), SamplerSpec(), "hyper").turns
-    assert {"null hamiltonian", "transfer", "exchange"} <= {turn.name for turn in turns}
+    assert {"null hamiltonian", "null redraw", "transfer", "exchange"} <= {turn.name for turn in turns}
+    turns = build_sampler(small_model("undecimated even", "faint p=2"), SamplerSpec(), "hyper").turns
+    assert "polyphase carry" in {turn.name for turn in turns}
 
 
 @pytest.mark.parametrize(

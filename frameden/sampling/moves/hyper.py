@@ -55,10 +55,10 @@ def _log_power_sum(logs: Floats, count: int, beta: float) -> float:
 
 
 @inner
-def _log_marginal(count: int, beta: float, log_sum: float) -> float:
-    """The density of log beta: beta (beta / Gamma(1/beta))^n Gamma(n/beta) S^(-n/beta)."""
+def _log_marginal(count: int, beta: float, log_sum: float, power: float) -> float:
+    """The density of log beta: beta^power (beta / Gamma(1/beta))^n Gamma(n/beta) S^(-n/beta)."""
     shape = count / beta
-    return (count + 1) * math.log(beta) - count * math.lgamma(1 / beta) + math.lgamma(shape) - shape * log_sum
+    return (count + power) * math.log(beta) - count * math.lgamma(1 / beta) + math.lgamma(shape) - shape * log_sum
 
 
 @kernel
@@ -76,7 +76,7 @@ def _update(
             if attempt and not prior.lowest_beta <= shape <= prior.highest_beta:
                 continue
             log_sum = _log_power_sum(logs, count, shape)
-            new_log_marginal = _log_marginal(count, shape, log_sum)
+            new_log_marginal = _log_marginal(count, shape, log_sum, prior.beta_power)
             log_marginal = log_marginal if attempt else new_log_marginal
             log_scale = reference + (log_sum - math.log(np.random.standard_gamma(count / shape))) / shape
             if math.log(np.random.random()) < new_log_marginal - log_marginal and allows(prior, log_scale, shape):

@@ -97,8 +97,7 @@ class MarginalHyper:
         tried = chosen & (prior.lowest_beta <= beta) & (beta <= prior.highest_beta)
         tried &= (prior.lowest_log_sd <= log_sd) & (log_sd <= prior.highest_log_sd)
         log_sd = np.where(tried, log_sd, old_log_sd)
-        # In log sd and log beta, the hyper-prior's density is proportional to beta^2.
-        log_prior_ratios = 2 * beta_change + scale.log_slope(old_log_sd) - scale.log_slope(log_sd)
+        log_prior_ratios = (prior.beta_power + 1) * beta_change + scale.log_slope(old_log_sd) - scale.log_slope(log_sd)
         hurdles = np.where(tried, step.log_thresholds - log_prior_ratios, np.inf)
         log_alpha = log_sd - log_sds_over_alpha(beta)
         passage = self.attempt(state, log_alpha, beta, hurdles)

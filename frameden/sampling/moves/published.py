@@ -180,6 +180,7 @@ class AlternatingHyper:
         normalisers = log_normaliser(new_log_alpha, new_beta) - log_normaliser(log_alpha, beta)
         log_ratio = self.model.frame.group_sizes[group] * normalisers + energy
         log_ratio += math.log(mass_in_bounds(beta) / mass_in_bounds(new_beta))
+        log_ratio += (prior.beta_power - 1) * math.log(new_beta / beta)
         accepted = state.accepts(log_ratio - self._energy(state, group, new_log_alpha, new_beta))
         if accepted:
             state.log_alpha[group], state.beta[group] = new_log_alpha, new_beta

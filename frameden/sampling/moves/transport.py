@@ -26,7 +26,7 @@ _TARGET_ACCEPTANCE = 0.55
 _LARGEST_SHAPE_STEP = 0.5
 _LARGEST_LOG_STEP = 5.0
 _SCALE = 0
-_LOGITS = (-5.0, 7.5)
+LOGITS = (-5.0, 7.5)
 
 
 class Walk(NamedTuple):
@@ -53,7 +53,7 @@ def walk_of(name: str, model: Model, state: State, adaptation: float, reference:
     log_steps, downward = (state.tuned(f"{name}.{part}", (sizes.size, 2)) for part in ("log_steps", "downward"))
     return Walk(
         model.prior,
-        quantile_table(*_LOGITS),
+        quantile_table(*LOGITS),
         np.full(sizes.size, np.log(reference)),
         sizes,
         log_steps,
@@ -85,7 +85,7 @@ def propose(walk: Walk, group: int, coordinate: int, log_alpha: float, beta: flo
         log_sd, log_ratio = log_sd + growth, -growth
     else:
         growth = sign * _LARGEST_SHAPE_STEP * math.tanh(size / strength / _LARGEST_SHAPE_STEP)
-        new_beta, log_ratio = beta * math.exp(growth), 2 * growth
+        new_beta, log_ratio = beta * math.exp(growth), (walk.prior.beta_power + 1) * growth
     new_log_alpha = log_sd - log_sd_over_alpha(new_beta)
     if not allows(walk.prior, new_log_alpha, new_beta):
         return HyperStep(log_alpha, beta, log_alpha, beta, -math.inf)
@@ -118,13 +118,12 @@ def knots_of(table: Floats, step: HyperStep) -> Floats:
 
 
 @inner
-def carry(step: HyperStep, knots: Floats, x: Lanes, cap: Lanes) -> tuple[Lanes, Lanes]:
-    """Each coefficient's change, and its share of the log acceptance ratio.
+def map_quantiles(knots: Floats, size: Lanes, cap: Lanes) -> tuple[Lanes, Lanes]:
+    """The new sizes, and the log slope of the map at each.
 
     Sizes in (0, cap) are stretched over the half-line, mapped, and squeezed back, so they never cross the cap.
     Larger ones stay as they are.
     """
-    size = abs(x)
     moves = (size < cap) & (size > 0)
     stretch = where(moves, cap / (cap - size), 1)
     old, old_knots = log(size * stretch), load(knots, 0)
@@ -132,9 +131,16 @@ def carry(step: HyperStep, knots: Floats, x: Lanes, cap: Lanes) -> tuple[Lanes, 
     slope = permute(load(knots, 2 * LANES), segment)
     new = permute(load(knots, LANES), segment) + slope * (old - permute(old_knots, segment))
     squeeze = cap / (cap + exp(new))
-    new_size = where(moves, exp(new) * squeeze, size)
-    log_jacobian = where(moves, new - old + log(slope * (stretch * squeeze) * (stretch * squeeze)), 0)
+    log_slope = new - old + log(slope * (stretch * squeeze) * (stretch * squeeze))
+    return where(moves, exp(new) * squeeze, size), where(moves, log_slope, 0)
+
+
+@inner
+def carry(step: HyperStep, knots: Floats, x: Lanes, cap: Lanes) -> tuple[Lanes, Lanes]:
+    """Each coefficient's change, and its share of the log acceptance ratio."""
+    size = abs(x)
+    new_size, log_slope = map_quantiles(knots, size, cap)
     added = prior_energies(new_size, step.new_log_alpha, step.new_beta) - prior_energies(
         size, step.log_alpha, step.beta
     )
-    return where(x < 0, size - new_size, new_size - size), log_jacobian - added
+    return where(x < 0, size - new_size, new_size - size), log_slope - added
