@@ -11,6 +11,9 @@ from frameden.arrays import Floats, Ints, Mask
 # Sweeps hold the residual in float32. They keep this fraction inside the ball, so that rounding cannot take them out.
 SAFETY_MARGIN = 2e-5
 
+# In multiples of the noise.
+_FURTHEST_START = 3.0
+
 
 @dataclass(frozen=True)
 class BoxTerm:
@@ -87,7 +90,9 @@ class PowerTerm:
 
     def feasible(self, residual: Floats, rng: np.random.Generator) -> Floats:
         if self.budget is None:
-            return residual
+            # Where the noise is negligible sweeps are rare, and would take too long to come back from further out.
+            excess = self.norm(residual)
+            return residual / excess if excess > _FURTHEST_START else residual
         # Nearly all of a ball lies at its surface. Slack left here would go to the first few atoms of the first sweep.
         shortfall = np.sqrt(max(1 - self.norm(residual) ** 2, 0.0))
         filled = residual + shortfall * self.sd * rng.standard_normal(residual.shape)

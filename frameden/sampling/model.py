@@ -20,6 +20,7 @@ from frameden.spec.prior import PriorSpec
 LOWEST_SD_FRACTION = 0.03
 HIGHEST_SD_FACTOR = 100.0
 _SMALLEST_RELATIVE_NOISE = 1e-11
+_VANISHED_ATOM = 1e-9
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,9 @@ def build_model(likelihood: Likelihood, frame: Frame, prior: PriorSpec, *, level
     values = likelihood.values
     if np.isnan(values).all():
         raise InputError("every pixel is missing, so there is nothing to sample")
+    if frame.atom_norms.min() < _VANISHED_ATOM:
+        size_text = "x".join(map(str, frame.shape))
+        raise InputError(f"periodic atoms cancel themselves on a {size_text} image; use frame.boundary: open")
     # A zero-mean prior fits the approximation band only once the mean is gone.
     offset, noise = float(np.nanmean(values)), likelihood.sd
     size = power_of_two_near(values)

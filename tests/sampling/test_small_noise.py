@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from frameden.errors import InputError
 from frameden.frames.build import build_frame
 from frameden.frames.prior_draw import draw_frame_coefficients, draw_image
 from frameden.frames.torus import Torus, fits_even_torus
@@ -110,3 +111,14 @@ def test_data_that_say_nothing_return_the_law_of_beta(law, mean):
     assert np.mean(drawn) == pytest.approx(mean, abs=5 * stats.sem(drawn, axis=None))
     for row in (row for row in posterior.summary if row.parameter == "beta"):
         assert row.mean == pytest.approx(mean, abs=5 * row.sd / math.sqrt(row.ess))
+
+
+def test_chains_under_negligible_gaussian_noise_keep_to_the_data():
+    noisy, sigma = np.random.default_rng(0).normal(0, 50, (16, 17)), 1e-3
+    posterior = sample_posterior(Gaussian(noisy, sigma), FrameSpec(), short(40), stop_on="hyper")
+    assert np.abs(posterior.mean - noisy).max() < 6 * sigma
+
+
+def test_a_single_row_under_periodic_atoms_is_refused_by_name():
+    with pytest.raises(InputError, match=r"1x9 image; use frame\.boundary: open"):
+        sample_posterior(Gaussian(np.arange(9.0)[None], 1.0), PERIODIC, short(8), stop_on="image")
