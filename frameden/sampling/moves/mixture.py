@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.prior import log_normaliser, log_sd_over_alpha
+from frameden.prior import log_density, log_sd_over_alpha
 
 # Both ends of each interval of log beta are fitted with the same Gaussians, so that the weights can be interpolated.
 _INTERVAL = 0.02
@@ -65,10 +65,11 @@ def _weights(beta: float, centres: Floats, widths: Floats) -> Floats:
     """They minimise the mean square of the density's relative error."""
     from scipy.optimize import nnls
 
-    sizes, log_alpha = _sizes(beta), -log_sd_over_alpha(beta)
+    sizes, alpha = _sizes(beta), math.exp(-log_sd_over_alpha(beta))
     x, root_masses = np.concatenate([-sizes, sizes])[:, None], np.tile(1 / np.cosh(_LOGITS / 2), 2)
-    log_density = log_normaliser(log_alpha, beta) - np.abs(x / math.exp(log_alpha)) ** beta
-    ratios = np.exp(-(((x - centres) / widths) ** 2) / 2 - log_density) / widths / math.sqrt(2 * math.pi)
+    ratios = (
+        np.exp(-(((x - centres) / widths) ** 2) / 2 - log_density(x, alpha, beta)) / widths / math.sqrt(2 * math.pi)
+    )
     design = ratios * root_masses[:, None]
     norms = np.linalg.norm(design, axis=0)
     return nnls(design / norms, root_masses, maxiter=100 * centres.size)[0] / norms
