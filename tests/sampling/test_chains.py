@@ -1,5 +1,6 @@
 import itertools
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from frameden.frames.build import build_frame
 from frameden.frames.prior_draw import draw_image
 from frameden.noise.likelihood import Ball, Box, Gaussian
 from frameden.noise.lp_ball import ball_sd, draw_in_ball, lp_norm
-from frameden.sampling import convergence, modes
+from frameden.sampling import convergence, modes, threads
 from frameden.sampling.control import Control
 from frameden.sampling.diagnostics import group_findings
 from frameden.sampling.driver import sample_posterior, start_chains
@@ -120,33 +121,42 @@ def test_missing_and_saturated_pixels_widen_the_error_bars():
 
 
 class Shelf:
-    def __init__(self):
-        self.snapshot = None
+    """Interrupts a run once it has saved the given iteration."""
+
+    def __init__(self, iteration):
+        self.iteration, self.snapshot = iteration, None
 
     def load(self):
         return self.snapshot
 
     def due(self):
-        return True
+        return self.snapshot is None
 
     def save(self, snapshot):
-        self.snapshot = snapshot
+        if snapshot["chain0.iteration"] == self.iteration:
+            self.snapshot = snapshot
+            raise KeyboardInterrupt
 
 
-def test_threads_and_interruptions_do_not_change_the_result():
+def interrupted_at(iteration, run):
+    """Blocks are sized by the clock. With no time for each, every machine saves after every iteration."""
+    shelf = Shelf(iteration)
+    with mock.patch.object(threads, "_BLOCK_SECONDS", 0), pytest.raises(KeyboardInterrupt):
+        run(shelf)
+    return shelf
+
+
+@pytest.mark.parametrize("iteration", [5, 37, 101], ids=["held", "tuning", "kept"])
+def test_threads_and_interruptions_do_not_change_the_result(iteration):
     def run(control, seed=0):
         likelihood = noisy_ball(CLEAN, 2, sd=2.0)[2]
         return sample_posterior(likelihood, PAPER, short(120, seed=seed), stop_on="hyper", control=control)
 
-    def interrupt(iteration, psrf):
-        if shelf.snapshot:
-            raise KeyboardInterrupt
-
-    whole, shelf = run(Control(jobs=1)), Shelf()
-    with pytest.raises(KeyboardInterrupt):
-        run(Control(jobs=2, progress=interrupt, checkpoints=shelf))
-    assert 0 < shelf.snapshot["chain0.iteration"] < 120
-    resumed = run(Control(jobs=3, checkpoints=shelf))
+    whole = run(Control(jobs=1))
+    shelf = interrupted_at(iteration, lambda shelf: run(Control(jobs=2, checkpoints=shelf)))
+    reached = []
+    resumed = run(Control(jobs=3, checkpoints=shelf, progress=lambda done, _: reached.append(done)))
+    assert min(reached) >= iteration
     np.testing.assert_array_equal(resumed.mean, whole.mean)
     np.testing.assert_array_equal(resumed.draws["beta"], whole.draws["beta"])
     assert not np.array_equal(run(Control(), seed=1).mean, whole.mean)

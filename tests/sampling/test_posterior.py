@@ -13,7 +13,7 @@ from frameden.sampling.control import Control
 from frameden.sampling.driver import sample_posterior
 from frameden.spec.frame import FrameSpec
 from frameden.spec.sampler import SamplerSpec
-from tests.sampling.test_chains import CLEAN, ONE_BASIS, PAPER, UNDECIMATED, Shelf, noisy_ball, short
+from tests.sampling.test_chains import CLEAN, ONE_BASIS, PAPER, UNDECIMATED, interrupted_at, noisy_ball, short
 
 BOX = noisy_ball(CLEAN, np.inf)[2]
 
@@ -45,22 +45,21 @@ def test_well_measured_coefficients_are_pywavelets_and_have_the_noises_sd():
         assert abs(variances.mean() - 1) < 5 * stats.sem(variances) + 0.01
 
 
-@pytest.mark.parametrize("from_the_start", [True, False])
-def test_coefficients_survive_a_checkpoint_or_say_that_they_began_late(from_the_start):
+# A run of 91 iterations drops its first 45.
+@pytest.mark.parametrize(
+    ("from_the_start", "iteration", "complete"),
+    [(True, 60, True), (False, 45, True), (False, 46, False), (False, 91, False)],
+)
+def test_coefficients_survive_a_checkpoint_or_say_that_they_began_late(from_the_start, iteration, complete):
     def run(control, coefficients=True):
         return sample_posterior(BOX, PAPER, short(91), stop_on="image", control=control, coefficients=coefficients)
 
-    def interrupt(iteration, psrf):
-        if shelf.snapshot and shelf.snapshot["chain0.iteration"] > 32:
-            raise KeyboardInterrupt
-
-    whole, shelf = run(Control()), Shelf()
-    with pytest.raises(KeyboardInterrupt):
-        run(Control(progress=interrupt, checkpoints=shelf), from_the_start)
+    whole = run(Control())
+    shelf = interrupted_at(iteration, lambda shelf: run(Control(checkpoints=shelf), from_the_start))
     resumed = run(Control(checkpoints=shelf))
     assert resumed.acceptance == whole.acceptance
-    assert np.array_equal(resumed.coefficients["sd_h1_1"], whole.coefficients["sd_h1_1"]) == from_the_start
-    assert any(finding.topic == "note" for finding in resumed.findings) != from_the_start
+    assert np.array_equal(resumed.coefficients["sd_h1_1"], whole.coefficients["sd_h1_1"]) == complete
+    assert any(finding.topic == "note" for finding in resumed.findings) != complete
     np.testing.assert_allclose(synthesise_coefficients(resumed.coefficients, PAPER), whole.mean, atol=1e-3)
 
 
