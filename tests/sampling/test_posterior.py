@@ -70,6 +70,15 @@ def test_acceptance_rates_tell_the_sweeps_apart():
     assert all(0 <= rate <= 1 for rate in (*gibbs.values(), *mh.values()))
 
 
+@pytest.mark.parametrize("sd", [0.1, 15.0, 200.0])
+def test_metropolis_steps_in_a_box_suit_the_room_that_they_have(sd):
+    """From a uniform point of an interval, a step of up to r times its width stays inside with chance 1 - r / 2."""
+    box = noisy_ball(CLEAN, np.inf, sd)[2]
+    rate = sample_posterior(box, ONE_BASIS, short(80, method="mh"), stop_on="image").acceptance["metropolis sweep"]
+    trials = 4 * 40 * CLEAN.size
+    assert abs(rate - 5 / 9) < 5 * np.sqrt(0.25 / trials)
+
+
 def test_sd_is_that_of_the_law_and_a_group_under_the_noise_gets_a_bound():
     posterior = sample_posterior(drawn([60, 60, 1e-3, 60], 5.0), ONE_BASIS, short(600), stop_on="hyper")
     alpha, beta = posterior.draws["alpha"], posterior.draws["beta"]

@@ -41,6 +41,8 @@ from frameden.sampling.strips import (
 
 _SHRINKS = 3
 _WINDOW_IN_NOISE_SDS = 5.0
+# Of the interval. The mean squared jump over a uniform law is then greatest.
+_STEP_IN_WIDTHS = 8 / 9
 MIRRORED = 0.85
 _TINY = 1e-30
 
@@ -80,7 +82,8 @@ class AtomSweep:
         if box or (noise.p == 2 and (self.model.frame.redundant or not shuffled)):
             order = self._order(layout.visits[layout.lines[:-1], 0], state.rng, shuffled)
             precision, ball = (state.precision if noise.is_gaussian else None), (slack if shuffled else None)
-            share = _sweep_strips(layout, sweep, order, self.metropolis or None, box or None, precision, ball)
+            steps = (self.metropolis and shuffled) or None
+            share = _sweep_strips(layout, sweep, order, steps, box or None, precision, ball)
         else:
             order = self._order(layout.visits[:, 0], state.rng, shuffled)
             share = _sweep_power(layout, sweep, order, float(noise.p), state.precision, slack)
@@ -109,21 +112,28 @@ def _noise_window(layout: LaneLayout, sweep: Sweep, visit: int) -> float:
 
 
 @inner
-def _random_step(layout: LaneLayout, sweep: Sweep, visit: int, low: Lanes, high: Lanes) -> Lanes:
-    """A symmetric step, or none if it leaves the prior's slice. Its range may follow that slice, which stays put."""
-    step = (2 * uniform(sweep.stream) - 1) * minimum(0.7 * (high - low), 0.6 * _noise_window(layout, sweep, visit))
+def _step_within(low: Lanes, high: Lanes, draw: Lanes, reach: Lanes) -> Lanes:
+    """A symmetric step, or none if it leaves the interval. Its `reach` may follow that interval, which stays put."""
+    step = (2 * draw - 1) * reach
     return where((low <= step) & (step <= high), step, 0)
 
 
 @inner
+def _random_step(layout: LaneLayout, sweep: Sweep, visit: int, low: Lanes, high: Lanes) -> Lanes:
+    """Within the prior's slice, for a ball, whose own interval is not known in advance."""
+    reach = minimum(0.7 * (high - low), 0.6 * _noise_window(layout, sweep, visit))
+    return _step_within(low, high, uniform(sweep.stream), reach)
+
+
+@inner
 def _draw_within(sweep: Sweep, x: Lanes, low: Lanes, high: Lanes, draw: Lanes) -> Lanes:
-    """A Metropolis step if it lies in the interval of changes; else uniform on the half that does not hold zero.
+    """A Metropolis step scaled to the interval of changes, or else uniform on the half that does not hold zero.
 
     The latter is a symmetric move, so it keeps the uniform law, and successive errors of the mean partly cancel. A
     coefficient that cannot reach zero is mostly just mirrored, which moves such coefficients between bases faster.
     """
     if sweep.metropolis:
-        return where((low <= draw) & (draw <= high), draw, 0)
+        return _step_within(low, high, draw, _STEP_IN_WIDTHS * (high - low))
     middle = 0.5 * (low + high)
     large = (x + low) * (x + high) > 0
     share = where(large, (draw - MIRRORED) * (1 / (1 - MIRRORED)), draw)
@@ -156,12 +166,12 @@ def _sweep_strips(
     layout: LaneLayout,
     sweep: Sweep,
     order: Ints,
-    metropolis: bool | None,
+    steps: bool | None,
     box: bool | None,
     precision: float | None,
     ball: float | None,
 ) -> float:
-    """In a `box`, under Gaussian noise of this `precision`, or in a `ball` with this slack.
+    """In a `box`, under Gaussian noise of this `precision`, or in a `ball` with this slack and maybe random `steps`.
 
     Numba leaves out the branches of an argument that is None, so a run compiles only the case that it needs.
     """
@@ -175,7 +185,7 @@ def _sweep_strips(
         for done in range(count):
             visit, x, reach = first + done, load(values, done * LANES), load(reaches, done * LANES)
             low, high = -reach - x, reach - x
-            draw = uniform(sweep.stream) if metropolis is None else _random_step(layout, sweep, visit, low, high)
+            draw = uniform(sweep.stream) if steps is None else _random_step(layout, sweep, visit, low, high)
             if box is not None:
                 least, most = box_interval(layout, strip, visit)
                 change = _draw_within(sweep, x, maximum(low, least), minimum(high, most), draw)
