@@ -26,6 +26,8 @@ FRAMES = {
     "undecimated": FrameSpec(kind="undecimated", levels=2),
 }
 NOISE_SD = 30 / math.sqrt(3)
+# Long enough for every move to have had a turn, so that no compiling is timed.
+_WARM_UP = 40
 
 
 def run(job, clean, frame, p=math.inf, sd=NOISE_SD, seed=0, **sampler):
@@ -77,7 +79,7 @@ def both(set12):
     clean = boat_256(set12)[64:192, 64:192, 0]
     for frame, p in itertools.product(("default", "undecimated"), (1, 2, 3, math.inf)):
         for method in ("gibbs", "mh"):
-            run(frameden.denoise, clean, FRAMES[frame], p, method=method, max_iterations=8)
+            run(frameden.denoise, clean, FRAMES[frame], p, method=method, max_iterations=_WARM_UP)
         runs = [run(frameden.denoise, clean, FRAMES[frame], p, method=method) for method in ("gibbs", "mh")]
         quality = [
             f"{compare(clean, r.image, PEAK).psnr_db:.2f}{'' if r.converged else ', not converged'}" for r, *_ in runs
