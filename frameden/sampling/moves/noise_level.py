@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from frameden.arrays import Floats
+from frameden.arrays import Floats, Ints
 from frameden.kernels.compiling import kernel
 from frameden.noise.terms import PowerTerm
 from frameden.sampling.state import State
@@ -33,17 +34,23 @@ class CensoredValues:
     noise: PowerTerm
     limits: Floats
 
-    def __call__(self, state: State, adaptation: float) -> float:
+    @cached_property
+    def _pixels(self) -> tuple[Ints, Floats, Floats]:
+        """Their flat indices, their weights signed by the side on which they were cut off, and their limits."""
         noise = self.noise
         assert noise.censored is not None
-        cut = np.nonzero(noise.censored * noise.observed)
-        side, clean = noise.censored[cut].astype(float), state.data[cut] - state.residual[cut]
-        scale = side * noise.weight[cut]
-        values, floors = scale * state.residual[cut], scale * (self.limits[cut] - clean)
-        allowances = state.rng.standard_exponential(side.size) / state.precision
-        _redraw(values, floors, float(noise.p), noise.slack(state.residual), allowances, state.rng.random(side.size))
-        state.residual[cut] = values / scale
-        state.data[cut] = clean + state.residual[cut]
+        cut = np.flatnonzero(noise.censored * noise.observed)
+        return cut, (noise.censored * noise.weight).take(cut), self.limits.take(cut)
+
+    def __call__(self, state: State, adaptation: float) -> float:
+        noise, (cut, scale, limits) = self.noise, self._pixels
+        residual = state.residual.take(cut)
+        clean = state.data.take(cut) - residual
+        values, floors = scale * residual, scale * (limits - clean)
+        allowances = state.rng.standard_exponential(cut.size) / state.precision
+        _redraw(values, floors, float(noise.p), noise.slack(state.residual), allowances, state.rng.random(cut.size))
+        state.residual.put(cut, values / scale)
+        state.data.put(cut, clean + values / scale)
         return 1.0
 
 
