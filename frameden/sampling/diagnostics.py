@@ -6,7 +6,6 @@ import numpy as np
 
 from frameden.arrays import Mask
 from frameden.findings import Finding
-from frameden.sampling import convergence
 from frameden.sampling.pooling import Pool
 from frameden.spec.sampler import SamplerSpec
 
@@ -44,7 +43,7 @@ def group_findings(pool: Pool, spec: SamplerSpec) -> list[Finding]:
     signs = {
         f"not converged (PSRF or R-hat at least {threshold:g}), so the figures are unreliable": factors >= threshold,
         f"the sd is unsettled (R-hat at least {threshold:g}), unlike alpha, beta and gamma": (factors < threshold)
-        & (convergence.rhat(pool.log_sd) >= threshold),
+        & np.array([row.rhat >= threshold for row in pool.sd_summary]),
         f"fewer than {spec.min_ess:g} effective draws, so the intervals are rough": (factors < threshold)
         & (sizes < spec.min_ess),
         f"beta sits on its lower bound, {prior.lowest_beta:g}": often(

@@ -128,7 +128,7 @@ def _posterior(
         hyper_converged=not other_modes and _shortfall(pool, spec, "hyper") is None,
         acceptance=pool.acceptance,
         sd_draws=pool.sd,
-        sd_summary=tuple(summarise(groups, "sd", pool.sd)),
+        sd_summary=pool.sd_summary,
         sd_upper_bounds=sd_upper_bounds(pool),
         coefficients=pool.coefficients() if wants_coefficients else None,
     )

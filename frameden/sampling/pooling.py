@@ -137,6 +137,10 @@ class Pool:
     def summary(self) -> tuple[ParameterSummary, ...]:
         return summarise_all(self.model.frame.groups, self.draws)
 
+    @cached_property
+    def sd_summary(self) -> tuple[ParameterSummary, ...]:
+        return tuple(summarise(self.model.frame.groups, "sd", self.sd))
+
     def level_ratios(self, p: float) -> Floats:
         """The sampled noise level over the stated one."""
         return self.trace[:, :, 1] ** (-1 / p)

@@ -17,13 +17,13 @@ from frameden.frames.torus import Spectra, Torus
 from frameden.kernels.compiling import kernel
 from frameden.kernels.simd.memory import load_some, store_some
 from frameden.kernels.simd.vectors import LANES, double, first_lanes, single, splat, total, where
-from frameden.prior import allows, log_normaliser, log_sd_over_alpha, log_sds_over_alpha
+from frameden.prior import log_sd_over_alpha, log_sds_over_alpha
 from frameden.sampling.lane_layout import UNBOUNDED
 from frameden.sampling.model import Model
 from frameden.sampling.moves.heading import HeadedStep
 from frameden.sampling.moves.powers import prior_energy
 from frameden.sampling.moves.quantiles import quantile_table
-from frameden.sampling.moves.transport import LOGITS, HyperStep, knots_of, map_quantiles
+from frameden.sampling.moves.transport import LOGITS, HyperStep, change_to_size, knots_of, map_quantiles, step_to
 from frameden.sampling.state import State
 
 # Under this the prior's cusp makes payments so dear that beta moves faster with its coefficients held.
@@ -72,12 +72,9 @@ class PolyphaseCarry:
             return None
         new_beta = 2 / (2 / beta - beta_change)
         log_sd = log_alpha + log_sd_over_alpha(beta) + sd_change / math.sqrt(count)
-        new_log_alpha = log_sd - log_sd_over_alpha(new_beta)
-        if not allows(prior, new_log_alpha, new_beta):
-            return None
         log_ratio = (prior.beta_power + 2) * math.log(new_beta / beta)
-        log_ratio += count * (log_normaliser(new_log_alpha, new_beta) - log_normaliser(log_alpha, beta))
-        return HyperStep(log_alpha, beta, new_log_alpha, new_beta, log_ratio)
+        step = step_to(prior, float(count), log_alpha, beta, log_sd, new_beta, log_ratio)
+        return step if math.isfinite(step.log_ratio) else None
 
     def carry(self, state: State, group: int, step: HyperStep, variances: Floats) -> tuple[Floats, float]:
         """The proposed coefficients, and the log Jacobian. `variances` has an entry per band."""
@@ -119,6 +116,6 @@ def _replace_by_changes(knots: Floats, values: Floats) -> float:
         left = values.size - position
         old = single(load_some(values, position, left))
         new_size, log_slope = map_quantiles(knots, abs(old), no_cap)
-        store_some(values, position, left, double(where(old < 0, abs(old) - new_size, new_size - abs(old))))
+        store_some(values, position, left, double(change_to_size(old, new_size)))
         log_jacobian += double(where(first_lanes(left), log_slope, 0))
     return total(log_jacobian)

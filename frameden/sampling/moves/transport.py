@@ -73,6 +73,18 @@ class HyperStep(NamedTuple):
 
 
 @kernel
+def step_to(
+    prior: HyperPrior, count: float, log_alpha: float, beta: float, new_log_sd: float, new_beta: float, log_ratio: float
+) -> HyperStep:
+    """For a group of `count` coefficients. `log_ratio` is that of the hyper-prior and the proposal."""
+    new_log_alpha = new_log_sd - log_sd_over_alpha(new_beta)
+    if not allows(prior, new_log_alpha, new_beta):
+        return HyperStep(log_alpha, beta, log_alpha, beta, -math.inf)
+    log_ratio += count * (log_normaliser(new_log_alpha, new_beta) - log_normaliser(log_alpha, beta))
+    return HyperStep(log_alpha, beta, new_log_alpha, new_beta, log_ratio)
+
+
+@kernel
 def propose(walk: Walk, group: int, coordinate: int, log_alpha: float, beta: float) -> HyperStep:
     """Change sd at a fixed beta, or beta at a fixed sd."""
     log_sd = log_alpha + log_sd_over_alpha(beta)
@@ -86,11 +98,7 @@ def propose(walk: Walk, group: int, coordinate: int, log_alpha: float, beta: flo
     else:
         growth = sign * _LARGEST_SHAPE_STEP * math.tanh(size / strength / _LARGEST_SHAPE_STEP)
         new_beta, log_ratio = beta * math.exp(growth), (walk.prior.beta_power + 1) * growth
-    new_log_alpha = log_sd - log_sd_over_alpha(new_beta)
-    if not allows(walk.prior, new_log_alpha, new_beta):
-        return HyperStep(log_alpha, beta, log_alpha, beta, -math.inf)
-    log_ratio += walk.sizes[group] * (log_normaliser(new_log_alpha, new_beta) - log_normaliser(log_alpha, beta))
-    return HyperStep(log_alpha, beta, new_log_alpha, new_beta, log_ratio)
+    return step_to(walk.prior, walk.sizes[group], log_alpha, beta, log_sd, new_beta, log_ratio)
 
 
 @kernel
@@ -136,6 +144,12 @@ def map_quantiles(knots: Floats, size: Lanes, cap: Lanes) -> tuple[Lanes, Lanes]
 
 
 @inner
+def change_to_size(x: Lanes, size: Lanes) -> Lanes:
+    """What gives x this size, and leaves its sign."""
+    return where(x < 0, abs(x) - size, size - abs(x))
+
+
+@inner
 def carry(step: HyperStep, knots: Floats, x: Lanes, cap: Lanes) -> tuple[Lanes, Lanes]:
     """Each coefficient's change, and its share of the log acceptance ratio."""
     size = abs(x)
@@ -143,4 +157,4 @@ def carry(step: HyperStep, knots: Floats, x: Lanes, cap: Lanes) -> tuple[Lanes, 
     added = prior_energies(new_size, step.new_log_alpha, step.new_beta) - prior_energies(
         size, step.log_alpha, step.beta
     )
-    return where(x < 0, size - new_size, new_size - size), log_slope - added
+    return change_to_size(x, new_size), log_slope - added
