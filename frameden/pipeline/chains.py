@@ -55,8 +55,10 @@ class Sampled:
 def run_chains(resolved: Resolved, plan: ChainPlan, stop_on: StopOn, journal: Journal, coefficients: bool) -> Sampled:
     if not plan.sites:
         return Sampled()
-    shape = resolved.observed.planes.shape
-    wants_estimate = stop_on == "image" and requires_chains(resolved.spec)
+    shape, spec = resolved.observed.planes.shape, resolved.spec
+    if stop_on == "image" and not plan.everywhere:
+        spec = spec.model_copy(update={"sampler": spec.sampler.on_a_sample()})
+    wants_estimate = stop_on == "image" and requires_chains(spec)
     sampled = Sampled(
         mean=np.zeros(shape) if plan.everywhere else None,
         std=np.zeros(shape, resolved.spread_type) if plan.everywhere else None,
@@ -64,7 +66,7 @@ def run_chains(resolved: Resolved, plan: ChainPlan, stop_on: StopOn, journal: Jo
     )
 
     def make_task(site: Site, name: str) -> ChainTask:
-        problem, spec = resolved.problem(site.plane, site.tile.outer, (site.channel,)), resolved.spec
+        problem = resolved.problem(site.plane, site.tile.outer, (site.channel,))
         stream = (site.plane, site.channel, site.tile.index)
         return ChainTask(name, problem, spec, stop_on, stream, wants_estimate, coefficients)
 
@@ -79,7 +81,7 @@ def run_chains(resolved: Resolved, plan: ChainPlan, stop_on: StopOn, journal: Jo
     makers = {name_of(site): partial(make_task, site) for site in plan.sites}
     labels_by_finding: dict[Finding, list[str]] = {}
     with journal.timed("chains"):
-        outcomes = journal.outcomes("chains", makers, partial(_forecast, resolved.spec.sampler, stop_on))
+        outcomes = journal.outcomes("chains", makers, partial(_forecast, spec.sampler, stop_on))
         for site, (posterior, estimate) in zip(plan.sites, outcomes, strict=True):
             sampled.add(site, posterior if coefficients else replace(posterior, coefficients=None), estimate)
             for finding in (*posterior.findings, *(estimate.diagnostics if estimate else ())):

@@ -35,3 +35,9 @@ class SamplerSpec(Section):
             most = 20000
         most = self.max_iterations or max(most, self.min_iterations or 0)
         return min(fewest if self.min_iterations is None else self.min_iterations, most), most
+
+    def on_a_sample(self) -> "SamplerSpec":
+        """For denoising with chains on a sample of tiles. Their mean is not kept, so the floor is half as high."""
+        if self.min_iterations is not None:
+            return self
+        return self.model_copy(update={"min_iterations": self.iteration_limits("image")[0] // 2})

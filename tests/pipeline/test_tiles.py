@@ -64,6 +64,18 @@ def test_above_the_budget_chains_run_everywhere_only_when_needed(scene, quick, e
     assert result.metrics["result"].psnr_db > result.metrics["noisy"].psnr_db + 1
 
 
+@pytest.mark.parametrize(
+    ("uncertainty", "floor", "iterations"), [("auto", None, 108), ("auto", 150, 152), ("everywhere", None, 215)]
+)
+def test_chains_on_a_sample_have_half_the_floor_unless_one_is_set(scene, quick, uncertainty, floor, iterations):
+    spec = quick(
+        tiles={"budget": 1000, "sample": 1, "uncertainty": uncertainty},
+        sampler={"min_iterations": floor, "max_iterations": None},
+    )
+    result = frameden.denoise(scene(40, 48)[1], spec)
+    assert (result.iterations, result.spec.sampler.min_iterations) == (iterations, floor)
+
+
 def test_a_tile_gets_its_share_of_a_ball(scene, quick):
     clean, noisy = scene(64, 192)
     spec = quick(tiles={"size": 64}) | {"noise": {"kind": "ball", "p": 2, "delta": np.linalg.norm(noisy - clean)}}
