@@ -38,10 +38,15 @@ def measure_split(frame: Frame, free: Ints, paying: Ints) -> Split:
 
 
 @inner
+def combine_between(start: int, stop: int, target: Floats, base: Floats, factor: float, addend: Floats) -> None:
+    """target = base + factor * addend"""
+    for position in range(start, stop, LANES):
+        left = stop - position
+        store_some(target, position, left, load_some(base, position, left) + factor * load_some(addend, position, left))
+
+
+@inner
 def combine(spans: Ints, bands: Ints, target: Floats, base: Floats, factor: float, addend: Floats) -> None:
-    """target = base + factor * addend, on `bands`."""
+    """The same, on `bands`."""
     for band in bands:
-        for position in range(spans[band, 0], spans[band, 1], LANES):
-            left = spans[band, 1] - position
-            result = load_some(base, position, left) + factor * load_some(addend, position, left)
-            store_some(target, position, left, result)
+        combine_between(spans[band, 0], spans[band, 1], target, base, factor, addend)

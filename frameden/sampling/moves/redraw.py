@@ -23,6 +23,7 @@ from frameden.kernels.simd.vectors import LANES, Lanes, double, first_lanes, sin
 from frameden.prior import log_sds_over_alpha
 from frameden.sampling.model import Model
 from frameden.sampling.moves.mixture import mixture_of
+from frameden.sampling.moves.null_space import combine_between
 from frameden.sampling.moves.powers import prior_energy
 from frameden.sampling.state import State
 
@@ -137,8 +138,8 @@ def _solve(filters: Filters, bands: Ints, widths: Floats, residual: Floats, tole
             return total(error) <= tolerance
         synthesise_bands(filters, bands, direction, image)
         length, last_norm = norm / total(curvature), norm
-        _add(solution, length, direction)
-        _add(residual, -length, image)
+        combine_between(0, solution.size, solution, solution, length, direction)
+        combine_between(0, residual.size, residual, residual, -length, image)
     return False
 
 
@@ -149,12 +150,3 @@ def _sum_of_squares(values: Floats) -> float:
         some = load_some(values, position, values.size - position)
         squares += some * some
     return total(squares)
-
-
-@inner
-def _add(target: Floats, factor: float, addend: Floats) -> None:
-    for position in range(0, target.size, LANES):
-        left = target.size - position
-        store_some(
-            target, position, left, load_some(target, position, left) + load_some(addend, position, left) * factor
-        )
