@@ -38,9 +38,8 @@ def main(set12, out, table1_runs, table2_runs, runs, default_prior_runs, jobs):
     """Reproduce the paper's tables. SET12 is a folder that holds Set12's 03.png, 08.png and 10.png."""
     out.mkdir(parents=True, exist_ok=True)
     work = {row: partial(denoising.run, row, set12, out / f"{row}.png") for row in denoising.ROWS}
-    counts = dict.fromkeys(CALIBRATIONS, runs) | dict(
-        zip(UNIFORM, (table1_runs, table2_runs, table2_runs), strict=True)
-    )
+    counts = dict.fromkeys(CALIBRATIONS, runs)
+    counts |= {"table1-gibbs": table1_runs, "table2": table2_runs, "table2-uniform": table2_runs}
     for name, count in counts.items():
         for seed in range(count):
             work[f"{name}.{seed}"] = partial(validation.run, name, seed, None if seed else out / name)
