@@ -1,10 +1,9 @@
 import json
 import shutil
-from pathlib import Path
 
 import pytest
 
-RELEASES = sorted((Path(__file__).parent / "releases").iterdir())
+from tests.compatibility.stored import RELEASES, runs_of
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -17,7 +16,7 @@ def release(request, tmp_path, monkeypatch):
 @pytest.fixture
 def runs(release):
     """The command lines that wrote the release's files."""
-    return json.loads((release / "runs.json").read_text())
+    return runs_of(release)
 
 
 @pytest.fixture

@@ -3,9 +3,11 @@
 To add a release, unpack its source and run this from the root of a clone:
 
     mkdir -p out/release && git archive REVISION | tar -x -C out/release
+    rm -rf out/release/tests  # Or the release's own copy of this script would run.
     PYTHONPATH=out/release:. python -P -m tests.compatibility.record
 
-releases/0.1.0 is from commit a204771. A stored folder stands for files that users have, so it is never rewritten.
+releases/0.1.0 is from commit a204771, and 0.2.0 from cd668da. A stored folder stands for files that users have, so it
+is never rewritten.
 """
 
 import contextlib
@@ -19,11 +21,13 @@ from unittest import mock
 
 import imageio.v3 as iio
 import numpy as np
+import tifffile
 
 import frameden
 from tests.compatibility import interface
 from tests.compatibility.interface import run
 
+SINCE_0_2 = tuple(map(int, frameden.__version__.split(".")[:2])) >= (0, 2)
 SHORT_CHAINS = {"chains": 2, "min_iterations": 40, "max_iterations": 40}
 STOPPED_AT = 34
 NO_CHAINS = {"method": "none"}
@@ -46,7 +50,41 @@ NOISES = {
 }
 """By the name of a noisy image: its scene and its noise."""
 MORE_IMAGES = {"camera": ("large", {"sigma": 3, "gain": 1, "grain": GRAIN}), "tiled": ("wide", {"sigma": 12})}
+if SINCE_0_2:
+    SCENES |= {"medium": (32, 32, 1), "square": (64, 64, 1), "broad": (128, 128, 1)}
+    NOISES |= {
+        "poisson": ("grey", {"kind": "poisson", "gain": 3, "offset": 4}),
+        "speckle": ("grey", {"kind": "speckle", "looks": 30}),
+        "rician": ("grey", {"kind": "rician", "sigma": 15}),
+        "jpeg": ("colour", {"kind": "jpeg", "quality": 30, "subsampling": "4:2:0", "grid": [0, 0]}),
+        "jpeg-tables": ("grey", {"kind": "jpeg", "tables": [list(range(20, 84))], "grid": [3, 5]}),
+        "jpeg-sigma": ("grey", {"kind": "jpeg", "quality": 75, "sigma": 10}),
+        "field": ("grey", {"sigma": 8, "field": [[2, 1, 2], [1, 0.5, 1]]}),
+        "enlarged": ("medium", {"sigma": 12, "enlarged": 2}),
+        "margin": ("colour", {"sigma": 12, "grain": GRAIN, "margin": 1.5}),
+        "impulses": ("grey", {"sigma": 8, "impulses": 0.03}),
+        "stuck": ("grey", {"sigma": 8, "impulses": 0.05, "impulse_values": [0, 255]}),
+        "stripes": ("medium", {"sigma": 5, "stripes": "columns", "stripe_sd": 8}),
+    }
+    MORE_IMAGES |= {
+        "counts": ("square", {"kind": "poisson", "gain": 4}),
+        "flawed": (
+            "square",
+            {"sigma": 5, "impulses": 0.03, "impulse_values": [0, 255], "stripes": "columns", "stripe_sd": 8},
+        ),
+        "compressed": ("square", {"kind": "jpeg", "quality": 30}),
+        "stack": ("stack", {"sigma": 7}),
+        "grainy": ("broad", {"sigma": 3, "gain": 0.2, "grain": [{"width": 0.6}]}),
+    }
 IMAGES = NOISES | MORE_IMAGES
+BLIND = ("camera", "grainy", "counts", "flawed", "compressed", "stack") * SINCE_0_2
+"""The images of runs with no spec that are stopped once they have found the noise."""
+PLANES = 4
+
+
+def file_of(name):
+    """Of a scene or a noisy image."""
+    return f"{name}.tif" if name == "stack" else f"{name}.png"
 
 
 def spec_for(image, **sections):
@@ -70,12 +108,19 @@ SPECS = {
     "tiles": spec_for("tiled", frame=ONE_BASIS, tiles={"size": 64, "budget": 4096, "sample": 1}),
 }
 """By the name of a resolved spec: its image, and the spec that it is resolved from."""
+if SINCE_0_2:
+    SPECS |= {
+        **{f"blind-{image}": spec_for(image, noise={}, sampler=NO_CHAINS) for image in BLIND[1:]},
+        **{f"stack-{mode}": spec_for("stack", sampler=NO_CHAINS, stack={"mode": mode}) for mode in ("joint", "planes")},
+    }
 
 REPORTED = "noisy/gaussian.png -c specs/sampled-level.yaml"
 REPORTS = {
     "denoise.report": f"denoise {REPORTED} -o denoise.png --reference clean/grey.png",
     "hyper": f"estimate-hyper {REPORTED} -o hyper",
 }
+if SINCE_0_2:
+    REPORTS["coefficients"] = "estimate-hyper noisy/gaussian.png -c specs/two-bases.yaml -o coefficients --coefficients"
 BATCH = "denoise batch/noisy --out-dir batch/results --reference batch/clean -c specs/default-frame.yaml --no-report"
 EVALUATE = "evaluate clean/grey.png noisy/gaussian.png --json"
 
@@ -87,9 +132,12 @@ def draw_images():
         y, x, c = np.ogrid[:rows, :columns, :channels]
         scene = 110 + 40 * np.sin(x / 9 + c) * np.cos(y / 11) + 45 * ((x + y) % 48 > 15)
         iio.imwrite(f"clean/{name}.png", scene.round().astype(np.uint8).squeeze())
+    if SINCE_0_2:
+        panned = [iio.imread("clean/square.png")[:24, shift : shift + 24] for shift in range(PLANES)]
+        tifffile.imwrite("clean/stack.tif", np.stack(panned), imagej=True, metadata={"axes": "TYX"})
     for name, (scene, noise) in IMAGES.items():
         with spec_file({"noise": noise}) as path:
-            run(f"simulate clean/{scene}.png -o noisy/{name}.png -c {path}")
+            run(f"simulate clean/{file_of(scene)} -o noisy/{file_of(name)} -c {path}")
 
 
 @contextlib.contextmanager
@@ -104,7 +152,7 @@ def record_specs():
     Path("specs").mkdir()
     entries = {}
     for name, (image, spec) in SPECS.items():
-        inputs = f"noisy/{image}.png --reference clean/{IMAGES[image][0]}.png"
+        inputs = f"noisy/{file_of(image)} --reference clean/{file_of(IMAGES[image][0])}"
         with spec_file(spec) as path:
             run(f"denoise {inputs} -c {path} -o scratch/out.npy --dtype float32")
         shutil.copy("scratch/out.report/spec.yaml", f"specs/{name}.yaml")
@@ -154,8 +202,13 @@ def record_checkpoints():
 
     def denoising(name, far_enough):
         output = f"stopped/{name}.npy"
-        line = f"denoise noisy/{SPECS[name][0]}.png -c specs/{name}.yaml -o {output} --dtype float64"
+        line = f"denoise noisy/{file_of(SPECS[name][0])} -c specs/{name}.yaml -o {output} --dtype float64"
         return interrupt(line, f"{output}.checkpoint", far_enough)
+
+    def blind(image):
+        output = f"stopped/blind-{image}.npy"
+        line = f"denoise noisy/{file_of(image)} --sampler none -o {output} --dtype float64"
+        return interrupt(line, f"{output}.checkpoint", lambda path: path.name.startswith("noise."))
 
     hyper = "estimate-hyper noisy/gaussian.png -c specs/two-bases.yaml -o stopped/hyper"
     return {
@@ -164,6 +217,8 @@ def record_checkpoints():
         "tiles": denoising("tiles", lambda path: path.name.startswith("estimate-0-0")),
         # The stamp covers the noise, so each kind gets a run that lacks only its output.
         **{name: denoising(name, lambda _: True) for name in NOISES},
+        **{name: denoising(name, lambda _: True) for name in SPECS if name == "stack-joint"},
+        **{f"blind-{image}": blind(image) for image in BLIND},
     }
 
 

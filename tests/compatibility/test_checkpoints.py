@@ -13,12 +13,15 @@ import imageio.v3 as iio
 import numpy as np
 import pytest
 import tifffile
+import yaml
 
 from tests.compatibility.interface import run
 from tests.compatibility.record import NOISES
+from tests.compatibility.stored import for_each_stored
 
 MARKED_BETA = 1.2345678
 MARKED_OFFSET = 17.0
+MARKED_WORDS = "the noise that was stored"
 CHAINS = pytest.mark.parametrize("name", ["denoise", "estimate-hyper"])
 
 
@@ -127,10 +130,34 @@ def test_finished_chains_are_kept(resume):
     assert np.array_equal(betas_in(resume("tiles", "image-*", mark)), stored[0])
 
 
-@pytest.mark.parametrize("name", NOISES)
+@for_each_stored("checkpoints", lambda name: name in NOISES)
 def test_a_run_resumes_under_each_kind_of_noise(resume, release, name):
     resume(name, "estimate-*", mark_tile)
     assert np.load(f"stopped/{name}.npy") == pytest.approx(stored_tile(release, name) + MARKED_OFFSET)
+
+
+@for_each_stored("checkpoints", lambda name: name == "stack-joint")
+def test_planes_that_were_refined_together_are_kept(resume, release, name):
+    resume(name, "*.finished.npz", mark_tile)
+    (path,) = (release / f"stopped/{name}.npy.checkpoint").iterdir()
+    with np.load(path) as stored:
+        assert np.load(f"stopped/{name}.npy").squeeze() == pytest.approx(stored["array0"].squeeze() + MARKED_OFFSET)
+
+
+@for_each_stored("checkpoints", lambda name: name.startswith("blind-"))
+def test_a_run_with_no_spec_goes_on_with_the_noise_that_it_found(resume, release, name):
+    def mark(arrays):
+        outline = json.loads(arrays["outline"].tobytes())
+        outline[1]["description"] = MARKED_WORDS
+        arrays["outline"] = np.frombuffer(json.dumps(outline).encode(), np.uint8)
+
+    report = resume(name, "noise.*", mark)
+    noise = json.loads((report / "report.json").read_text("utf-8"))["noise"]
+    assert MARKED_WORDS in noise["description"] and noise["estimated"]
+    # The release's own spec of the same run, had it not been stopped.
+    finished = release / "specs" / f"{name.removesuffix('-camera')}.yaml"
+    old, new = (yaml.safe_load(path.read_text("utf-8"))["noise"] for path in (finished, report / "spec.yaml"))
+    assert {key: new.get(key, "is gone") for key in old} == old
 
 
 @pytest.mark.parametrize("change", ["noise", "seed", "samples"])

@@ -11,8 +11,10 @@ import pytest
 import tifffile
 import yaml
 
+from frameden.pipeline.coefficients import synthesise
+from frameden.spec.loading import load_spec
 from tests.compatibility.interface import departures, outline, run
-from tests.compatibility.record import REPORTS, SPECS
+from tests.compatibility.stored import for_each_stored
 
 # The images are so small that other random numbers alone move the score by up to 0.7 dB.
 PSNR_TOLERANCE_DB = 1.5
@@ -52,7 +54,7 @@ def assert_kept(old, new):
     assert {key: new.get(key, "is gone") for key in old} == old
 
 
-@pytest.mark.parametrize("name", SPECS)
+@for_each_stored("specs")
 def test_a_resolved_spec_means_what_it_meant(runs, name):
     stored = runs["specs"][name]
     run(f"denoise {stored['inputs']} -c specs/{name}.yaml -o out.npy --dtype float32 --jobs 1")
@@ -62,8 +64,9 @@ def test_a_resolved_spec_means_what_it_meant(runs, name):
     assert report["metrics"]["result"]["psnr_db"] > stored["psnr_db"] - PSNR_TOLERANCE_DB
 
 
-@pytest.mark.parametrize("folder", REPORTS)
-def test_a_new_report_replaces_a_stored_one_and_has_all_that_it_had(release, runs, folder):
+@for_each_stored("reports")
+def test_a_new_report_replaces_a_stored_one_and_has_all_that_it_had(release, runs, name):
+    folder = name
     Path(folder, "notes.txt").write_text("mine")
     for path in Path(folder).iterdir():
         if path.name not in ("notes.txt", "report.json"):
@@ -91,6 +94,23 @@ def test_a_new_report_replaces_a_stored_one_and_has_all_that_it_had(release, run
     assert np.mean(new_std) == pytest.approx(np.mean(old_std), rel=0.3)
 
 
+@for_each_stored("reports", lambda name: name == "coefficients")
+def test_stored_coefficients_give_the_stored_mean(release, name):
+    with np.load(f"{name}/coefficients.npz") as arrays:
+        mean = synthesise(arrays, load_spec(Path(name, "spec.yaml")).frame)
+    assert mean.squeeze() == pytest.approx(tifffile.imread(f"{name}/mean.tif"), abs=0.01)
+
+
+@for_each_stored("reports", lambda name: name == "coefficients")
+def test_new_coefficients_have_the_same_arrays(release, runs, name):
+    Path(name, "coefficients.npz").unlink()
+    run(f"{runs['reports'][name]} --jobs 1")
+    with np.load(release / name / "coefficients.npz") as old, np.load(f"{name}/coefficients.npz") as new:
+        assert_kept(*({key: (one.shape, one.dtype) for key, one in arrays.items()} for arrays in (old, new)))
+        for key in ("schema_version", "image_shape", "runs", "copy_of", "shape", "place", "window", "core"):
+            assert np.array_equal(new[key], old[key]), key
+
+
 def test_a_report_without_chains_leaves_no_stored_posterior_behind(runs):
     run(f"{runs['reports']['denoise.report']} --sampler none --set sampler.noise_level=fixed --jobs 1")
     left = {path.name for path in Path("denoise.report").iterdir()}
@@ -111,13 +131,8 @@ def test_skipped_inputs_keep_the_figures_of_a_stored_summary(release, runs):
     assert list(added)[: len(old[0])] == list(old[0])
     assert (added["status"], added["noisy_psnr_db"]) == ("done", old[0]["noisy_psnr_db"])
     # The stored command has --no-report, under which no chains run.
-    assert {column for column in old[0] if not added[column]} <= {
-        "warnings",
-        "error",
-        "converged",
-        "iterations",
-        "psrf",
-    }
+    lost = {column for column, cell in old[0].items() if cell and not added[column]}
+    assert lost <= {"warnings", "converged", "iterations", "psrf"}
 
 
 def test_evaluate_gives_the_same_scores(runs):
