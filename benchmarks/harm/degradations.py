@@ -13,11 +13,13 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
+from benchmarks.harm.clutter import CLUTTER
 from benchmarks.harm.fields import grey, stretched
 from benchmarks.harm.scenes import BYTES, Scene
 
 Rng = np.random.Generator
 LEAST_TOLD_SD = 5
+_SHOTS_AVERAGED = 32
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,11 @@ def gaussian(scene: Scene, rng: Rng, sd: float, rounded: bool) -> Pair:
     return replace(pair, told=told if sd >= LEAST_TOLD_SD else None)
 
 
+def weak(scene: Scene, rng: Rng, ratio: float) -> Pair:
+    """White noise `ratio` times weaker than the scene's own sd, and so weaker than its finest detail."""
+    return gaussian(scene, rng, 255 * scene.brightness.std() / ratio, rounded=False)
+
+
 def jpeg(scene: Scene, rng: Rng, quality: int, sd: float = 0) -> Pair:
     return _compressed(_stored(scene, _with_white_noise(scene.brightness, rng, sd)), quality)
 
@@ -81,6 +88,26 @@ def camera(scene: Scene, rng: Rng, quality: int | None = None) -> Pair:
 
     pair = _stored(scene, developed(rng.poisson(expected) + rng.normal(0, 1, expected.shape)), developed(expected))
     return _compressed(pair, quality) if quality else pair
+
+
+def phone(scene: Scene, rng: Rng) -> Pair:
+    """So few photons that clipping and gamma shift the mean. The truth is thus an average of other shots."""
+    photons_at_white = rng.uniform(40, 120)
+    expected = photons_at_white * (0.01 + 0.99 * np.atleast_3d(scene.brightness) ** 2.2) * np.ones(3)
+
+    def shot() -> np.ndarray:
+        light = _demosaiced(rng.poisson(expected) + rng.normal(0, 1, expected.shape)) / photons_at_white
+        developed = np.clip(light, 0, 1) ** (1 / 2.2)
+        return developed if scene.colour else grey(developed)
+
+    return _stored(scene, shot(), np.mean([shot() for _ in range(_SHOTS_AVERAGED)], axis=0))
+
+
+def cluttered(scene: Scene, rng: Rng, kind: str, degrade: Callable[[Scene, Rng], Pair]) -> Pair:
+    """The clutter is added after the noise, and is part of the truth."""
+    pair, clutter = degrade(scene, rng), CLUTTER[kind](rng, scene.brightness.shape[:2])
+    white = scene.encoding.black + pair.peak
+    return Pair(*clutter.added_to(pair.clean, pair.noisy, white, rng), pair.peak)
 
 
 def enlarged(scene: Scene, rng: Rng, factor: float, resampling: Image.Resampling) -> Pair:
@@ -198,11 +225,20 @@ def _is_colour(scene: Scene) -> bool:
     return scene.colour
 
 
+def _is_rough(scene: Scene) -> bool:
+    return scene.family in ("relief", "water")
+
+
+def _is_rough_8_bit(scene: Scene) -> bool:
+    return _is_rough(scene) and _is_8_bit(scene)
+
+
 def _is_grey(scene: Scene) -> bool:
     return not scene.colour
 
 
 _SDS = (2, 5, 10, 25, 50)
+_GAUSS15 = partial(gaussian, sd=15, rounded=True)
 _NEAREST, _BICUBIC = Image.Resampling.NEAREST, Image.Resampling.BICUBIC
 DEGRADATIONS = (
     Degradation("clean", "clean", untouched),
@@ -233,4 +269,11 @@ DEGRADATIONS = (
     Degradation("speckle4", "instrument", partial(speckle, looks=4), _is_grey),
     Degradation("column-stripes", "instrument", partial(stripes, axis=1)),
     Degradation("row-stripes", "instrument", partial(stripes, axis=0)),
+    *(Degradation(f"weak{ratio}", "weak", partial(weak, ratio=ratio), _is_rough) for ratio in (80, 30, 10)),
+    Degradation("gauss3-rounded", "weak", partial(gaussian, sd=3, rounded=True), _is_rough_8_bit),
+    *(Degradation(f"gauss15-{kind}", "clutter", partial(cluttered, kind=kind, degrade=_GAUSS15)) for kind in CLUTTER),
+    *(
+        Degradation(f"phone-{kind}", "clutter", partial(cluttered, kind=kind, degrade=phone), _is_8_bit)
+        for kind in CLUTTER
+    ),
 )

@@ -42,7 +42,7 @@ def text(
     """White paper is rendered as on a screen. The others are scanned: skewed and a little soft."""
     scale = 1 if paper == "white" else _OVERSAMPLING
     page = Image.new("L", (shape[1] * scale, shape[0] * scale))
-    pen, face = ImageDraw.Draw(page), _face(font, size * scale)
+    pen, face = ImageDraw.Draw(page), typeface(font, size * scale)
     margin = page.width // 10 if sparse else -size
     for line, top in enumerate(np.arange(0, page.height, size * scale * (2.6 if sparse else 1.2))):
         count = rng.integers(1, 4) if sparse else shape[1] // size + 2
@@ -62,7 +62,7 @@ def line_drawing(rng: np.random.Generator, shape: Shape, font: str, smooth: bool
     """Hatched boxes, circles, curves and dimensions. Unless `smooth`, each pixel is black or white."""
     scale = _OVERSAMPLING if smooth else 1
     sheet = Image.new("1", (shape[1] * scale, shape[0] * scale), 1)
-    pen, face = ImageDraw.Draw(sheet), _face(font, 10 * scale)
+    pen, face = ImageDraw.Draw(sheet), typeface(font, 10 * scale)
     for part in range(shape[0] * shape[1] // 2200):
         left, top = (rng.uniform(-0.1, 0.9, 2) * sheet.size).astype(int)
         width, height = rng.integers(14, 70, 2) * scale
@@ -101,7 +101,7 @@ def contour_map(rng: np.random.Generator, shape: Shape, font: str, colour: bool)
         for left, top in np.array(road[:12]) + rng.normal(0, 12, (12, 2)):
             pen.rectangle((left, top, left + rng.integers(4, 10), top + rng.integers(4, 10)), (70, 60, 60))
         pen.text(
-            road[0], words(rng, 1), "black", _face(font, rng.integers(18, 26)), stroke_width=2, stroke_fill="white"
+            road[0], words(rng, 1), "black", typeface(font, rng.integers(18, 26)), stroke_width=2, stroke_fill="white"
         )
     drawn = reduced(np.asarray(sheet) / 255, 2)
     return drawn if colour else grey(drawn)
@@ -113,7 +113,7 @@ def screenshot(rng: np.random.Generator, shape: Shape, font: str, dark: bool) ->
     back, panel, ink = ("#1e1f24", "#2c2e36", "#d8d8d8") if dark else ("#ffffff", "#eceef1", "#202124")
     accents = [tuple(rng.integers(90, 256, 3) if dark else rng.integers(0, 200, 3)) for _ in range(5)]
     screen = Image.new("RGB", (columns, rows), back)
-    pen, face, side = ImageDraw.Draw(screen), _face(font, rng.integers(10, 13)), columns // 3
+    pen, face, side = ImageDraw.Draw(screen), typeface(font, rng.integers(10, 13)), columns // 3
     for row in range(18):
         pen.line([(0, row), (columns, row)], tuple(int(value * (0.7 - row / 70)) for value in accents[0]))
     pen.text((5, 2), words(rng, 3), "white", face)
@@ -150,7 +150,7 @@ def dithered(rng: np.random.Generator, picture: np.ndarray) -> np.ndarray:
     return np.kron(np.asarray(dots), np.full((2, 2), rng.uniform(0.75, 0.85))) + 0.1
 
 
-def _face(font: str, size: float) -> ImageFont.FreeTypeFont:
+def typeface(font: str, size: float) -> ImageFont.FreeTypeFont:
     # The basic layout is the one that every build of Pillow has.
     return ImageFont.truetype(_FONTS / f"{font}.ttf", int(size), layout_engine=ImageFont.Layout.BASIC)
 

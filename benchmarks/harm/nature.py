@@ -84,6 +84,26 @@ def hillshade(rng: np.random.Generator, shape: Shape, exponent: float) -> np.nda
     return stretched(LightSource().hillshade(height, vert_exag=0.4 / np.diff(height).std()), 0.08, 0.95)
 
 
+def water(rng: np.random.Generator, shape: Shape, ripple: float, sky: float = 0.0, colour: bool = False) -> np.ndarray:
+    """Ripples of sd `ripple` pixels, which resemble a camera's grain. A clear sky takes the top share `sky`."""
+
+    def waves(width: float) -> np.ndarray:
+        slope = gaussian_filter(rng.standard_normal(shape), (width, 2 * width))
+        return slope / slope.std()
+
+    nearness = np.linspace(0, 1, shape[0])[:, None]
+    ripples = np.sqrt(1 - nearness) * waves(ripple) + np.sqrt(nearness) * waves(1.5 * ripple)
+    light = 0.35 + 0.2 * fractal(rng, shape, 3) + 0.04 * ripples + 0.015 * waves(5 * ripple)
+    light = np.where(nearness < sky, 0.8 - 0.5 * nearness, light)
+    return light[:, :, None] * (0.7, 0.95, 1.15) if colour else light
+
+
+def choppy_water(rng: np.random.Generator, shape: Shape, exponent: float) -> np.ndarray:
+    """Waves of every length, down to a pixel. The sky that they mirror follows their slope towards the viewer."""
+    slope = np.diff(fractal(rng, (shape[0] + 1, shape[1]), exponent), axis=0)
+    return 0.3 + 0.3 * fractal(rng, shape, 3) + 0.04 * slope / slope.std()
+
+
 def stars(rng: np.random.Generator, shape: Shape, width: float, count: int, nebula: float = 0.0) -> np.ndarray:
     """Gaussian spots of sd `width`, most of them faint, on a sky that is not quite level."""
     heights = np.minimum(0.015 * (1 + rng.pareto(0.8, count)), rng.uniform(0.5, 1, count))

@@ -12,11 +12,12 @@ from benchmarks.harm.degradations import DEGRADATIONS, Degradation, Pair
 from benchmarks.harm.scenes import Scene, generator, scenes
 
 # How many degradations of each group a scene gets. Large scenes get few, since they take most of the time.
-_QUOTA = {"clean": 1, "jpeg": 2, "white": 4, "processed": 1, "instrument": 1}
+_QUOTA = {"clean": 1, "jpeg": 2, "white": 4, "processed": 1, "instrument": 1, "weak": 4, "clutter": 1}
 _LARGE_QUOTA = {"clean": 1, "jpeg": 1, "white": 1, "processed": 1, "instrument": 0}
 # Those that are not 8-bit cannot be JPEGs, and those in colour are the only ones that a camera can shoot.
 _EXTRA_IF_DEEP = {"instrument": 2}
 _EXTRA_IF_COLOUR = {"processed": 1}
+_EXTRA_IF_PHOTOGRAPH = {"clutter": 2}
 
 
 @dataclass(frozen=True)
@@ -79,4 +80,5 @@ def _quota(scene: Scene) -> Counter[str]:
     quota = Counter(_QUOTA)
     quota.update(_EXTRA_IF_COLOUR if scene.colour else {})
     quota.update(_EXTRA_IF_DEEP if scene.encoding.dtype != np.uint8 else {})
+    quota.update(_EXTRA_IF_PHOTOGRAPH if scene.family == "photograph" else {})
     return quota

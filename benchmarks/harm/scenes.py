@@ -9,7 +9,20 @@ from typing import TypeVar
 import numpy as np
 
 from benchmarks.harm.documents import contour_map, dithered, halftone, line_drawing, screenshot, text
-from benchmarks.harm.nature import bricks, cells, fence, hills, hillshade, photograph, stars, terrain, weave, wood
+from benchmarks.harm.nature import (
+    bricks,
+    cells,
+    choppy_water,
+    fence,
+    hills,
+    hillshade,
+    photograph,
+    stars,
+    terrain,
+    water,
+    weave,
+    wood,
+)
 
 HALVES = ("tune", "report")
 Choice = TypeVar("Choice")
@@ -139,4 +152,10 @@ def scenes(half: str) -> tuple[Scene, ...]:
             scene("map", "large", lambda rng: contour_map(rng, (512, 512), serif, colour=False), large=True),
             photo("photograph", "retina.jpg", (640, 640), 2),
         ),
+        # New scenes go last, since each one's degradations depend on those of the scenes before it.
+        scene("relief", "rugged", lambda rng: terrain(rng, (256, 256), 1.6), METRES),
+        scene("relief", "jagged", lambda rng: terrain(rng, (160, 160), pick(1.5, 1.55)), METRES),
+        scene("water", "fine", lambda rng: water(rng, (256, 256), pick(0.5, 0.45))),
+        scene("water", "choppy", lambda rng: choppy_water(rng, (192, 192), pick(1.8, 1.9))),
+        scene("water", "sky", lambda rng: water(rng, (160, 192), pick(0.9, 1.1), 0.12, colour=True), colour=True),
     )
