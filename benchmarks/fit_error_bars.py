@@ -28,10 +28,10 @@ from frameden.estimators.risk.constants import Calibration, Network, Networks
 from frameden.estimators.risk.level import Evidence, corrections, estimates, risks
 from frameden.estimators.risk.probe import probe
 from frameden.estimators.risk.residuals import Residuals
+from frameden.identify.finding import find_noise
 from frameden.noise.moments import measure_moments
 from frameden.noise.observation import Observation
 from frameden.noise.observed import observed_from_array
-from frameden.noise.resolve import find_noise
 from frameden.noise.section import noise_model
 
 # Not `camera`, which is in Set12.

@@ -33,6 +33,7 @@ def denoise(
     seed: int | None = None,
     chains: int | None = None,
     strength: float | None = None,
+    chroma_strength: float | None = None,
     reference: ArrayLike | None = None,
     error_bars: bool = True,
     coefficients: bool = False,
@@ -47,7 +48,7 @@ def denoise(
         image: (rows, columns), (rows, columns, channels) or (planes, rows, columns, channels), in any units.
             NaN, infinite and masked samples are missing, and so are fills such as -9999. The array is not changed.
         spec: A `Spec`, a nested mapping of its keys, or the path of a YAML file.
-        sampler, estimator, seed, chains, strength: Override the spec, as the flags of the same names do.
+        sampler, estimator, seed, chains, strength, chroma_strength: Override the spec, as their flags do.
         reference: The clean image, for `result.metrics`.
         error_bars: Find `result.error` and `result.predicted`, at the cost of about one more refinement.
         coefficients: Keep the posterior of the frame coefficients, as `result.coefficients`.
@@ -66,6 +67,7 @@ def denoise(
         "sampler.seed": seed,
         "sampler.chains": chains,
         "noise.strength": strength,
+        "noise.chroma_strength": chroma_strength,
     }
     wants = Wants(error_bars=error_bars, coefficients=coefficients)
     request = _request(image, stack, limits, _spec(spec, overrides), wants)

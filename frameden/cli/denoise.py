@@ -43,6 +43,7 @@ Examples:
     help="Which estimate is written; mmse is the posterior mean.  [default: refined]",
 )
 @click.option("--strength", type=float, metavar="FACTOR", help="Scale the noise level: above 1 smooths more.")
+@click.option("--chroma-strength", type=float, metavar="FACTOR", help="As --strength, for colour alone.")
 @click.option(
     "--reference",
     type=shared.PATH,
@@ -61,7 +62,8 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
     An OME-Zarr folder, or a folder that holds one DICOM series, is one image.
     The noise is estimated from the image unless the spec states it.
     """
-    flags = {**shared.sampling_flags(options), "estimator": options["estimator"], "noise.strength": options["strength"]}
+    flags = {**shared.sampling_flags(options), "estimator": options["estimator"]}
+    flags |= {f"noise.{key}": options[key] for key in ("strength", "chroma_strength")}
     spec = shared.spec_from(options["config"], options["settings"], flags)
 
     from frameden.jobs.machines import machines_for

@@ -20,6 +20,7 @@ from frameden.execution.journal import Execution, Journal
 from frameden.execution.runners import Runner
 from frameden.execution.watching import Progress, Watcher
 from frameden.findings import Finding
+from frameden.identify.finding import NoiseFinding, find_noise
 from frameden.images import OutputPlan, Picture, plan_output, read_image
 from frameden.images.atomic import hidden_sibling, real_path, sha256_of
 from frameden.images.comparable import data_range_of
@@ -36,7 +37,6 @@ from frameden.jobs.requests import JobSettings, observed_of, rounding_of
 from frameden.jobs.slab_scores import Predictions, Scores
 from frameden.jobs.slabs import Region, Slab, SlabTask, cut, part_of, planes_in, single_planes
 from frameden.metrics import describe_shape
-from frameden.noise.resolve import NoiseFinding, find_noise
 from frameden.pipeline.resolved import resolve
 from frameden.pipeline.result import DenoiseResult, Prediction
 from frameden.pipeline.run import Request, run_denoise
@@ -213,6 +213,7 @@ class _Run:
             predicted=self._predictions.of_the_whole(metrics["result"].data_range if metrics else None),
             error_doubt=self._predictions.doubt,
             replaced_planes=None,
+            level_factors=None,
             std_planes=None,
             mean_planes=None,
             noise_description=self._finding.description,

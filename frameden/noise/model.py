@@ -1,6 +1,7 @@
 """The one interface to the noise. Whatever a method needs to know of it, it asks here."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -12,7 +13,9 @@ from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
 from frameden.noise.grain import Grain
 from frameden.noise.jpeg.compressed import Compressed
 from frameden.noise.keys import PerChannel, listed, of_channel, of_channels, per_channel
+from frameden.noise.level_map import LevelMap
 from frameden.noise.likelihood import Gaussian, Likelihood
+from frameden.noise.modifiers.clutter import find_clutter, wide_parts, with_enclosed
 from frameden.noise.observation import Observation
 from frameden.noise.observed import Observed
 from frameden.noise.stabiliser import Stabiliser
@@ -37,6 +40,7 @@ class Compression(NamedTuple):
     white_sds: Floats
     """Of the white noise in each component, before it was compressed."""
     strength: float
+    chroma_strength: float
     rest: "NoiseModel | None"
     """Any other noise, which is left to be removed afterwards."""
 
@@ -52,6 +56,10 @@ class NoiseModel(Section):
     # Empty where the planes of a stack can be refined together.
     why_planes_stay_apart: ClassVar[str] = ""
     strength: float = Field(default=1.0, gt=0.0, allow_inf_nan=False)
+    chroma_strength: float = Field(default=1.0, gt=0.0, allow_inf_nan=False)
+    """A further factor on the differences between channels."""
+    clutter: bool | None = None
+    """Whether what is exactly flat, such as borders and captions, is left as it is. `kind: auto` finds out."""
     _place: tuple[Window, Window] | None = PrivateAttr(default=None)
 
     # Keys
@@ -111,7 +119,8 @@ class NoiseModel(Section):
     def describe(self, channels: int) -> str:
         if all(map(self.is_noiseless, range(channels))):
             return "none"
-        return self.describe_law(channels) + (f"; strength {self.strength:g}" if self.strength != 1 else "")
+        factors = {"strength": self.strength, "chroma strength": self.chroma_strength}
+        return self.describe_law(channels) + "".join(f"; {name} {one:g}" for name, one in factors.items() if one != 1)
 
     def describe_law(self, channels: int) -> str:
         return f"{self.kind}, {self.level_key} {listed(self.level)}"
@@ -130,7 +139,7 @@ class NoiseModel(Section):
         """One noisy channel."""
         raise NotImplementedError
 
-    # Estimation
+    # Levels
 
     @property
     def spans_the_plane(self) -> bool:
@@ -153,31 +162,25 @@ class NoiseModel(Section):
         """With what the file itself says of its noise, which no spec has to repeat."""
         return self
 
-    def estimated(self, observation: Observation) -> tuple["NoiseModel", tuple[str, ...]]:
-        """With what the spec left out, and warnings where the image speaks against what it gave."""
-        from frameden.noise.estimation.stated import estimate_white_level
+    # Clutter, impulses and stripes
 
-        return estimate_white_level(observation, self)
+    @property
+    def has_few_photons(self) -> bool:
+        return False
 
-    def doubts(self, observation: Observation) -> tuple[str, ...]:
-        """Warnings for a stated level that the image plainly contradicts."""
-        from frameden.noise.estimation.stated import doubts_of_level
-
-        return doubts_of_level(observation, self)
-
-    def advice(self, observation: Observation, sds: Floats) -> str:
-        """For a stated level, when the image shows these standard deviations instead."""
-        likely = f"about {listed(sds / self.unit_sds(observation))}" if sds.any() else "no noise at all"
-        return (
-            f"noise.{self.level_key} is {listed(self.level)}, but the image suggests {likely}: "
-            "levels are in the file's own units; leave it out to have it estimated"
-        )
-
-    # Impulses and stripes
-
-    def surveyed(self, observed: Observed) -> Observed:
+    def surveyed(self, observed: Observed, striped: bool = False) -> Observed:
         """With what can only be measured on whole planes, before they are cut into tiles."""
-        return observed
+        # Compression also leaves flat blocks.
+        if not self.clutter or observed.compressed:
+            return observed
+        drawn = np.array([find_clutter(plane) for plane in observed.planes])
+        if drawn.any():
+            # A saturated stripe is no drawn line. Among few photons, what lies between flat areas is the signal.
+            drawn = np.array([wide_parts(one, 3) for one in drawn]) if striped else drawn
+            drawn = drawn if self.has_few_photons else np.array(list(map(with_enclosed, drawn)))
+        if observed.missing is not None:
+            drawn &= ~observed.missing.any(axis=3)
+        return replace(observed, drawn=drawn) if drawn.any() else observed
 
     def repair(self, observation: Observation) -> Repaired:
         """An estimator starts here, unless it goes by `likelihood`. The refinement's methods are those of the law."""
@@ -236,11 +239,20 @@ class NoiseModel(Section):
         """The factor on the level at each row and column, if it varies over the field."""
         return None
 
+    @property
+    def level_map(self) -> LevelMap | None:
+        """Of the whole plane, if the level was read from it place by place."""
+        return None
+
+    def local_spectrum(self, shape: tuple[int, ...]) -> tuple[LevelMap, Window] | None:
+        """The same, if its scales and colours count too, with the window that an image of this shape fills."""
+        return None
+
     def stabilised(self) -> "NoiseModel":
         """The white noise that a `stabiliser` leaves."""
         from frameden.noise.laws.gaussian import GaussianNoise
 
-        return GaussianNoise(sigma=1.0, strength=self.strength)
+        return GaussianNoise(sigma=1.0, strength=self.strength, chroma_strength=self.chroma_strength)
 
     def stabiliser(self, channel: int) -> Stabiliser | None:
         """A change of scale that makes the level uniform, for noise that is not to be filtered as it stands."""

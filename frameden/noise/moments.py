@@ -7,7 +7,7 @@ import numpy as np
 
 from frameden.arrays import Floats, Mask, Window
 from frameden.noise.model import NoiseModel
-from frameden.noise.modifiers.modified import ModifiedNoise
+from frameden.noise.modifiers.modified import parts_of
 from frameden.noise.observation import Observation
 
 _SEED = 0
@@ -53,7 +53,7 @@ class NoiseMoments:
 
 def true_law(noise: NoiseModel) -> NoiseModel:
     """Without impulses and stripes, and as it is rather than as hard as it is to be filtered."""
-    return (noise.law if isinstance(noise, ModifiedNoise) else noise).changed(strength=1.0)
+    return parts_of(noise)[0].changed(strength=1.0, chroma_strength=1.0)
 
 
 def is_random(noise: NoiseModel) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from frameden.arrays import Floats, Ints
+from frameden.arrays import Floats, Ints, Mask
 from frameden.noise.flaws import Flaws
 from frameden.noise.jpeg.compressed import Compressed
 
@@ -28,6 +28,8 @@ class Observation:
     compressed: Compressed | None = field(default=None, kw_only=True)
     """What the file holds, if it is a JPEG."""
     flaws: Flaws | None = field(default=None, kw_only=True)
+    drawn: Mask | None = field(default=None, kw_only=True)
+    """The pixels that hold no noise, and are to stay as they are."""
 
     @property
     def channels(self) -> int:

@@ -29,6 +29,8 @@ class Observed:
     compressed: Compressed | None = field(default=None, kw_only=True)
     """What the file holds, if it is a JPEG. There is then one plane."""
     flaws: Flaws | None = field(default=None, kw_only=True)
+    drawn: Mask | None = field(default=None, kw_only=True)
+    """Shaped (planes, rows, columns): the pixels of borders, captions and the like. They stay as they are."""
     axes: tuple[Axis, ...] = field(default=(), kw_only=True)
     """Along which the planes are counted, slowest first, if the file says."""
 
@@ -54,7 +56,9 @@ class Observed:
         missing = None if self.missing is None else part(self.missing)
         compressed = self.compressed and self.compressed.cut(window).select(channels)
         flaws = self.flaws and self.flaws.cut(plane, window, channels)
-        return replace(self, planes=part(self.planes), missing=missing, compressed=compressed, flaws=flaws)
+        drawn = None if self.drawn is None else self.drawn[plane][window.slices][None]
+        planes = part(self.planes)
+        return replace(self, planes=planes, missing=missing, compressed=compressed, flaws=flaws, drawn=drawn)
 
     @staticmethod
     def stacked(parts: Sequence["Observed"]) -> "Observed":
@@ -64,7 +68,8 @@ class Observed:
             Flaws.stacked([part.flaws for part in parts if part.flaws]), notes=first.flaws.notes
         )
         planes = np.concatenate([part.planes for part in parts])
-        return replace(first, planes=planes, missing=np.concatenate(masks) if masks else None, flaws=flaws)
+        drawn = None if first.drawn is None else np.concatenate([part.drawn for part in parts])
+        return replace(first, planes=planes, missing=np.concatenate(masks) if masks else None, flaws=flaws, drawn=drawn)
 
     def observation(self, plane: int = 0) -> Observation:
         """One plane, as the numerical code sees it."""
@@ -79,6 +84,7 @@ class Observed:
             len(values),
             compressed=self.compressed,
             flaws=self.flaws and self.flaws.cut(plane),
+            drawn=None if self.drawn is None else self.drawn[plane],
         )
 
     def present(self, plane: int, window: Window, channel: int) -> NDArray[Any]:

@@ -1,4 +1,4 @@
-"""What correlated noise looks like in the cosine basis, in which both its estimation and its removal work."""
+"""What correlated noise looks like in the cosine basis, in which it is removed."""
 
 import math
 from collections.abc import Sequence
@@ -9,8 +9,6 @@ from frameden.arrays import Floats
 from frameden.noise.grain import Grain, autocorrelation, layer_covariances
 
 SIDE = 8
-MOST_JOINT_CHANNELS = 4
-"""Images with more channels are taken one channel at a time."""
 # At 1 the chains' intervals cover no more often, and their mean is smoother still.
 PULL_TO_STRONGEST = 0.7
 
@@ -22,21 +20,11 @@ def cosine_basis(size: int) -> Floats:
     return np.cos(np.pi * frequency * (position + 0.5) / size) * np.sqrt(np.where(frequency, 2, 1) / size)
 
 
-def binned_basis(binning: int) -> Floats:
-    """Orthonormal rows that bin `binning * SIDE` samples and then transform them."""
-    return np.repeat(cosine_basis(SIDE), binning, axis=1) / np.sqrt(binning)
-
-
 def coefficient_covariance(width: float, binning: int = 1, shift: int = 0) -> Floats:
     """Along one axis of a layer: each coefficient's covariance with its like in a patch `shift` bins away."""
-    basis = binned_basis(binning)
+    basis = np.repeat(cosine_basis(SIDE), binning, axis=1) / np.sqrt(binning)
     first, second = np.indices((basis.shape[1],) * 2)
     return np.sum(basis @ autocorrelation(width, first - second + shift * binning) * basis, axis=1)
-
-
-def layer_spectrum(widths: tuple[float, float], binning: int = 1) -> Floats:
-    """The variance of each of a patch's 64 coefficients, in a layer of unit variance."""
-    return np.outer(*(coefficient_covariance(width, binning) for width in widths)).ravel()
 
 
 def white_equivalent(layers: Sequence[Grain]) -> float:
@@ -44,5 +32,6 @@ def white_equivalent(layers: Sequence[Grain]) -> float:
 
     It lies between the pixels' own level and the level at the frequencies that hold most of the noise's power.
     """
-    spectrum = layer_covariances(layers, 1)[:, 0, 0] @ np.array([layer_spectrum(layer.widths) for layer in layers])
+    spectra = [np.outer(*map(coefficient_covariance, layer.widths)).ravel() for layer in layers]
+    spectrum = layer_covariances(layers, 1)[:, 0, 0] @ np.array(spectra)
     return math.sqrt(np.mean(spectrum**2) / np.mean(spectrum) ** 2) ** PULL_TO_STRONGEST

@@ -48,12 +48,14 @@ def copy_duplicates(planes: Floats, resolved: Resolved) -> None:
 
 
 def restore_the_rest(planes: Floats, resolved: Resolved) -> None:
-    """Put back the channels that were not worked on, and the missing samples."""
+    """Put back the channels that were not worked on, the clutter and the missing samples."""
     observed = resolved.observed
     for plane, worked_on in enumerate(resolved.channels):
         for channel in set(range(planes.shape[3])) - set(worked_on):
             planes[plane, :, :, channel] = observed.planes[plane, :, :, channel]
     copy_duplicates(planes, resolved)
+    if observed.drawn is not None:
+        np.copyto(planes, observed.planes, where=observed.drawn[..., None])
     if observed.missing is not None:
         np.copyto(planes, observed.planes, where=observed.missing)
 

@@ -9,9 +9,9 @@ from frameden.arrays import Window
 from frameden.errors import SpecError
 from frameden.estimators import estimator_named
 from frameden.estimators.interface import Problem
+from frameden.identify.finding import NoiseFinding, with_level_map
 from frameden.metrics import range_among
 from frameden.noise.observed import Observed
-from frameden.noise.resolve import NoiseFinding
 from frameden.noise.section import NoiseSpec
 from frameden.pipeline.joining import Joining
 from frameden.pipeline.slabs import Slab, slabs_of
@@ -57,7 +57,7 @@ class Resolved:
 
 
 def resolve(observed: Observed, spec: Spec, finding: NoiseFinding) -> Resolved:
-    sampler, noise = spec.sampler, finding.noise
+    sampler, noise = spec.sampler, with_level_map(observed, finding.noise, across_planes=spec.stack.mode != "planes")
     if sampler.noise_level is None:
         sampled = finding.estimated and spec.noise.model.level_can_be_sampled
         sampler = sampler.model_copy(update={"noise_level": "sampled" if sampled else "fixed"})
@@ -66,7 +66,7 @@ def resolve(observed: Observed, spec: Spec, finding: NoiseFinding) -> Resolved:
         for plane in range(len(observed.planes))
     )
     spec = spec.model_copy(update={"noise": NoiseSpec.of(noise), "sampler": sampler})
-    return Resolved(noise.surveyed(observed), spec, finding, channels)
+    return Resolved(noise.surveyed(observed), spec, replace(finding, noise=noise), channels)
 
 
 def requires_chains(spec: Spec) -> bool:

@@ -12,8 +12,9 @@ from frameden.errors import InputError
 from frameden.execution.journal import Execution, Journal
 from frameden.execution.watching import Progress
 from frameden.findings import Finding
+from frameden.identify.finding import NoiseFinding, find_noise
+from frameden.noise.moments import true_law
 from frameden.noise.observed import Observed
-from frameden.noise.resolve import NoiseFinding, find_noise
 from frameden.noise.section import NoiseSpec, noise_model
 from frameden.pipeline.chain_plan import ChainPlan, no_chains, plan_chains
 from frameden.pipeline.chains import Sampled, run_chains
@@ -185,6 +186,7 @@ def _shared_fields(
         "posteriors": equal_draws(sampled.posteriors),
         "coverage": plan.coverage,
         "replaced_planes": resolved.observed.flaws.outliers if resolved.observed.flaws else None,
+        "level_factors": level_map.factors if (level_map := true_law(resolved.finding.noise).level_map) else None,
         "std_planes": sampled.std,
         "mean_planes": sampled.mean,
         "coefficients": gather_coefficients(resolved.observed, sampled.coefficients) if sampled.coefficients else None,
@@ -215,6 +217,9 @@ def _notes(resolved: Resolved, plan: ChainPlan) -> tuple[str, ...]:
     if any(len(originals) < observed.planes.shape[3] for originals in observed.originals):
         notes.append("Constant channels were left as they came.")
     notes += observed.flaws.notes if observed.flaws else ()
+    if observed.drawn is not None:
+        count = np.count_nonzero(observed.drawn)
+        notes.append(f"{count} pixels of exactly flat areas, such as borders and captions, were left as they came.")
     if observed.missing is not None:
         notes.append(f"{np.count_nonzero(observed.missing)} missing samples were left as they came.")
     return tuple(notes)

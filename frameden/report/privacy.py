@@ -21,7 +21,8 @@ def shown_path(path: Path, picture: Picture) -> Path:
 def without_pixels(result: Result, picture: Picture) -> tuple[Result, Picture]:
     """Blank, so that nothing that draws or writes them can give the image away."""
     blank = np.zeros(picture.planes.shape, picture.planes.dtype)
-    result = replace(result, std_planes=None, mean_planes=None, coefficients=None, replaced_planes=None)
+    result = replace(result, std_planes=None, mean_planes=None, coefficients=None)
+    result = replace(result, replaced_planes=None, level_factors=None)
     if isinstance(result, DenoiseResult):
         result = replace(result, planes=blank.astype(np.float64), error_planes=None)
     metadata = replace(picture.metadata, nodata=None)

@@ -172,8 +172,17 @@ def test_a_files_own_tables_win_over_a_quality_unless_it_is_a_later_copy(photo, 
     content, pixels = encode(photo, quality=20)
     assert "own tables (quality 20, 4:2:0) are used" in denoise(content, *QUICK, "--set", "noise.quality=80")[1]
     copy, _ = encode(pixels, quality=95)
-    stated, blind = denoise(copy, *QUICK, "--set", "noise.quality=20")[0], denoise(copy, *QUICK)[0]
-    assert gain(photo, pixels, stated) > gain(photo, pixels, blind) + 0.3
+    stated, own = (denoise(copy, *QUICK, "--set", key)[0] for key in ("noise.quality=20", "noise.kind=jpeg"))
+    assert gain(photo, pixels, stated) > gain(photo, pixels, own) + 0.3
+
+
+@pytest.mark.parametrize("crop", [(0, 0), (3, 5)])
+def test_a_jpeg_that_was_saved_again_is_restored_from_its_first_table(photo, encode, denoise, crop):
+    clean, first = (np.ascontiguousarray(one[crop[0] :, crop[1] :]) for one in (photo, encode(photo, quality=25)[1]))
+    content, pixels = encode(first, quality=88)
+    result, printed = denoise(content, *QUICK)
+    assert "JPEG, quality 25" in printed
+    assert gain(clean, pixels, result) > 0.6
 
 
 @pytest.mark.parametrize("options", [{"quality": 15}, {"quality": 70, "subsampling": "4:2:2"}, {"qtables": "web_low"}])

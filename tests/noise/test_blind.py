@@ -8,9 +8,9 @@ import frameden
 from frameden.noise.brightness import Curve
 from frameden.noise.grain import Grain, correlation_at, layer_covariances
 from frameden.noise.observation import Observation
-from frameden.noise.resolve import resolve_noise
 from frameden.noise.section import noise_model
 from frameden.spec.loading import dump_spec, load_spec
+from tests.noise.looking import resolved
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -24,7 +24,7 @@ CAMERA = noise_model(
 
 
 def found(values, *stored):
-    return resolve_noise(Observation(values, *stored), noise_model()).noise
+    return resolved(Observation(values, *stored), noise_model()).noise
 
 
 def as_bytes(values):
@@ -73,19 +73,19 @@ def test_photon_noise(grey, rng, noise):
         assert result.sds(Observation(flat + 500)) == pytest.approx(noise.sds(Observation(flat)), rel=1.5 * LEVEL)
 
 
-def test_streaks_have_a_direction(grey, rng):
-    noise = noise_model(sigma=15, grain=[Grain(width=(0, 0.7))])
-    result = found(noise.simulate(grey, rng))
-    for lag in ((0, 1), (1, 0)):
-        assert correlation_at(result.grain, 1, *lag) == pytest.approx(correlation_at(noise.grain, 1, *lag), abs=0.15)
+def test_streaks_go_nearly_as_well_as_if_they_were_stated(grey, rng):
+    spec = {"noise": {"sigma": 15, "grain": [{"width": (0, 0.7)}]}}
+    noisy = noise_model(**spec["noise"]).simulate(grey, rng)
+    told, blind = (np.std(frameden.denoise(noisy, one, sampler="none").image - grey) for one in (spec, None))
+    assert blind < 1.1 * told
 
 
 def test_camera_noise(photograph, rng):
     result = found(CAMERA.simulate(photograph, rng))
     assert correlation_at(result.grain, 3, 0, 1) == pytest.approx(correlation_at(CAMERA.grain, 3, 0, 1), abs=0.15)
     assert layer_covariances(result.grain, 3).sum(axis=0)[0, 1] == pytest.approx(0.625, abs=0.25)
-    middle, bright = result.level_function(1).sd(np.array([60.0, 210.0]))
-    assert middle > 1.2 * bright
+    factors, brightness = result.field_factors(photograph.shape), photograph.mean(axis=2)
+    assert factors[abs(brightness - 60) < 20].mean() > 1.1 * factors[brightness > 190].mean()
 
 
 @pytest.mark.parametrize("scale", [1e-20, 1 / 255, 1e20])

@@ -10,8 +10,9 @@ from frameden.arrays import Window
 from frameden.errors import SpecError
 from frameden.estimators import estimator_named
 from frameden.estimators.interface import Effort, Problem
-from frameden.noise.estimation.outliers import find_impulses
-from frameden.noise.estimation.striping import find_stripes
+from frameden.identify.look import Look
+from frameden.identify.modifiers import stripes_in
+from frameden.identify.outliers import find_impulses
 from frameden.noise.modifiers.stripes import Stripes
 from frameden.noise.observed import observed_from_array
 from frameden.noise.section import noise_model
@@ -163,16 +164,27 @@ def test_stripes_are_found_and_a_real_edge_stays(direction, axes, smooth, rng):
     assert result.image.mean() == pytest.approx(noisy.mean(), rel=1e-3)
 
 
+@pytest.mark.parametrize("alternating", [0, 60])
+def test_uneven_and_clipped_stripes_are_found_and_leave_no_dots(alternating, grey, rng):
+    clean, columns = 40 + 0.7 * ndimage.gaussian_filter(grey[:160, :160], (1, 1, 0)), np.arange(160)[:, None]
+    offsets = rng.normal(0, 8, (160, 1)) * np.linspace(0.4, 1.8, 160)[:, None] + alternating * (-1) ** columns
+    result = denoised(stored(clean + offsets + rng.normal(0, 4, clean.shape)))
+    error = (result.image - clean)[:, :, 0]
+    assert result.spec.noise.stripes == "columns"
+    assert np.diff(error.mean(axis=0)).std() < np.diff(offsets[:, 0]).std() / 3
+    assert np.mean(np.abs(error - ndimage.median_filter(error, 3)) > 20) < 0.001
+
+
 def test_print_stars_fences_and_halftones_raise_no_alarm():
     chosen = [case for case in cases("tune") if not case.scene.large and case.degradation.group in ("clean", "white")]
     observations = {case.name: seen(case.noisy) for case in chosen[::2] + chosen[::5]}
     assert len(observations) > 50
-    assert [name for name, one in observations.items() if find_impulses(one) or find_stripes(one, SOUGHT)] == []
+    assert [name for name, one in observations.items() if find_impulses(one) or stripes_in(Look(one), SOUGHT)] == []
 
 
 def test_bars_and_grids_of_dots_are_the_scene(rng):
     bars = np.broadcast_to(30 + 190 * rng.integers(2, size=(1, 200, 1)), (80, 200, 1))
-    assert not find_stripes(seen(bars + rng.normal(0, 3, bars.shape)), SOUGHT)
+    assert not stripes_in(Look(seen(bars + rng.normal(0, 3, bars.shape))), SOUGHT)
     dots = 200 + rng.normal(0, 2, (128, 128, 1))
     dots[::8, ::8] = 0
     assert not find_impulses(seen(dots))

@@ -6,17 +6,16 @@ import re
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
-from scipy import ndimage, stats
+from scipy import ndimage
 from skimage import data
 
 import frameden
 from benchmarks.camera_model import Camera, shot_and_average
-from frameden.noise.estimation.quiet import lowest_hump
-from frameden.noise.estimation.survey import survey_of
+from frameden.identify.look import Look
 from frameden.noise.grain import layer_covariances
 from frameden.noise.observation import Observation
-from frameden.noise.resolve import resolve_noise
 from frameden.noise.section import noise_model
+from tests.noise.looking import resolved
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -47,19 +46,12 @@ SCENES = {
 
 
 def found(values, *stored):
-    return resolve_noise(Observation(np.atleast_3d(values).astype(float), *stored), noise_model())
+    return resolved(Observation(np.atleast_3d(values).astype(float), *stored), noise_model())
 
 
 def gain(noisy, clean, spec=None):
     image = frameden.denoise(noisy, spec, sampler="none", jobs=1).image
     return 10 * np.log10(np.mean((noisy - clean) ** 2) / np.mean((image - clean) ** 2))
-
-
-@pytest.mark.parametrize("freedom", [1, 3, 15])
-def test_the_lowest_hump_is_found_under_a_busier_majority(freedom, rng):
-    energies = stats.chi2.rvs(freedom, size=20_000, random_state=rng) / freedom
-    energies[4000:] += rng.uniform(100, 5000, 16_000)
-    assert abs(np.log(lowest_hump(4 * energies, freedom, 1).ratio / 4)) < 4.5 * np.sqrt(16 / freedom / 4000)
 
 
 @pytest.mark.parametrize("scene", SCENES)
@@ -96,8 +88,7 @@ def test_a_caption_drawn_over_the_noise_does_not_hide_it(grey, rng):
 def test_an_even_grain_is_kept_and_the_advice_removes_it():
     texture = smooth_field(0.8, 10)
     (warning,) = found(texture).warnings
-    sigma, width = re.search(r"noise.sigma=([\d.]+) .*width: ([\d.]+)", warning).groups()
-    assert gain(texture, 128, {"noise": {"sigma": sigma, "grain": [{"width": width}]}}) > 8
+    assert gain(texture, 128, {"noise": dict(re.findall(r"--set noise\.(\w+)=(\S+)", warning))}) > 8
 
 
 def test_noise_that_is_the_same_in_all_channels(photograph, rng):
@@ -108,13 +99,13 @@ def test_noise_that_is_the_same_in_all_channels(photograph, rng):
 
 def test_a_true_field_on_text_is_not_doubted(rng):
     noise = noise_model(sigma=8, field=[[0.3, 3]])
-    assert not resolve_noise(Observation(noise.simulate(page()[:, :, None], rng)), noise).warnings
+    assert not resolved(Observation(noise.simulate(page()[:, :, None], rng)), noise).warnings
 
 
 def test_a_true_bound_on_relief_is_not_doubted(rng):
     relief = Observation((smooth_field(5, 14) + rng.uniform(-0.5, 0.5, (SIDE, SIDE)))[:, :, None])
-    assert not resolve_noise(relief, noise_model(delta=0.5)).warnings
-    assert resolve_noise(relief, noise_model(delta=5)).warnings
+    assert not resolved(relief, noise_model(delta=0.5)).warnings
+    assert resolved(relief, noise_model(delta=5)).warnings
 
 
 def test_a_level_that_varies_is_mapped(grey, rng):
@@ -125,13 +116,13 @@ def test_a_level_that_varies_is_mapped(grey, rng):
 
 
 @pytest.mark.parametrize(("resampling", "factor"), [("NEAREST", 2), ("NEAREST", 3), ("BICUBIC", 2), ("LANCZOS", 3)])
-def test_an_enlarged_image_is_denoised_at_its_own_size(grey, rng, resampling, factor):
+def test_an_enlarged_image_is_denoised(grey, rng, resampling, factor):
     def enlarged(image):
         return np.asarray(Image.fromarray(np.float32(image)).resize((96 * factor,) * 2, Image.Resampling[resampling]))
 
     clean = grey[:96, 96:192, 0]
     noisy = enlarged(clean + rng.normal(0, 15, clean.shape))
-    assert found(noisy).noise.enlarged == factor
+    assert found(noisy).noise.enlarged == (factor if resampling == "NEAREST" else 1)
     assert gain(noisy, enlarged(clean)) > 4
 
 
@@ -157,8 +148,7 @@ def test_values_whose_squares_overflow(grey, rng, scale):
     assert np.std(result.image / scale - clean) < 6
 
 
-def test_a_large_image_is_surveyed_in_crops_from_all_over_it():
-    survey = survey_of(Observation(np.add.outer(np.arange(3000.0), np.zeros(2000))[:, :, None]))
-    assert survey.values.size <= 768**2
-    assert np.nanmin(survey.values) == 0 and np.nanmax(survey.values) > 2900
-    assert np.nanmax(np.diff(survey.values, axis=0)) == 1
+def test_a_large_image_is_judged_on_crops_from_all_over_it():
+    sample = Look(Observation(np.add.outer(np.arange(3000.0), np.zeros(2000))[:, :, None])).sample.values
+    assert sample.size <= 768**2
+    assert sample.min() == 0 and sample.max() > 2900

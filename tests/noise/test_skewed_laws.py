@@ -7,11 +7,11 @@ from scipy import ndimage, stats
 import frameden
 from frameden.errors import SpecError
 from frameden.estimators.refined.pyramid import doubled, halved
-from frameden.noise.estimation.counts import find_counts
-from frameden.noise.estimation.speckle import find_speckle
+from frameden.identify.counts import find_counts
+from frameden.identify.finding import find_noise
+from frameden.identify.speckle import find_speckle
 from frameden.noise.observation import Observation
 from frameden.noise.observed import Observed, observed_from_array
-from frameden.noise.resolve import find_noise
 from frameden.noise.section import noise_model
 
 LAWS = {

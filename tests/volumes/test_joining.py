@@ -5,9 +5,9 @@ import pytest
 from skimage import data
 
 from benchmarks import stacks
+from frameden.identify.finding import find_noise
 from frameden.noise.axes import Axis
 from frameden.noise.observed import Observed
-from frameden.noise.resolve import find_noise
 from frameden.noise.section import noise_model
 from frameden.noise.stacks.runs import find_runs
 
@@ -96,3 +96,9 @@ def test_a_clean_texture_that_trembles_is_not_given_noise(rng):
         for across in (False, True)
     )
     assert helped <= alone
+
+
+def test_a_few_repeats_are_joined_before_many_slices_that_differ(rng, noisy):
+    volume = 20 * stacks.solid("astronaut", (12, 48, 48), rng)
+    runs = planes_of(noisy(np.concatenate([volume] * 3)), time=3, depth=12)
+    assert runs == [(first, first + 12, first + 24) for first in range(12)]

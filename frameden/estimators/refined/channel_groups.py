@@ -17,10 +17,10 @@ _BENEFIT_OF_DOUBT = 0.2 * _NOISE_IN_DETAIL
 _LARGEST_DETAIL = 30.0
 
 
-def related_channels(planes: Floats) -> list[list[int]]:
+def related_channels(planes: Floats, all_together: bool = False) -> list[list[int]]:
     """The sets of channels that correlated detail connects. `planes` are in units of the noise."""
-    if len(planes) == 1:
-        return [[0]]
+    if len(planes) == 1 or all_together:
+        return [list(range(len(planes)))]
     detail = np.clip(local_mean(planes, _FINE) - local_mean(planes, _COARSE), -_LARGEST_DETAIL, _LARGEST_DETAIL)
     covariance = np.einsum("irc,jrc->ij", detail, detail, dtype=float) / detail[0].size
     sds = np.sqrt(np.maximum(covariance.diagonal() - _NOISE_IN_DETAIL, 0))

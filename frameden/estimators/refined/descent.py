@@ -44,6 +44,13 @@ class Workplace:
     after_pass: Callable[[], None] = lambda: None
     stack: Stack | None = None
     """If the arrays hold the planes of a volume."""
+    chroma: Floats | float = 1.0
+    """The variance of the noise in the channels' contrasts, over what the channels' own variances imply."""
+
+    def halved(self) -> "Workplace":
+        """For the same image at half its size, whose passes are too short to report."""
+        origin, stack = (self.origin[0] // 2, self.origin[1] // 2), self.stack and self.stack.reduced(2)
+        return Workplace(self.jobs, origin, stack=stack, chroma=self.chroma)
 
     def local_mean(self, planes: Floats, radius: int) -> Floats:
         return by_plane(self.stack, lambda some: local_mean(some, radius), planes)
@@ -72,7 +79,8 @@ def _descend(
 ) -> tuple[Floats, Floats]:
     # The mean of the channels, then their contrasts, which are smoother in most images.
     basis = cosine_basis(len(noisy)).astype(np.float32)
-    noisy, estimate, variance = _mix(basis, noisy), _mix(basis, pilot), _mix(basis**2, variance)
+    noisy, estimate, variance = mix(basis, noisy), mix(basis, pilot), mix(basis**2, variance)
+    variance = np.concatenate([variance[:1], variance[1:] * place.chroma])
     rest = noisy
     for index, step in enumerate(passes):
         removed = np.sqrt(place.local_mean((noisy - rest) ** 2 / variance, _LEVEL_RADIUS))
@@ -82,7 +90,7 @@ def _descend(
             first_leverage = leverage
         rest = estimate + (rest - estimate) * (step.leaves / level)
         place.after_pass()
-    return _mix(basis.T, estimate), _mix(basis.T**2, first_leverage)
+    return mix(basis.T, estimate), mix(basis.T**2, first_leverage)
 
 
 def match_in(stack: Stack | None, guide: Floats, search: Search, jobs: int, origin: tuple[int, int]) -> Groups:
@@ -120,6 +128,6 @@ def _guide(estimate: Floats, rest: Floats, step: Pass) -> Floats:
     return guide
 
 
-def _mix(matrix: Floats, planes: Floats) -> Floats:
+def mix(matrix: Floats, planes: Floats) -> Floats:
     # Not BLAS, whose rounding may depend on its number of threads.
     return planes if len(planes) == 1 else np.einsum("ij,jrc->irc", matrix, planes)

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,7 @@ def refine(
     if not noisy:
         return Refinement(values.copy(), {})
     some, their_noise = observation.select(noisy), noise.select(noisy)
+    workplace = partial(_workplace, effort, origin, stack, noise.chroma_strength**2)
     if compression := their_noise.compression(some):
         from frameden.estimators.refined.jpeg.stages import refine_compressed
 
@@ -63,13 +65,18 @@ def refine(
 
         for name, image in refine_compressed(some, compression, refine_rest, effort, origin).items():
             keep(name, noisy, image)
+    elif their_noise.local_spectrum(values.shape):
+        from frameden.estimators.refined.whitened import refine_whitened
+
+        schedule = schedule or _schedule(noise.schedule if stack else "whitened", stack)
+        keep("nonlocal", noisy, refine_whitened(some, their_noise, schedule, workplace))
     elif noise.pitch > 1:
         stages["nonlocal"] = _refine_phases(observation, noise, effort, origin, schedule, stack)
     elif their_noise.statistic(0, observation.integer):
         from frameden.estimators.refined.skewed import refine_skewed
 
         schedule = schedule or _schedule("skewed", stack)
-        place = _workplace(effort, origin, stack, len(schedule))
+        place = workplace(len(schedule))
         for name, image in refine_skewed(some, their_noise, schedule, place).items():
             keep(name, noisy, image)
     elif their_noise.stabiliser(0):
@@ -78,13 +85,13 @@ def refine(
         def refine_white(stabilised: Observation, white: NoiseModel) -> Floats:
             return refine(stabilised, white, effort, origin=origin, schedule=schedule, stack=stack).image
 
-        place = Workplace(effort.jobs, origin, stack=stack)
+        place = Workplace(effort.jobs, origin, stack=stack, chroma=noise.chroma_strength**2)
         for name, image in refine_stabilised(some, their_noise, refine_white, place).items():
             keep(name, noisy, image)
     else:
         together, schedule = prepare(some, their_noise, stack), schedule or _schedule(noise.schedule, stack)
-        groups = related_channels(together.values)
-        place = _workplace(effort, origin, stack, len(schedule) * len(groups))
+        groups = related_channels(together.values, noise.chroma_strength != 1)
+        place = workplace(len(schedule) * len(groups))
         for group in groups:
             channels = [noisy[member] for member in group]
             samples = together if len(groups) == 1 else prepare(some.select(group), their_noise.select(group), stack)
@@ -124,9 +131,9 @@ def _schedule(name: str, stack: Stack | None) -> Schedule:
     return schedule_across(name, stack.character) if stack else schedule_named(name)
 
 
-def _workplace(effort: Effort, origin: tuple[int, int], stack: Stack | None, passes: int) -> Workplace:
+def _workplace(effort: Effort, origin: tuple[int, int], stack: Stack | None, chroma: float, passes: int) -> Workplace:
     done = itertools.count(1)
-    return Workplace(effort.jobs, origin, lambda: effort.progress(next(done) / passes), stack)
+    return Workplace(effort.jobs, origin, lambda: effort.progress(next(done) / passes), stack, chroma)
 
 
 def _estimate_together(problem: Problem, stack: Stack, effort: Effort) -> Estimate:
@@ -137,7 +144,7 @@ def _estimate_together(problem: Problem, stack: Stack, effort: Effort) -> Estima
         values[plane] = repaired.observation.values
         # A view, so that each plane is held once.
         repairs.append(repaired._replace(observation=replace(repaired.observation, values=values[plane])))
-    tall = replace(repaired.observation, values=values.reshape(-1, *shape[2:]), flaws=None)
+    tall = replace(repaired.observation, values=values.reshape(-1, *shape[2:]), flaws=None, drawn=None)
     image, stages = refine(tall, StackedNoise.of(repaired.law, len(stack)), effort, origin=problem.origin, stack=stack)
     return Estimate(image.reshape(shape), stages={name: one.reshape(shape) for name, one in stages.items()}).after(
         repairs

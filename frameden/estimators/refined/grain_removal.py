@@ -31,6 +31,8 @@ class GrainRemover:
     origin: tuple[int, int]
     stack: Stack | None = None
     binning: int = 1
+    chroma: Floats | float = 1.0
+    """A factor on the variance of the channels' contrasts."""
 
     def pilot(self, noisy: Floats) -> Floats:
         """A first estimate, by hard thresholding."""
@@ -72,6 +74,7 @@ class GrainRemover:
         }
         by_layer = [np.einsum("du,av->dauv", *(along[width] for width in layer.widths)) for layer in self.layers]
         variances = np.sum(self._axes @ layer_covariances(self.layers, self.channels) * self._axes, axis=2).clip(0.0)
+        variances[:, 1:] *= self.chroma
         covariances = np.einsum("lk,ldauv->kdauv", variances, by_layer)
         return np.ascontiguousarray(covariances.reshape(self.channels, len(shifts), len(shifts), -1), np.float32)
 

@@ -132,7 +132,7 @@ class _Scale:
             self,
             laws=[law.binned() for law in self.laws],
             rule=replace(self.rule, halvings=self.rule.halvings - 1),
-            place=Workplace(self.place.jobs, (origin[0] // 2, origin[1] // 2), stack=stack and stack.reduced(2)),
+            place=self.place.halved(),
         )
         _, small = below.estimates(by_plane(stack, partial(halved, origin=origin), samples))
         return by_plane(stack, partial(doubled, origin=origin, shape=shape), self.each("forward", small))
@@ -163,7 +163,7 @@ class _Scale:
             for one in (scaled, scaled if pilot is None else pilot)
         )
         variances, change = np.broadcast_to(variance, scaled.shape).astype(np.float32), np.empty_like(values)
-        groups = related_channels(values)
+        groups = related_channels(values, self.place.chroma != 1)
         for group in groups:
             place = self.place if group is groups[-1] else replace(self.place, after_pass=lambda: None)
             noisy, guide = values[group], start[group]

@@ -28,7 +28,8 @@ def refine_stabilised(
 ) -> dict[str, Floats]:
     """Make the level uniform, denoise, and go back without bias. Every channel has noise. Returns the stages."""
     shot = _Shot(observation, noise, place)
-    remover = GrainRemover(noise.correlation or WHITE, observation.channels, place.jobs, place.origin, place.stack)
+    layers = noise.correlation or WHITE
+    remover = GrainRemover(layers, observation.channels, place.jobs, place.origin, place.stack, chroma=place.chroma)
     stabilised = _desaturated(shot, remover)
     if noise.correlation:
         estimates = _remove_grain(shot, stabilised, remover)

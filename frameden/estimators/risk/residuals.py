@@ -39,7 +39,8 @@ class Residuals:
     @cached_property
     def sd(self) -> Floats:
         sd, factors = self.moments.rms_at(self.image), true_law(self.noise).field_factors(self.image.shape)
-        return sd if factors is None else sd * factors[:, :, None]
+        sd = sd if factors is None else sd * factors[:, :, None]
+        return sd if self.observation.drawn is None else sd * ~self.observation.drawn[:, :, None]
 
     @cached_property
     def replaced(self) -> Mask | None:

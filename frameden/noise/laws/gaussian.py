@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from frameden.arrays import Floats, Ints, Window
 from frameden.errors import SpecError
@@ -14,6 +14,7 @@ from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
 from frameden.noise.field import Grid, factors_in
 from frameden.noise.grain import Grain, describe_grain, draw_grain
 from frameden.noise.keys import Levels, Offsets, listed, of_channel, per_channel
+from frameden.noise.level_map import LevelMap, at_pixels
 from frameden.noise.likelihood import Gaussian
 from frameden.noise.model import NoiseModel
 from frameden.noise.neighbours import neighbourhood_mean
@@ -21,7 +22,10 @@ from frameden.noise.observation import Observation
 from frameden.noise.spectra import PULL_TO_STRONGEST, white_equivalent
 from frameden.noise.stabiliser import Stabiliser
 
-_WINDOW = 5
+Local = Literal["level", "spectrum"]
+
+# Of the typical level. The chains work in float32, and cannot weigh pixels much further apart.
+_QUIETEST = 0.02
 _WHITE_IN_MARGIN = 0.2
 # NumPy refuses larger Poisson rates, and the normal law is exact there to rounding.
 _LARGEST_COUNT = 1e15
@@ -51,15 +55,34 @@ class GaussianNoise(NoiseModel):
     """Factors on the level, from the top left corner to the bottom right."""
     enlarged: int = Field(default=1, ge=1, le=8)
     """The image was enlarged by about this factor after the noise was added."""
+    local: Local | None = None
+    """The level at each place is read from the image, or its spectrum too. `sigma` and `grain` are then averages."""
+    _map: LevelMap | None = PrivateAttr(default=None)
+
+    @property
+    def level_map(self) -> LevelMap | None:
+        return self._map
+
+    def with_map(self, level_map: LevelMap | None) -> Self:
+        noise = self.model_copy()
+        noise._map = level_map
+        return noise
+
+    def local_spectrum(self, shape: tuple[int, ...]) -> tuple[LevelMap, Window] | None:
+        return (self._map, self.place(shape)[0]) if self._map and self.local == "spectrum" else None
 
     @property
     def depends_on_brightness(self) -> bool:
         return self.gain is not None or self.curve is not None
 
     @property
+    def has_few_photons(self) -> bool:
+        return self.gain is not None and bool(np.mean(self.gain) >= np.mean(self.sigma or 0.0))
+
+    @property
     def is_white(self) -> bool:
         """The same level everywhere in a channel, and no correlation."""
-        return not (self.depends_on_brightness or self.grain or self.field or self.enlarged > 1)
+        return not (self.depends_on_brightness or self.grain or self.field or self.local or self.enlarged > 1)
 
     @property
     def level_can_be_sampled(self) -> bool:
@@ -90,6 +113,9 @@ class GaussianNoise(NoiseModel):
         return self.changed(enlarged=1).restrict(part, reduced(whole, *whole.shape))
 
     def field_factors(self, shape: tuple[int, ...]) -> Floats | None:
+        if self._map:
+            variances = at_pixels(self._map.factors**2, self.place(shape)[0])
+            return np.sqrt(np.maximum(variances, _QUIETEST**2), dtype=float)
         return factors_in(self.field, *self.place(shape)) if self.field else None
 
     def level_function(self, channel: int) -> LevelFunction:
@@ -114,6 +140,10 @@ class GaussianNoise(NoiseModel):
             raise ValueError("noise.margin belongs to noise.grain; for other noise, use noise.strength")
         if self.grain and self.enlarged > 1:
             raise ValueError("noise.grain and noise.enlarged both say how the noise is correlated: keep one")
+        if self.local and (self.depends_on_brightness or self.field or self.enlarged > 1 or self.margin != 1):
+            raise ValueError(
+                "noise.local reads from the image how the noise varies: leave out gain, curve, field, enlarged, margin"
+            )
         super().check_keys()
         for channel in range(max((len(value) for _, value in self.per_channel_lists()), default=1)):
             if self.grain and not any(of_channel(layer.share, channel) for layer in self.grain):
@@ -127,7 +157,7 @@ class GaussianNoise(NoiseModel):
 
     def select(self, channels: Sequence[int]) -> Self:
         grain = self.grain and tuple(layer.select(channels) for layer in self.grain)
-        return super().select(channels).changed(grain=grain)
+        return super().select(channels).changed(grain=grain).with_map(self._map and self._map.select(channels))
 
     def is_noiseless(self, channel: int) -> bool:
         return super().is_noiseless(channel) and not of_channel(self.gain, channel)
@@ -140,6 +170,8 @@ class GaussianNoise(NoiseModel):
             functions = map(self.level_function, range(channels))
             sds = [one.sigma * factor for one in functions if one.curve for factor in one.curve.factor]
             text = f"Gaussian-like, sd {listed(min(sds))} to {listed(max(sds))} with brightness"
+        if self.local:
+            text = f"Gaussian-like, sd {listed(self.sigma)} on average, read place by place"
         if self.field:
             text += f", times {listed(np.min(self.field))} to {listed(np.max(self.field))} over the field"
         if self.enlarged > 1:
@@ -151,7 +183,7 @@ class GaussianNoise(NoiseModel):
         if self.sigma is None and self.gain is not None:
             return self.changed(sigma=0.0).simulate(clean, rng)
         if (factors := self.field_factors(clean.shape)) is not None:
-            return clean + factors[:, :, None] * (self.changed(field=None).simulate(clean, rng) - clean)
+            return clean + factors[:, :, None] * (self.changed(field=None).with_map(None).simulate(clean, rng) - clean)
         if self.sigma is None or not (self.grain or self.enlarged > 1):
             return super().simulate(clean, rng)
         self.check_channels(clean.shape[2])
@@ -175,20 +207,6 @@ class GaussianNoise(NoiseModel):
             return factor * super().sds(observation)
         planes = enumerate(np.moveaxis(observation.values, 2, 0))
         return factor * np.array([self.level_function(channel).typical_sd(plane) for channel, plane in planes])
-
-    def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
-        from frameden.noise.estimation.stated import estimate_sigma
-
-        return super().estimated(observation) if self.is_white else (estimate_sigma(observation, self), ())
-
-    def advice(self, observation: Observation, sds: Floats) -> str:
-        if self.gain is None:
-            unit = self.changed(sigma=1.0).sds(observation)
-            return super().advice(observation, sds / unit)
-        return (
-            f"noise.sigma and noise.gain give a noise of about {listed(self.sds(observation))}, but the image suggests "
-            f"{listed(sds)}: both are in the file's own units; leave the noise out to have it estimated"
-        )
 
     def censoring(self, observation: Observation) -> Ints:
         sides = super().censoring(observation)

@@ -17,13 +17,13 @@ from frameden.noise.jpeg.compressed import Compressed
 from frameden.noise.keys import PerChannel
 from frameden.noise.laws.gaussian import GaussianNoise
 from frameden.noise.likelihood import Gaussian
-from frameden.noise.model import Compression, NoiseModel
+from frameden.noise.model import Compression
 from frameden.noise.observation import Observation
 
 Table = Annotated[tuple[Annotated[int, Field(ge=1, le=65535)], ...], Field(min_length=64, max_length=64)]
 Place = Annotated[int, Field(ge=0)]
 
-_OWN_KEYS = ("quality", "tables", "subsampling", "grid")
+OWN_KEYS = ("quality", "tables", "subsampling", "grid")
 # A JPEG whose steps are this much finer than the stated ones is taken for a later copy of those pixels.
 _FINER_COPY = 1.5
 _ON_COMPRESSION = (
@@ -50,15 +50,15 @@ class JpegNoise(GaussianNoise):
     def level(self) -> PerChannel | None:
         if self._of_file:
             return float(self._of_file.tables[0].mean())
-        return None if self.grid is None or self._table is None else float(self._table.mean())
+        return None if self.grid is None or self.table is None else float(self.table.mean())
 
     @property
-    def _table(self) -> Floats | None:
+    def table(self) -> Floats | None:
         """Of luminance, as stated."""
-        coding = self._stated(1)
+        coding = self.stated(1)
         return coding.tables[0] if coding else None
 
-    def _stated(self, channels: int) -> Coding | None:
+    def stated(self, channels: int) -> Coding | None:
         if self.tables:
             luminance, chroma = (np.reshape(self.tables[end], (SIDE, SIDE)).astype(np.float32) for end in (0, -1))
         elif self.quality:
@@ -76,12 +76,12 @@ class JpegNoise(GaussianNoise):
         return self.changed(quality=coding.quality, tables=tables, subsampling=subsampling, grid=coding.grid)
 
     def over(self, noise: GaussianNoise) -> Self:
-        return self.changed(**{**dict(noise), "strength": self.strength})
+        return self.changed(**dict(noise))
 
     @property
     def before_compression(self) -> GaussianNoise:
-        keys = {key: value for key, value in self if key not in _OWN_KEYS}
-        noise = GaussianNoise.model_construct(**{**keys, "sigma": self.sigma or 0.0})
+        keys = {key: value for key, value in self if key not in OWN_KEYS}
+        noise = GaussianNoise.model_construct(**{**keys, "sigma": self.sigma or 0.0}).with_map(self._map)
         return noise.restrict(*self._place) if self._place else noise
 
     def per_channel_lists(self) -> Iterator[tuple[str, tuple]]:
@@ -90,7 +90,7 @@ class JpegNoise(GaussianNoise):
     def check_keys(self) -> None:
         if self.quality and self.tables:
             raise ValueError("noise.quality and noise.tables both give the JPEG's steps: keep one")
-        if self.sigma is None and (self.grain or self.curve or self.field or self.enlarged > 1):
+        if self.sigma is None and (self.grain or self.curve or self.field or self.local or self.enlarged > 1):
             raise ValueError("noise.kind jpeg does not estimate the noise under the compression: give noise.sigma too")
         super().check_keys()
 
@@ -98,7 +98,7 @@ class JpegNoise(GaussianNoise):
         return False
 
     def describe_law(self, channels: int) -> str:
-        coding, noise = self._of_file or self._stated(channels), self.before_compression
+        coding, noise = self._of_file or self.stated(channels), self.before_compression
         text = f"JPEG, {coding.describe()}" if coding else "JPEG"
         if coding and not self._of_file and any(coding.grid):
             text += ", blocks from row {} and column {}".format(*coding.grid)
@@ -106,10 +106,10 @@ class JpegNoise(GaussianNoise):
 
     def simulate(self, clean: Floats, rng: np.random.Generator) -> Floats:
         """Rounded and clipped, as a decoder gives it."""
-        coding = self._stated(clean.shape[2])
+        coding = self.stated(clean.shape[2])
         if coding is None:
             raise SpecError("simulating jpeg noise needs its level: set noise.quality")
-        _check_range(clean)
+        check_range(clean)
         noisy = np.clip(np.rint(self.before_compression.simulate(np.nan_to_num(clean), rng)), 0, WHITE)
         decoded = coding.compress(noisy).decoded((clean.shape[0], clean.shape[1]))
         return np.where(np.isnan(clean), np.nan, np.rint(decoded))
@@ -117,7 +117,7 @@ class JpegNoise(GaussianNoise):
     def own_coding(self, observation: Observation) -> Coding | None:
         """That of the file, if it is a JPEG and not a later copy of the one that is stated."""
         own = Coding.of(observation.compressed) if observation.compressed else None
-        is_copy = own and self._table is not None and self._table.mean() > _FINER_COPY * own.tables[0].mean()
+        is_copy = own and self.table is not None and self.table.mean() > _FINER_COPY * own.tables[0].mean()
         return None if is_copy else own
 
     def read_from(self, observation: Observation) -> Self:
@@ -134,35 +134,16 @@ class JpegNoise(GaussianNoise):
                 return held
             as_they_are = Coding(own.tables[:1] * observation.channels, grid=own.grid)
             return recover(observation.values, own if held.has_chroma and observation.channels == 3 else as_they_are)
-        coding, (window, _) = self._stated(observation.channels), self.place(observation.values.shape)
+        coding, (window, _) = self.stated(observation.channels), self.place(observation.values.shape)
         if coding is None:
             raise SpecError("noise.kind jpeg needs a JPEG file, or noise.quality")
         grid = (coding.grid[0] - window.top, coding.grid[1] - window.left)
         return recover(observation.values, replace(coding, grid=grid))
 
-    def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
-        from frameden.noise.jpeg.traces import find_coding
-
-        noise = self.read_from(observation)
-        if noise.level is None:
-            _check_range(observation.values)
-            found = find_coding(observation.values[: observation.plane_rows], self._table)
-            if found is None and self._table is None:
-                raise InputError(
-                    "noise.kind is jpeg, but there are no JPEG tables in the file, and no trace of any in its pixels: "
-                    "give noise.quality, or leave noise.kind out"
-                )
-            given = {key: value for key, value in self if key in _OWN_KEYS and value is not None}
-            if self._table is not None:
-                given |= {"quality": self.quality, "tables": self.tables}
-            noise = (self.stating(found) if found else self.changed(grid=(0, 0))).changed(**given)
-        return noise, noise.doubts(observation)
-
-    def doubts(self, observation: Observation) -> tuple[str, ...]:
-        from frameden.noise.jpeg.choice import doubts_of_jpeg
-
-        _check_range(observation.values)
-        return doubts_of_jpeg(observation, self, self._stated(observation.channels))
+    def step(self, observation: Observation) -> float:
+        """At the low frequencies of luminance."""
+        coding = self.own_coding(observation) or self.stated(1)
+        return float(coding.tables[0][:3, :3].mean()) if coding else 0.0
 
     @property
     def level_can_be_sampled(self) -> bool:
@@ -182,18 +163,18 @@ class JpegNoise(GaussianNoise):
 
     def compression(self, observation: Observation) -> Compression:
         compressed, noise, count = self.compressed(observation), self.before_compression, observation.channels
-        none = np.zeros(len(compressed.components))
+        none, strengths = np.zeros(len(compressed.components)), (self.strength, self.chroma_strength)
         if all(map(noise.is_noiseless, range(count))):
-            return Compression(compressed, none, self.strength, None)
+            return Compression(compressed, none, *strengths, None)
         layers = noise.grain or WHITE_GRAIN
         if not noise.changed(grain=None).is_white or any(any(layer.widths) for layer in layers):
-            return Compression(compressed, none, self.strength, noise)
+            return Compression(compressed, none, *strengths, noise)
         sds = self.strength * noise.levels(count)
         covariance = layer_covariances(layers, count).sum(axis=0) * np.outer(sds, sds)
-        return Compression(compressed, compressed.component_sds(covariance), self.strength, None)
+        return Compression(compressed, compressed.component_sds(covariance), *strengths, None)
 
 
-def _check_range(values: Floats) -> None:
+def check_range(values: Floats) -> None:
     least, most = np.nanmin(values), np.nanmax(values)
     if least < -0.5 or most > WHITE + 0.5 or (most <= 1 and np.any(values % 1 > 0)):
         raise InputError(f"noise.kind jpeg needs 8-bit values, from 0 to 255, but these run from {least:g} to {most:g}")

@@ -47,11 +47,6 @@ class PoissonNoise(NoiseModel):
     def sds(self, observation: Observation) -> Floats:
         return self._without_read_noise.sds(observation)
 
-    def doubts(self, observation: Observation) -> tuple[str, ...]:
-        from frameden.noise.estimation.counts import doubts_of_gain
-
-        return doubts_of_gain(observation, self)
-
     def censoring(self, observation: Observation) -> Ints:
         return np.maximum(super().censoring(observation), 0)
 

@@ -32,16 +32,6 @@ class QuantizedNoise(NoiseModel):
     def unit_sds(self, observation: Observation) -> Floats:
         return np.full(observation.channels, 1 / math.sqrt(12))
 
-    def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
-        from frameden.noise.estimation.stated import estimate_step
-
-        return estimate_step(observation, self)
-
-    def doubts(self, observation: Observation) -> tuple[str, ...]:
-        from frameden.noise.estimation.stated import doubts_of_step
-
-        return doubts_of_step(observation, self)
-
     def centres(self, observation: Observation) -> Floats:
         return observation.values + np.asarray(self.step) / 2 if self.rounding == "down" else observation.values
 

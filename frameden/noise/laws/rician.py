@@ -37,11 +37,6 @@ class RicianNoise(NoiseModel):
         real, imaginary = self.strength * of_channel(self.sigma, channel) * rng.standard_normal((2, *clean.shape))
         return np.hypot(clean + real, imaginary)
 
-    def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
-        from frameden.noise.estimation.magnitude import estimate_sigma
-
-        return estimate_sigma(observation, self)
-
     def censoring(self, observation: Observation) -> Ints:
         return np.maximum(super().censoring(observation), 0)
 

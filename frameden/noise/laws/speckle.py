@@ -43,16 +43,6 @@ class SpeckleNoise(NoiseModel):
     def sds(self, observation: Observation) -> Floats:
         return np.sqrt(np.nanmean(observation.values**2, axis=(0, 1)) / (self.levels(observation.channels) + 1))
 
-    def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
-        from frameden.noise.estimation.speckle import estimate_looks
-
-        return estimate_looks(observation, self)
-
-    def doubts(self, observation: Observation) -> tuple[str, ...]:
-        from frameden.noise.estimation.speckle import doubts_of_looks
-
-        return doubts_of_looks(observation, self)
-
     def censoring(self, observation: Observation) -> Ints:
         return np.maximum(super().censoring(observation), 0)
 

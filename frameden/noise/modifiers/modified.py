@@ -32,6 +32,12 @@ def with_modifiers(law: NoiseModel, impulses: Impulses, stripes: Stripes) -> Noi
     return ModifiedNoise.model_construct(law=law, impulses=impulses, stripes=stripes) if impulses or stripes else law
 
 
+def parts_of(noise: NoiseModel) -> tuple[NoiseModel, Impulses, Stripes]:
+    if isinstance(noise, ModifiedNoise):
+        return noise.law, noise.impulses, noise.stripes
+    return noise, Impulses(), Stripes()
+
+
 class ModifiedNoise(NoiseModel):
     law: NoiseModel
     impulses: Impulses
@@ -96,7 +102,7 @@ class ModifiedNoise(NoiseModel):
             noisy = self.stripes.draw(noisy, clean, rng)
         return self.impulses.draw(noisy, clean, rng) if self.impulses.share else noisy
 
-    # Estimation
+    # Levels
 
     @property
     def spans_the_plane(self) -> bool:
@@ -105,25 +111,10 @@ class ModifiedNoise(NoiseModel):
     def sds(self, observation: Observation) -> Floats:
         return self.law.sds(observation)
 
-    def estimated(self, observation: Observation) -> tuple[NoiseModel, tuple[str, ...]]:
-        """Both would pass for part of the law, so they are found first and taken out."""
-        from frameden.noise.estimation.outliers import find_impulses
-        from frameden.noise.estimation.striping import find_stripes
-
-        impulses = find_impulses(observation) if self.impulses.is_open else self.impulses
-        stripes = find_stripes(observation, self.stripes) if self.stripes.is_open else self.stripes
-        rest = self._over(self.law, impulses=impulses, stripes=stripes)._roughly_repaired(observation)
-        law, warnings = self.law.estimated(rest) if self.law.level is None else (self.law, self.law.doubts(rest))
-        return with_modifiers(law, impulses, stripes), warnings
-
-    def doubts(self, observation: Observation) -> tuple[str, ...]:
-        return self.law.doubts(self._roughly_repaired(observation))
-
-    def _roughly_repaired(self, observation: Observation) -> Observation:
+    def roughly_repaired(self, observation: Observation) -> Observation:
+        """For measuring the law: outliers give way to values that are as noisy as their neighbours."""
         from frameden.noise.modifiers.prediction import noisily_filled
 
-        if not (self.impulses or self.stripes):
-            return observation
         planes = []
         for plane in observation.planes():
             flaws = self._flaws_of(plane)
@@ -138,10 +129,13 @@ class ModifiedNoise(NoiseModel):
 
     # Impulses and stripes
 
-    def surveyed(self, observed: Observed) -> Observed:
+    def surveyed(self, observed: Observed, striped: bool = False) -> Observed:
+        observed = self.law.surveyed(observed, bool(self.stripes))
         if self._is_open:
             return observed
         flaws = Flaws.stacked([self._flaws_of(observed.observation(plane)) for plane in range(len(observed.planes))])
+        if observed.drawn is not None and flaws.outliers is not None:
+            observed = replace(observed, drawn=observed.drawn & ~flaws.outliers.any(axis=3))
         return replace(observed, flaws=flaws)
 
     def repair(self, observation: Observation) -> Repaired:
@@ -163,6 +157,8 @@ class ModifiedNoise(NoiseModel):
             # Where much is saturated, as white paper is, the samples that are not would be a biased few.
             saturated = _saturated(one)
             telling = np.where(saturated & (saturated.mean() < _MUCH), np.nan, one.values)[:, :, 0]
+            if observation.drawn is not None:
+                telling[observation.drawn] = np.nan
             if outliers is not None:
                 in_sds = _in_sds(one, self.law.select([channel]))
                 outliers[0, :, :, channel] = self.impulses.locate(one.values[:, :, 0], in_sds, float(one.integer))
@@ -200,11 +196,19 @@ def _saturated(observation: Observation) -> Mask:
 
 
 def _less_stripes(observation: Observation, flaws: Flaws) -> Floats:
-    """A saturated sample is still only a bound, and stays on its limit."""
-    values = observation.values - flaws.row_offsets[0] - flaws.column_offsets[0]
-    return np.where(
-        _saturated(observation), observation.values, np.clip(values, *observation.limits or (-np.inf, np.inf))
-    )
+    """A sample that its own stripe pushed to a limit is only a bound. Left there, it would stand out as a dot."""
+    stored, (lower, upper) = observation.values, observation.limits or (-np.inf, np.inf)
+    values = np.clip(stored - flaws.row_offsets[0] - flaws.column_offsets[0], lower, upper)
+    pushed = _saturated(observation) & (values != stored)
+    for channel in np.flatnonzero(pushed.any(axis=(0, 1))):
+        from frameden.noise.modifiers.prediction import roughly_filled
+
+        holes, bounds = pushed[:, :, channel], values[:, :, channel]
+        around = roughly_filled(np.where(holes, stored[:, :, channel], bounds), holes)
+        values[:, :, channel] = np.where(
+            stored[:, :, channel] >= upper, np.fmax(around, bounds), np.fmin(around, bounds)
+        )
+    return values
 
 
 def _in_sds(observation: Observation, law: NoiseModel) -> InSds:

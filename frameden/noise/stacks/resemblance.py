@@ -35,6 +35,8 @@ class Link(NamedTuple):
     shares_noise: bool
     change: float
     """The mean squared difference of their broad brightness, as a share of its variance."""
+    worth: float
+    """The noise's share in the difference of their detail. It is 1 where one plane repeats the other."""
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,8 @@ def _link(earlier: _Look, later: _Look) -> Link:
     noise = min(1.0, *(float(np.mean(one**2)) for one in fine))
     shares_noise = np.mean((fine[0] - fine[1]) ** 2) / 2 < _LEAST_OWN_NOISE * noise
     before, after = (one / earlier.units for one in _aligned(earlier.brightness, later.brightness, shift))
-    return Link(shift, likeness, bool(shares_noise), _change(before, after))
+    worth = 1 / max(float(np.mean((middle[0] - middle[1]) ** 2)) / 2, 1.0)
+    return Link(shift, likeness, bool(shares_noise), _change(before, after), worth)
 
 
 def _likeness(earlier: Floats, later: Floats, pixels_per_value: float) -> float:

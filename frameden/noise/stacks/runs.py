@@ -91,8 +91,8 @@ def _step(comparer: Comparer, axis: Axis, lines: list[Line]) -> int:
 def _promise(comparer: Comparer, lines: list[Line]) -> float:
     """Grows with the number of neighbours that will be of use."""
     links = _sampled_links(comparer, lines, 1)
-    likeness = np.mean([link.likeness * (not link.shares_noise) for link in links]) if links else 0.0
-    return float(np.sum(likeness ** np.arange(1, min(len(lines[0]), _USEFUL_LENGTH))))
+    worth = np.mean([link.likeness * link.worth * (not link.shares_noise) for link in links]) if links else 0.0
+    return float(np.sum(worth ** np.arange(1, min(len(lines[0]), _USEFUL_LENGTH))))
 
 
 def _cut(comparer: Comparer, line: Line, forced: bool, wary: bool) -> Iterator[tuple[Line, Ints]]:

@@ -6,9 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from frameden.arrays import Floats, Ints
+from frameden.arrays import Floats, Ints, Window
 from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
 from frameden.noise.grain import Grain
+from frameden.noise.level_map import LevelMap
 from frameden.noise.model import NoiseModel
 from frameden.noise.observation import Observation
 from frameden.noise.stabiliser import Stabiliser
@@ -23,7 +24,7 @@ class StackedNoise(NoiseModel):
 
     @classmethod
     def of(cls, law: NoiseModel, count: int) -> Self:
-        return cls.model_construct(law=law, count=count, strength=law.strength)
+        return cls.model_construct(law=law, count=count, strength=law.strength, chroma_strength=law.chroma_strength)
 
     def _planes(self, observation: Observation) -> list[Observation]:
         return [replace(observation, values=part, plane_rows=None) for part in np.split(observation.values, self.count)]
@@ -58,6 +59,9 @@ class StackedNoise(NoiseModel):
     def field_factors(self, shape: tuple[int, ...]) -> Floats | None:
         factors = self.law.field_factors(self._plane_shape(shape))
         return None if factors is None else np.tile(factors, (self.count, 1))
+
+    def local_spectrum(self, shape: tuple[int, ...]) -> tuple[LevelMap, Window] | None:
+        return self.law.local_spectrum(self._plane_shape(shape))
 
     def stabilised(self) -> Self:
         return self.of(self.law.stabilised(), self.count)

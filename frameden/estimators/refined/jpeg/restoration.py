@@ -27,10 +27,10 @@ def passes_for(compressed: Compressed) -> int:
     return len(schedule.luminance) * len(compressed.components)
 
 
-def restore(compressed: Compressed, shape: Pair, noise: Floats, strength: float, place: Workplace) -> Floats:
+def restore(compressed: Compressed, shape: Pair, noise: Floats, strengths: Floats, place: Workplace) -> Floats:
     """Shaped (rows, columns, channels). `noise` is the sd of the white noise in each component before compression."""
     schedule, components = fitted_schedule(), compressed.components
-    evidence = [Evidence(part, float(sd), strength) for part, sd in zip(components, noise, strict=True)]
+    evidence = list(map(Evidence, components, noise.tolist(), strengths.tolist()))
     rounds = Rounds(schedule.luminance, place)
     planes = [rounds.luminance(one) for one in (evidence[:1] if compressed.has_chroma else evidence)]
     if _has_colour(compressed):

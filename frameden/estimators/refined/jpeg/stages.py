@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from frameden.arrays import Floats
 from frameden.estimators.interface import Effort
 from frameden.estimators.refined.descent import Workplace
@@ -18,12 +20,16 @@ def refine_compressed(
     observation: Observation, compression: Compression, refine: Refine, effort: Effort, origin: tuple[int, int]
 ) -> dict[str, Floats]:
     """White noise is removed with the compression. Any other is left to `refine`, afterwards. Returns the stages."""
-    compressed, white_sds, strength, rest = compression
+    compressed, white_sds, strength, chroma_strength, rest = compression
     share, passes, done = 0.5 if rest else 1.0, passes_for(compressed), itertools.count(1)
     place = Workplace(effort.jobs, origin, lambda: effort.progress(share * next(done) / passes))
     values = observation.values
+    factors = np.array([1.0] + [chroma_strength if compressed.has_chroma else 1.0] * (len(white_sds) - 1))
     # Missing samples stay NaN.
-    image = restore(compressed, (values.shape[0], values.shape[1]), white_sds, strength, place) + 0 * values
+    image = (
+        restore(compressed, (values.shape[0], values.shape[1]), factors * white_sds, factors * strength, place)
+        + 0 * values
+    )
     if rest is None:
         return {"intervals": image}
     later = Effort(effort.jobs, lambda part: effort.progress(share + (1 - share) * part))

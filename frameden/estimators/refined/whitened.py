@@ -1,0 +1,135 @@
+"""Refinement under noise whose level is known by place, scale and colour.
+
+The image is sharpened until its noise is nearer to white, filtered at three sizes with a variance for each sample of
+luminance and of colour, and the change is blurred back. Arrays are float32, shaped (channels, rows, columns).
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.estimators.refined.descent import Workplace, descend, mix
+from frameden.estimators.refined.pyramid import Merge, doubled, halved
+from frameden.estimators.refined.recentring import recentred
+from frameden.estimators.refined.samples import standardised
+from frameden.estimators.refined.schedule import Schedule
+from frameden.estimators.refined.stack import by_plane
+from frameden.estimators.refined.windows import fill_holes
+from frameden.noise.level_map import at_pixels
+from frameden.noise.model import NoiseModel
+from frameden.noise.observation import Observation
+from frameden.noise.octaves import BANDS
+from frameden.noise.spectra import cosine_basis
+
+_CHORDS = np.array([0.069, 0.138, 0.275, 0.55, 1.1])
+"""sin(pi f) at the bands' middles, from the coarsest. Unlike f, it is smooth where the spectrum wraps round."""
+_SIZES, _MARGIN, _SMALLEST_TO_HALVE = 3, 32, 32
+_QUIETEST = 1e-6
+_AS_A_CAMERA_S = 1.5
+
+
+class Whitening(NamedTuple):
+    """Fitted by `python -m benchmarks.fit_local whitening`."""
+
+    power: float = 0.5
+    """At 1 the noise becomes white, and at 0 the image stays as it is."""
+    colour_power: float = 0.75
+    band: float = 1.7
+    """The filter is told the level around this band, and at each halving that of the next."""
+    factor: float = 1.0
+    colour_factor: float = 1.0
+    coarse_factor: float = 1.0
+    smooth_doubt: float = 0.03
+    sharp_doubt: float = 0.005
+
+
+FITTED = Whitening()
+
+
+def refine_whitened(
+    observation: Observation, noise: NoiseModel, schedule: Schedule, workplace: Callable[[int], Workplace]
+) -> Floats:
+    """Every channel has noise. `workplace` is given the number of passes."""
+    values, spectrum, rule = observation.values, noise.local_spectrum(observation.values.shape), FITTED
+    assert spectrum is not None
+    (level_map, window), sds = spectrum, noise.working_sds(observation)
+    groups = [[0, 1, 2]] if level_map.colour else [[channel] for channel in range(observation.channels)]
+    place = workplace(len(schedule) * len(groups))
+    planes = by_plane(place.stack, fill_holes, standardised(values, np.nanmedian(values[::3, ::3], axis=(0, 1)), sds))
+    for group in groups:
+        gains, cells = _gains_and_variances(level_map.select(group).levels, rule)
+        variances = np.tile(at_pixels(cells, window), (len(place.stack) if place.stack else 1, 1))
+        sharp = _scaled(planes[group], gains, place)
+        planes[group] = _scaled(_at_each_size(sharp, list(variances), schedule, rule, place) - sharp, 1 / gains, place)
+    # Only the change went through float32, and missing samples stay NaN.
+    image: Floats = values + sds * np.moveaxis(planes, 0, 2)
+    fine, _, middle, *_ = level_map.levels.mean(axis=(0, 2, 3))
+    # A colour camera's noise is correlated. Counts in three stains are not, and their mean is right as it is.
+    if level_map.colour and observation.limits == (0, 255) and middle > _AS_A_CAMERA_S * fine:
+        sd = np.tile(sds.mean() * at_pixels(level_map.factors, window), (3, len(place.stack) if place.stack else 1, 1))
+        parts = (np.moveaxis(values, 2, 0), np.moveaxis(image, 2, 0), sd)
+        image = np.moveaxis(by_plane(place.stack, partial(recentred, origin=place.origin), *parts), 0, 2)
+    return np.clip(image, *observation.limits or (-np.inf, np.inf))
+
+
+def _gains_and_variances(levels: Floats, rule: Whitening) -> tuple[Floats, Floats]:
+    """The gain on each band of each component, and each cell's variance after that, at each size."""
+    pairs = ((rule.power, rule.colour_power), (rule.factor, rule.colour_factor))
+    powers, factors = (np.array([first, others, others])[: len(levels), None] for first, others in pairs)
+    spectra = np.sqrt(levels).mean(axis=(2, 3), dtype=float) ** 2 + _QUIETEST
+    gains = (spectra / spectra.max(axis=1, keepdims=True) + 1e-3) ** (-powers / 2)
+    weights = np.exp(-0.5 * (np.arange(BANDS) - rule.band - np.arange(_SIZES)[:, None]) ** 2)
+    weights *= rule.coarse_factor ** (2 * np.arange(_SIZES)[:, None]) / weights.sum(axis=1, keepdims=True)
+    variances = np.einsum("sb,kb,kbrc->skrc", weights, (factors * gains) ** 2, levels)
+    # The matcher takes the noise of luminance to be about 1.
+    unit = np.sqrt(variances[0, 0]).mean() + _QUIETEST
+    return gains / unit, np.maximum(variances / unit**2, _QUIETEST).astype(np.float32)
+
+
+def _at_each_size(
+    noisy: Floats, variances: list[Floats], schedule: Schedule, rule: Whitening, place: Workplace
+) -> Floats:
+    """At half size patches and searches reach twice as far, which flat areas and wide blotches need."""
+    fine, stack, origin = _filtered(noisy, variances[0], schedule, place), place.stack, place.origin
+    shape = stack.apart(noisy).shape[1:] if stack else noisy.shape
+    if len(variances) == 1 or min(shape[1:]) < _SMALLEST_TO_HALVE:
+        return fine
+    # Sums of four samples, halved, keep the variance of white noise.
+    parts = (2 * noisy, 2 * fine, *variances[1:])
+    small, small_fine, *lower = (by_plane(stack, partial(halved, origin=origin), one) for one in parts)
+    coarse = _at_each_size(small, lower, schedule, rule, place.halved())
+    change = by_plane(stack, partial(doubled, origin=origin, shape=shape), (coarse - small_fine) / 2)
+    basis, sds = cosine_basis(len(noisy)).astype(np.float32), np.sqrt(variances[1])
+    change = mix(basis, change.astype(np.float32)) / sds
+    return fine + mix(basis.T, sds * by_plane(stack, Merge(rule.smooth_doubt, rule.sharp_doubt), 0 * change, change))
+
+
+def _filtered(noisy: Floats, variances: Floats, schedule: Schedule, place: Workplace) -> Floats:
+    """`variances` are those of luminance and of the contrasts."""
+    place = replace(place, chroma=place.chroma * variances[1:] / variances[:1])
+    variance = np.broadcast_to(variances[:1], noisy.shape)
+    pilot = descend(noisy, variance, noisy, schedule.opening, place)[0]
+    return descend(noisy, variance, pilot, schedule.passes, place)[0]
+
+
+def _scaled(planes: Floats, gains: Floats, place: Workplace) -> Floats:
+    """Each frequency of each component times its gain."""
+    basis = cosine_basis(len(planes)).astype(np.float32)
+    pairs = zip(mix(basis, planes), gains, strict=True)
+    return mix(
+        basis.T, np.concatenate([by_plane(place.stack, partial(_by_band, own), one[None]) for one, own in pairs])
+    )
+
+
+def _by_band(gains: Floats, planes: Floats) -> Floats:
+    rows, columns = planes.shape[1:]
+    # To lengths with no large prime factor.
+    wide = np.pad(planes, [(0, 0), *((_MARGIN, _MARGIN + -length % 32) for length in (rows, columns))], "symmetric")
+    down, across = (np.sin(np.pi * one) for one in (np.fft.fftfreq(wide.shape[1]), np.fft.rfftfreq(wide.shape[2])))
+    logs = np.interp(np.log(np.hypot(down[:, None], across) + 1e-9), np.log(_CHORDS), np.log(gains[::-1]))
+    scaled = np.fft.irfft2(np.fft.rfft2(wide) * np.exp(logs).astype(np.float32), wide.shape[1:])
+    return scaled[:, _MARGIN : _MARGIN + rows, _MARGIN : _MARGIN + columns]

@@ -1,1 +1,0 @@
-"""Finding the noise of an image from its flattest patches."""

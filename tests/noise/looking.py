@@ -1,0 +1,6 @@
+from frameden.identify.finding import resolve_noise
+from frameden.identify.look import Look
+
+
+def resolved(observation, noise):
+    return resolve_noise(Look(observation), noise)
