@@ -1,7 +1,7 @@
 """What the fitted estimator is shown of a grey or colour image: statistics of each cell, and of the whole.
 
 Energies enter as logarithms over a reference that the image itself gives, so nothing depends on its scale or offset.
-A change here needs a new fit: `python -m benchmarks.fit_noise`.
+A change here needs a new fit: `python -m benchmarks.fitting.noise`.
 """
 
 from dataclasses import dataclass

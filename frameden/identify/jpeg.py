@@ -4,8 +4,8 @@ import numpy as np
 
 from frameden.errors import InputError
 from frameden.identify.jpeg_traces import LEAST_SHARE_THAT_FITS, find_coding, find_earlier_coding, share_that_fits
-from frameden.noise.jpeg.blocks import WHITE
-from frameden.noise.jpeg.coding import Coding
+from frameden.jpeg.blocks import WHITE
+from frameden.jpeg.coding import Coding
 from frameden.noise.laws.jpeg import OWN_KEYS, JpegNoise, check_range
 from frameden.noise.observation import Observation
 

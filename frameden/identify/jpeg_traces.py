@@ -11,11 +11,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from frameden.arrays import Floats, Mask
-from frameden.noise.jpeg import blocks
-from frameden.noise.jpeg.blocks import SIDE, WHITE, Pair
-from frameden.noise.jpeg.coding import FACTORS, QUALITIES, Coding, components_of, nearest_quality, standard_steps
-from frameden.noise.jpeg.compressed import Component
-from frameden.noise.jpeg.recovery import coefficients_of, fits
+from frameden.jpeg import blocks
+from frameden.jpeg.blocks import SIDE, WHITE, Pair
+from frameden.jpeg.coding import FACTORS, QUALITIES, Coding, components_of, nearest_quality, standard_steps
+from frameden.jpeg.compressed import Component
+from frameden.jpeg.recovery import coefficients_of, fits
 
 _PLACES_FOR_THE_GRID, _BLOCKS_FOR_A_TABLE, _SIDE_FOR_CHROMA = 200, 3000, 320
 _LEAST_EXCESS_OF_ZEROS = 1.1

@@ -23,7 +23,7 @@ _MOST_PIXELS, _CROP = 576**2, 144
 """Crops start on multiples of 48, which keeps the phase of JPEG blocks and of enlarged pixels."""
 _CAUTION = (1.4, 1.69)
 """Between these spreads the level moves to the low one, since too much costs more than too little.
-Fitted by `python -m benchmarks.fit_local SCENES caution`."""
+Fitted by `python -m benchmarks.fitting.local SCENES caution`."""
 
 
 @dataclass(frozen=True)

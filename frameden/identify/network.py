@@ -2,7 +2,7 @@
 
 In each round a cell hears from its neighbours, from its region, and from the cells anywhere that resemble it. Each
 speaker has a learnt weight, so a flat cell can tell a busy one what the noise is. The same lines run on numpy's arrays
-and, in `benchmarks.fit_noise`, on torch's.
+and, in `benchmarks.fitting.noise`, on torch's.
 """
 
 from collections.abc import Callable, Mapping

@@ -19,8 +19,8 @@ from frameden.images.comparable import data_range_of, planes_like
 from frameden.images.layout import steps_to_upright
 from frameden.images.picture import History
 from frameden.images.storage import Storage
+from frameden.jpeg.compressed import Compressed
 from frameden.noise.axes import Axis
-from frameden.noise.jpeg.compressed import Compressed
 from frameden.noise.observed import Observed
 from frameden.pipeline.run import Request, Wants
 from frameden.pipeline.scoring import Reference, Rounding
@@ -75,7 +75,7 @@ def _compressed(picture: Picture) -> Compressed | None:
     """A JPEG's coefficients, upright as the picture's planes are."""
     if picture.jpeg is None:
         return None
-    from frameden.noise.jpeg.codestream import read_compressed
+    from frameden.jpeg.codestream import read_compressed
 
     stored, (_, rows, columns, _) = read_compressed(picture.jpeg.content), picture.planes.shape
     return stored and stored.turned((rows, columns), *steps_to_upright(picture.metadata.orientation))

@@ -9,9 +9,9 @@ from pydantic import Field, PrivateAttr
 
 from frameden.arrays import Floats, Ints, Mask, Window
 from frameden.errors import SpecError
+from frameden.jpeg.compressed import Compressed
 from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
 from frameden.noise.grain import Grain
-from frameden.noise.jpeg.compressed import Compressed
 from frameden.noise.keys import PerChannel, listed, of_channel, of_channels, per_channel
 from frameden.noise.level_map import LevelMap
 from frameden.noise.likelihood import Gaussian, Likelihood

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from frameden.arrays import Floats, Ints, Mask
+from frameden.jpeg.compressed import Compressed
 from frameden.noise.flaws import Flaws
-from frameden.noise.jpeg.compressed import Compressed
 
 
 @dataclass(frozen=True)

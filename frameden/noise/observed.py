@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from frameden.arrays import Mask, Window
 from frameden.errors import InputError
+from frameden.jpeg.compressed import Compressed
 from frameden.noise.axes import Axis
 from frameden.noise.flaws import Flaws
-from frameden.noise.jpeg.compressed import Compressed
 from frameden.noise.observation import Observation
 
 

@@ -7,7 +7,7 @@ from PIL import Image
 from frameden.arrays import Window
 from frameden.images import plan_output, read_image, write_image
 from frameden.jobs.requests import observed_of
-from frameden.noise.jpeg.codestream import read_compressed
+from frameden.jpeg.codestream import read_compressed
 
 OPTIONS = [
     {},

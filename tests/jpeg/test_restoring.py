@@ -15,9 +15,9 @@ from scipy.stats import truncnorm
 import frameden
 from frameden.cli.main import main
 from frameden.errors import InputError, SpecError
-from frameden.noise.jpeg.codestream import read_compressed
-from frameden.noise.jpeg.compressed import Component
-from frameden.noise.jpeg.intervals import cut_gaussian_means
+from frameden.jpeg.codestream import read_compressed
+from frameden.jpeg.compressed import Component
+from frameden.jpeg.intervals import cut_gaussian_means
 from frameden.noise.section import noise_model
 
 QUICK = ("--sampler", "none", "--no-report")

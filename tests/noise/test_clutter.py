@@ -5,7 +5,7 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 
 import frameden
-from benchmarks.camera_model import Camera, shot_and_average
+from benchmarks.quality.camera_model import Camera, shot_and_average
 from frameden.noise.modifiers.clutter import find_clutter
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from benchmarks import fit_noise
-from benchmarks.simulator.cases import draw_case
+from benchmarks.fitting import noise as fit_noise
+from benchmarks.fitting.simulator.cases import draw_case
 from frameden.identify.network import KINDS, QUANTILES, predict
 from frameden.identify.reading import HIGH, LIKELY, LOW, read
 from frameden.noise.observation import Observation

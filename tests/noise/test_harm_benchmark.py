@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.harm import HALVES, cases, scoring
-from benchmarks.harm.degradations import DEGRADATIONS
-from benchmarks.harm.scenes import scenes
+from benchmarks.quality.harm import HALVES, cases, scoring
+from benchmarks.quality.harm.degradations import DEGRADATIONS
+from benchmarks.quality.harm.scenes import scenes
 
 
 def smallest(degradation):

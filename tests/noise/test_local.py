@@ -9,7 +9,7 @@ from scipy import ndimage
 from skimage import data
 
 import frameden
-from benchmarks.camera_model import Camera, shot_and_average
+from benchmarks.quality.camera_model import Camera, shot_and_average
 from frameden.errors import SpecError
 from frameden.noise.grain import Grain, draw_grain
 from frameden.noise.level_map import WIDTHS, LevelMap, layer_levels

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 import frameden
-from benchmarks.harm import cases
+from benchmarks.quality.harm import cases
 from frameden.arrays import Window
 from frameden.errors import SpecError
 from frameden.estimators import estimator_named

@@ -10,7 +10,7 @@ from scipy import ndimage
 from skimage import data
 
 import frameden
-from benchmarks.camera_model import Camera, shot_and_average
+from benchmarks.quality.camera_model import Camera, shot_and_average
 from frameden.identify.look import Look
 from frameden.noise.grain import layer_covariances
 from frameden.noise.observation import Observation

@@ -1,7 +1,7 @@
 import numpy as np
 import yaml
 
-from benchmarks import fit_schedule
+from benchmarks.fitting import schedule as fit_schedule
 
 
 def test_the_search_is_seeded_and_mends_a_spoilt_schedule():

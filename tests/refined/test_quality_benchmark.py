@@ -2,8 +2,8 @@ import imageio.v3 as iio
 import numpy as np
 import pytest
 
-from benchmarks import quality
 from benchmarks.datasets import load_folder
+from benchmarks.quality import refined as quality
 
 
 def test_images_are_halved_by_means_and_put_on_one_scale(tmp_path):

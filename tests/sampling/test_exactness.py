@@ -1,12 +1,12 @@
-"""The short form of benchmarks/exactness. Tolerances are five standard errors."""
+"""The short form of benchmarks/chains/exactness. Tolerances are five standard errors."""
 
 import pytest
 
-from benchmarks.exactness.controls import CONTROLS
-from benchmarks.exactness.joint import Z_LIMIT, joint_test
-from benchmarks.exactness.moves import MOVES, cases_of
-from benchmarks.exactness.problems import small_model
-from benchmarks.exactness.rejection import PRIOR, rejection_test
+from benchmarks.chains.exactness.controls import CONTROLS
+from benchmarks.chains.exactness.joint import Z_LIMIT, joint_test
+from benchmarks.chains.exactness.moves import MOVES, cases_of
+from benchmarks.chains.exactness.problems import small_model
+from benchmarks.chains.exactness.rejection import PRIOR, rejection_test
 from frameden.sampling.samplers import build_sampler
 from frameden.spec.sampler import SamplerSpec
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage
 
 from benchmarks import stacks
-from benchmarks.volumes import LAWS
+from benchmarks.quality.volumes import LAWS
 from frameden.noise.section import noise_model
 
 SHAPE = (8, 40, 40)

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 import yaml
 
-from benchmarks import fit_schedule, fit_volumes
+from benchmarks.fitting import schedule as fit_schedule
+from benchmarks.fitting import volumes as fit_volumes
 from frameden.estimators.refined.matching import Search
 from frameden.estimators.refined.stack import Stack
 from frameden.estimators.refined.volume.exposure import exposures

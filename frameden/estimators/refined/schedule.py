@@ -1,6 +1,6 @@
 """The constants of the method: a file in schedules/ for each family of noise, whatever the image and the level.
 
-`python -m benchmarks.fit_schedule` fits them on scikit-image's sample images, none of which is in the quality tables.
+`python -m benchmarks.fitting.schedule` fits them on scikit-image's sample images, which no quality table uses.
 """
 
 from dataclasses import dataclass

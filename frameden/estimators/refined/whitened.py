@@ -33,7 +33,7 @@ _AS_A_CAMERA_S = 1.5
 
 
 class Whitening(NamedTuple):
-    """Fitted by `python -m benchmarks.fit_local whitening`."""
+    """Fitted by `python -m benchmarks.fitting.local whitening`."""
 
     power: float = 0.5
     """At 1 the noise becomes white, and at 0 the image stays as it is."""

@@ -1,6 +1,6 @@
 """The fitted constants, in constants.json.
 
-`python -m benchmarks.fit_error_bars` fits them on scikit-image's sample images, none of which is in the quality tables.
+`python -m benchmarks.fitting.error_bars` fits them on scikit-image's sample images, which no quality table uses.
 """
 
 import json

@@ -9,11 +9,11 @@ from pydantic import Field, PrivateAttr
 
 from frameden.arrays import Floats
 from frameden.errors import InputError, SpecError
+from frameden.jpeg.blocks import SIDE, WHITE
+from frameden.jpeg.coding import FACTORS, Coding, Subsampling, standard_steps
+from frameden.jpeg.compressed import Compressed
 from frameden.noise.grain import WHITE as WHITE_GRAIN
 from frameden.noise.grain import layer_covariances
-from frameden.noise.jpeg.blocks import SIDE, WHITE
-from frameden.noise.jpeg.coding import FACTORS, Coding, Subsampling, standard_steps
-from frameden.noise.jpeg.compressed import Compressed
 from frameden.noise.keys import PerChannel
 from frameden.noise.laws.gaussian import GaussianNoise
 from frameden.noise.likelihood import Gaussian
@@ -126,7 +126,7 @@ class JpegNoise(GaussianNoise):
         return noise
 
     def compressed(self, observation: Observation) -> Compressed:
-        from frameden.noise.jpeg.recovery import recover
+        from frameden.jpeg.recovery import recover
 
         held, own = observation.compressed, self.own_coding(observation)
         if held and own:
@@ -150,7 +150,7 @@ class JpegNoise(GaussianNoise):
         return False
 
     def sds(self, observation: Observation) -> Floats:
-        from frameden.noise.jpeg.intervals import error_sds
+        from frameden.jpeg.intervals import error_sds
 
         return np.hypot(error_sds(self.compressed(observation)), self.before_compression.sds(observation))
 

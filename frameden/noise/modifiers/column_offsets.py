@@ -25,7 +25,7 @@ _REWEIGHTINGS, _SOLUTIONS = 3, 8
 
 
 class Weighting(NamedTuple):
-    """Fitted by `python -m benchmarks.fit_modifiers stripes`."""
+    """Fitted by `python -m benchmarks.fitting.modifiers stripes`."""
 
     tolerance: float = 28.93
     """The squared error, over the noise's, at which a pair of samples counts half."""

@@ -17,7 +17,7 @@ _ROUNDS = 2
 
 
 class Regression(NamedTuple):
-    """Fitted by `python -m benchmarks.fit_modifiers prediction`."""
+    """Fitted by `python -m benchmarks.fitting.modifiers prediction`."""
 
     bandwidth: float = 0.8363
     """How much less alike than the best a place may be, and still count."""

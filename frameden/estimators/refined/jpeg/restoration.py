@@ -10,9 +10,9 @@ from frameden.estimators.refined.descent import Workplace
 from frameden.estimators.refined.jpeg.evidence import Evidence
 from frameden.estimators.refined.jpeg.rounds import Rounds, within_range
 from frameden.estimators.refined.jpeg.schedule import fitted_schedule
-from frameden.noise.jpeg import blocks
-from frameden.noise.jpeg.blocks import MID_GREY, WHITE, Pair
-from frameden.noise.jpeg.compressed import Component, Compressed
+from frameden.jpeg import blocks
+from frameden.jpeg.blocks import MID_GREY, WHITE, Pair
+from frameden.jpeg.compressed import Component, Compressed
 
 _MOST_PROJECTIONS = 40
 _OUT_OF_RANGE = 0.02

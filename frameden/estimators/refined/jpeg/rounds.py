@@ -12,8 +12,8 @@ from frameden.estimators.refined.filtering import Filter, filter_groups
 from frameden.estimators.refined.jpeg.evidence import Evidence
 from frameden.estimators.refined.jpeg.schedule import JpegRound, Weights
 from frameden.estimators.refined.matching import Groups, match_patches
-from frameden.noise.jpeg import blocks
-from frameden.noise.jpeg.blocks import MID_GREY, WHITE
+from frameden.jpeg import blocks
+from frameden.jpeg.blocks import MID_GREY, WHITE
 
 _RANGE = (-MID_GREY, WHITE - MID_GREY)
 # In units of chroma's error. The filter takes restored luminance to be this good.

@@ -1,4 +1,4 @@
-"""The constants of the restoration, from schedules/jpeg.yaml, which `python -m benchmarks.fit_jpeg` fits."""
+"""The constants of the restoration, from schedules/jpeg.yaml, which `python -m benchmarks.fitting.jpeg` fits."""
 
 from dataclasses import astuple, dataclass
 from functools import cache

@@ -1,4 +1,4 @@
-"""A law's schedule, made over for a volume. `python -m benchmarks.fit_volumes` fits the constants."""
+"""A law's schedule, made over for a volume. `python -m benchmarks.fitting.volumes` fits the constants."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING

@@ -1,0 +1,1 @@
+"""The samplers: exactness, convergence and the paper's tables."""

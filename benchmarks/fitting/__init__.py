@@ -1,0 +1,1 @@
+"""The scripts that fit every weight and constant in the package."""
