@@ -13,7 +13,8 @@ from PIL.TiffImagePlugin import ImageFileDirectory_v2
 from frameden.images.layout import swaps_sides, valid_orientation
 from frameden.images.picture import Metadata
 
-PREFIX = b"Exif\0\0"
+PREFIX, XMP_PREFIX = b"Exif\0\0", b"http://ns.adobe.com/xap/1.0/\0"
+"""Before each kind of block in a JPEG."""
 SUBDIRECTORIES = (int(ExifTags.IFD.Exif), int(ExifTags.IFD.GPSInfo))
 # Description, make, model, software, date, artist and copyright: the same tags in EXIF and in TIFF.
 TEXT_TAGS = (270, 271, 272, 305, 306, 315, 33432)
@@ -35,10 +36,12 @@ def _parsed(block: bytes) -> Image.Exif:
     return exif
 
 
-def orientation_of(block: bytes | None) -> int:
+def with_exif(metadata: Metadata, block: bytes | None) -> Metadata:
+    """And with the orientation that it states. The block may have JPEG's prefix."""
+    metadata = replace(metadata, exif=(block or b"").removeprefix(PREFIX) or None)
     with _leniently():
-        return valid_orientation(_parsed(block or b"").get(_Tag.Orientation))
-    return 1
+        return replace(metadata, orientation=valid_orientation(_parsed(metadata.exif or b"").get(_Tag.Orientation)))
+    return metadata
 
 
 def upright_metadata(metadata: Metadata) -> Metadata:

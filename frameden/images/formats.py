@@ -113,7 +113,7 @@ DEEP_JPEG = Format(
     longest_side=65_500,
     longest_metadata=65_500,
 )
-JPEG_LS = replace(DEEP_JPEG, name="JPEG-LS", suffixes=(".jls",), signature=is_jpeg_ls, module="jpeg_ls", alpha=True)
+JPEG_LS = replace(DEEP_JPEG, name="JPEG-LS", suffixes=(".jls",), signature=is_jpeg_ls, alpha=True)
 JPEG_2000 = Format(
     "JPEG 2000",
     (".jp2", ".jpf", ".jpx"),

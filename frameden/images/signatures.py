@@ -1,10 +1,13 @@
 """Telling formats apart where a pattern for the first bytes is not enough, and naming those that are not read."""
 
 import re
+from itertools import islice
 from typing import BinaryIO
 
-_JPEG_FRAMES = {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
-_JPEG_LS_FRAME = 0xF7
+from frameden.images.limits import MAX_METADATA_BYTES
+from frameden.jpeg import markers
+
+_USUAL_HEADER_BYTES = 1 << 17
 _MOST_SEGMENTS = 10_000
 _TO_NIFTI, _TO_TIFF = "convert it to NIfTI", "convert it to TIFF"
 _UNREAD = (
@@ -33,12 +36,12 @@ _UNREAD_BY_NAME = (
 
 
 def is_jpeg_ls(file: BinaryIO) -> bool:
-    return _jpeg_frame(file)[0] == _JPEG_LS_FRAME
+    return _jpeg_frame(file)[0] == markers.JPEG_LS_FRAME
 
 
 def is_deep_jpeg(file: BinaryIO) -> bool:
     marker, bits = _jpeg_frame(file)
-    return marker in _JPEG_FRAMES and bits != 8
+    return marker not in (0, markers.JPEG_LS_FRAME) and bits != 8
 
 
 def is_heif(file: BinaryIO, brands: tuple[bytes, ...]) -> bool:
@@ -57,11 +60,10 @@ def unread_kind(start: bytes, name: str) -> str | None:
 
 def _jpeg_frame(file: BinaryIO) -> tuple[int, int]:
     """The marker of the frame header and its precision, or zeros."""
-    position = 2 if file.read(2) == b"\xff\xd8" else None
-    for _ in range(_MOST_SEGMENTS):
-        if position is None or file.seek(position) < 0 or len(start := file.read(5)) < 5 or start[0] != 0xFF:
-            break
-        if start[1] in _JPEG_FRAMES or start[1] == _JPEG_LS_FRAME:
-            return start[1], start[4]
-        position += 1 if start[1] == 0xFF else 2 + int.from_bytes(start[2:4])
+    if (start := file.read(2)) == markers.START:
+        for more in (_USUAL_HEADER_BYTES, MAX_METADATA_BYTES):
+            start += file.read(more)
+            for marker, body, _ in islice(markers.segments(start), _MOST_SEGMENTS):
+                if marker in markers.FRAMES and body:
+                    return marker, body[0]
     return 0, 0

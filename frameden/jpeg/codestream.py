@@ -1,21 +1,17 @@
 """From the bytes of a JPEG to its tables and coefficients."""
 
 import math
-import re
 import struct
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from frameden.arrays import Floats, Ints
+from frameden.jpeg import markers
 from frameden.jpeg.blocks import SIDE, Pair
 from frameden.jpeg.compressed import Component, Compressed
 from frameden.jpeg.huffman import PADDING, Band, decode_scan, lookup_table
 
-_HUFFMAN_FRAMES = (0xC0, 0xC1, 0xC2)
-_CODES, _END, _SCAN, _STEPS, _RESTARTS, _JFIF, _ADOBE = 0xC4, 0xD9, 0xDA, 0xDB, 0xDD, 0xE0, 0xEE
-_MARKER = re.compile(rb"\xff([\xc0-\xcf\xd9-\xfe])")
-_RESTART = re.compile(rb"\xff[\xd0-\xd7]")
 _AREA = SIDE * SIDE
 _ZIGZAG = sorted(np.ndindex(SIDE, SIDE), key=lambda at: (sum(at), at[1 - sum(at) % 2]))
 _PLACES_IN_ZIGZAG = np.argsort([down * SIDE + across for down, across in _ZIGZAG]).reshape(SIDE, SIDE)
@@ -53,30 +49,26 @@ class _Reader:
         self.declares_chroma: dict[int, bool] = {}
 
     def read(self, content: bytes) -> Compressed:
-        at = 0
-        while (marker := _MARKER.search(content, at)) and (code := marker[1][0]) != _END:
-            at = marker.end() + struct.unpack_from(">H", content, marker.end())[0]
-            body = content[marker.end() + 2 : at]
-            if code == _SCAN:
-                following = _MARKER.search(content, at)
-                self._scan(body, content[at : following.start() if following else None])
+        for marker, body, coded in markers.segments(content):
+            if marker == markers.SCAN:
+                self._scan(body, content[coded])
             else:
-                self._segment(code, body)
+                self._segment(marker, body)
         return self._assembled()
 
-    def _segment(self, code: int, body: bytes) -> None:
-        if code in _HUFFMAN_FRAMES:
+    def _segment(self, marker: int, body: bytes) -> None:
+        if marker in markers.HUFFMAN_FRAMES:
             self._frame(body)
-        elif code == _RESTARTS:
+        elif marker == markers.RESTART_INTERVAL:
             (self.interval,) = struct.unpack(">H", body)
-        elif code == _JFIF and body.startswith(b"JFIF\0"):
-            self.declares_chroma[code] = True
-        elif code == _ADOBE and body.startswith(b"Adobe"):
-            self.declares_chroma[code] = body[11] != 0
-        while code == _STEPS and body:
+        elif marker == markers.APP0 and body.startswith(b"JFIF\0"):
+            self.declares_chroma[marker] = True
+        elif marker == markers.ADOBE and body.startswith(b"Adobe"):
+            self.declares_chroma[marker] = body[11] != 0
+        while marker == markers.STEPS and body:
             steps = np.frombuffer(body, ">u2" if body[0] >> 4 else "u1", _AREA, offset=1)
             self.steps[body[0] & 15], body = steps[_PLACES_IN_ZIGZAG].astype(np.float32), body[1 + steps.nbytes :]
-        while code == _CODES and body:
+        while marker == markers.CODES and body:
             end = 17 + sum(body[1:17])
             self.codes[body[0]], body = lookup_table(body[1:17], body[17:end]), body[end:]
 
@@ -111,7 +103,7 @@ class _Reader:
             plane.complete.update(() if band.lowest_bit else range(band.first, band.last + 1))
         parts = [_units(plane, interleaved=len(members) > 1) for plane, _ in members]
         order, owners = np.hstack(parts), np.repeat(range(len(parts)), [part.shape[1] for part in parts])
-        pieces = [piece.replace(b"\xff\0", b"\xff") for piece in _RESTART.split(coded)]
+        pieces = [piece.replace(b"\xff\0", b"\xff") for piece in markers.RESTART.split(coded)[::2]]
         data, ends = np.frombuffer(b"".join([*pieces, PADDING]), np.uint8), np.cumsum([len(piece) for piece in pieces])
         interval = self.interval or len(order)
         if len(pieces) * interval < len(order):
@@ -127,7 +119,8 @@ class _Reader:
             indices = self.blocks[plane.places[plane.visible]].take(_PLACES_IN_ZIGZAG, axis=2)
             components.append(Component(indices, plane.steps, plane.factors))
         # As libjpeg decides it.
-        declared = self.declares_chroma.get(_JFIF, self.declares_chroma.get(_ADOBE, bytes(self.planes) != b"RGB"))
+        said = self.declares_chroma
+        declared = said.get(markers.APP0, said.get(markers.ADOBE, bytes(self.planes) != b"RGB"))
         if components[-1].factors != components[len(components) // 2].factors:
             raise ValueError
         return Compressed.of(components, has_chroma=declared and len(components) == 3)

@@ -34,20 +34,18 @@ def read(path: Path) -> Picture:
     header = AvifImagePlugin.AvifImageFile(io.BytesIO(content))
     if header.n_frames > 1:
         raise InputError(ANIMATED)
-    # Pillow restates the container's rotation and mirroring as EXIF's orientation.
-    block = header.info.get("exif", b"").removeprefix(exif.PREFIX) or None
     colours = next((body for name, body in own if name == b"colr" and body.startswith(b"nclx")), None)
     carried = tuple(box for name in _CARRIED for box in own if box[0] == name)
     metadata = Metadata(
         icc=header.info.get("icc_profile"),
-        exif=block,
         xmp=header.info.get("xmp"),
         cicp=notable_cicp(*struct.unpack_from(">HH", colours, 4)) if colours else None,
-        orientation=exif.orientation_of(block),
         format="AVIF",
         native=carried,
         native_names=("AVIF crop",) if b"clap" in dict(carried) else (),
     )
+    # Pillow restates the container's rotation and mirroring as EXIF's orientation.
+    metadata = exif.with_exif(metadata, header.info.get("exif"))
     flags = next(body[2] for name, body in (*own, *every) if name == b"av1C")
     bits = 12 if flags & _TWELVE_BITS else 10 if flags & _HIGH_DEPTH else 8
     picture = picture_from_pixels(imagecodecs.avif_decode(content, numthreads=1), metadata, bits=bits)

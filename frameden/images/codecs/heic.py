@@ -19,16 +19,14 @@ def read(path: Path) -> Picture:
     image = pi_heif.open_heif(content, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     check_size(image.size[1], image.size[0], 3)
     info = image.info
-    block = (info.get("exif") or b"").removeprefix(exif.PREFIX) or None
     colours = info.get("nclx_profile")
     metadata = Metadata(
         icc=info.get("icc_profile") or None,
-        exif=block,
         xmp=info.get("xmp"),
         cicp=notable_cicp(colours["color_primaries"], colours["transfer_characteristics"]) if colours else None,
-        orientation=exif.orientation_of(block),
         format="HEIC",
     )
+    metadata = exif.with_exif(metadata, info.get("exif"))
     # libheif has turned the pixels as the container says, which EXIF's tag only repeats.
     upright = metadata if metadata.orientation == 1 else exif.upright_metadata(metadata)
     picture = picture_from_pixels(np.array(image), upright, bits=info["bit_depth"])

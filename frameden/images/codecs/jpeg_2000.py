@@ -40,14 +40,11 @@ def read(path: Path) -> Picture:
         name = "CMYK" if space == _CMYK else f"colour space {space}"
         raise InputError(f"JPEG 2000 in {name} is not supported; convert it to grey or RGB")
     bodies = {body[:16]: body[16:] for name, body in boxes if name == b"uuid"}
-    block = bodies.get(_EXIF, b"").removeprefix(exif.PREFIX) or None
     others = tuple((name, body) for name, body in boxes if name in _CARRIED and body[:16] not in (_EXIF, _XMP))
     metadata = Metadata(
         icc=(colour[3:] or None) if space is None else None,
-        exif=block,
         xmp=bodies.get(_XMP),
         dpi=_dpi(header.get(b"res ", b"")),
-        orientation=exif.orientation_of(block),
         format="JPEG 2000",
         native=others,
         native_names=("JPEG 2000 XML and georeferencing",) if others else (),
@@ -62,7 +59,7 @@ def read(path: Path) -> Picture:
     kinds = [kind for _, kind, _ in struct.iter_unpack(">HHH", header.get(b"cdef", b"")[2:])]
     # Unless the file says otherwise, a second or fourth component is opacity, as viewers take it.
     opaque = bool(kinds) and not {_OPACITY, _PREMULTIPLIED} & set(kinds)
-    return picture_from_pixels(pixels, metadata, bits=bits, opaque=opaque)
+    return picture_from_pixels(pixels, exif.with_exif(metadata, bodies.get(_EXIF)), bits=bits, opaque=opaque)
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:

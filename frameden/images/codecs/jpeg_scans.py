@@ -4,21 +4,19 @@ Neither Pillow nor imagecodecs passes that warning on. But a decoder ignores wha
 into what follows a short one: so a JPEG is whole if stray bytes after its scans leave the pixels as they were.
 """
 
-import re
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from frameden.errors import InputError
+from frameden.jpeg import markers
 
 _TRUNCATED = "the JPEG data are truncated or damaged (a scan ends early)"
-_MARKER = re.compile(rb"\xff([^\x00\xff\x01\xd0-\xd8])")
-_RESTART = re.compile(rb"\xff([\xd0-\xd7])")
 # Arithmetic coding may leave out its last bytes, so that stray ones would change a whole image too.
-_HUFFMAN_FRAMES = (0xC0, 0xC1, 0xC2, 0xC3)
-_START_OF_SCAN, _END_OF_IMAGE, _FIRST_RESTART = 0xDA, 0xD9, 0xD0
+_HUFFMAN_FRAMES = (*markers.HUFFMAN_FRAMES, markers.LOSSLESS_FRAME)
+_FIRST_RESTART = 0xD0
 _STRAY = bytes(151 * index % 251 for index in range(1, 49))
 
 
@@ -26,15 +24,15 @@ def check_scans(content: bytes, *decoders: Callable[[bytes], Any]) -> None:
     """Each decoder gives pixels. List a quick, coarse one first."""
     pieces, copied, coded_bytes = [], 0, 0
     blocks, unscanned = 0, set[int]()
-    for marker, header, start, end in _segments(content):
+    for marker, header, coded in markers.segments(content):
         if marker in _HUFFMAN_FRAMES:
             rows, columns = struct.unpack_from(">HH", header, 1)
             blocks, unscanned = rows * columns // 64, set(header[6::3])
-        elif marker == _START_OF_SCAN and blocks:
+        elif marker == markers.SCAN and blocks:
             unscanned -= set(header[1:-3:2])
-            coded_bytes += end - start
-            pieces += [content[copied:start], _with_stray_bytes(content[start:end])]
-            copied = end
+            coded_bytes += coded.stop - coded.start
+            pieces += [content[copied : coded.start], _with_stray_bytes(content[coded])]
+            copied = coded.stop
     # No block takes less than a bit, which settles a grossly false size without decoding.
     if blocks and (8 * coded_bytes < blocks or unscanned):
         raise InputError(_TRUNCATED)
@@ -43,19 +41,9 @@ def check_scans(content: bytes, *decoders: Callable[[bytes], Any]) -> None:
         raise InputError(_TRUNCATED)
 
 
-def _segments(content: bytes) -> Iterator[tuple[int, bytes, int, int]]:
-    """Of the first image: each marker, its header, and the span of the coded data that follow."""
-    found = _MARKER.search(content)
-    while found and found[1][0] != _END_OF_IMAGE:
-        marker, at = found[1][0], found.end()
-        start = at + int.from_bytes(content[at : at + 2])
-        found = _MARKER.search(content, start)
-        yield marker, content[at + 2 : start], start, found.start() if found else len(content)
-
-
 def _with_stray_bytes(scan: bytes) -> bytes:
     """After each restart interval, and as one more interval, which a scan that lacks some would take up."""
-    parts = _RESTART.split(scan)
+    parts = markers.RESTART.split(scan)
     # Any marker may be padded with 0xFF, which in coded data never comes last.
     intervals, numbers = [part.rstrip(b"\xff") for part in parts[::2]], parts[1::2]
     if any(number[0] != _FIRST_RESTART + index % 8 for index, number in enumerate(numbers)):

@@ -91,8 +91,7 @@ def _metadata(chunks: list[Chunk]) -> Metadata:
         return metadata
     from frameden.images import exif  # Pillow is imported only for files that need it.
 
-    block = named[b"eXIf"].removeprefix(exif.PREFIX)
-    return replace(metadata, exif=block, orientation=exif.orientation_of(block))
+    return exif.with_exif(metadata, named[b"eXIf"])
 
 
 def _inflated(compressed: bytes) -> bytes | None:
