@@ -24,15 +24,11 @@ def planes_like(picture: Picture, standard: Picture) -> tuple[Samples, tuple[str
 def _on_different_scales(first: Picture, second: Picture) -> bool:
     """A deeper type may hold the same values as a shallower one, or stretched ones; only their size tells which."""
     shallow, deep = sorted((first, second), key=lambda picture: picture.white)
-    if shallow.white == deep.white or _is_scaled(first) or _is_scaled(second) or deep.planes.dtype.kind != "u":
+    scaled = any(one.storage and one.storage.is_scaled for one in (first, second))
+    if shallow.white == deep.white or scaled or deep.planes.dtype.kind != "u":
         return False
     has_white = shallow.planes.dtype.kind == "u" or holds_fractions(shallow)
     return has_white and value_range(deep)[1] > 2 * shallow.white
-
-
-def _is_scaled(picture: Picture) -> bool:
-    """Its values are then in physical units, whatever its type."""
-    return picture.storage is not None and picture.storage.scalings != ((1.0, 0.0),)
 
 
 def data_range_of(picture: Picture) -> float:

@@ -52,7 +52,7 @@ def upright_metadata(metadata: Metadata) -> Metadata:
         orientation=1,
         exif=metadata.exif and _upright_block(metadata.exif, swapped),
         xmp=metadata.xmp and _XMP_ORIENTATION.sub(rb"\g<1>1", metadata.xmp),
-        dpi=(metadata.dpi[1], metadata.dpi[0]) if metadata.dpi and swapped else metadata.dpi,
+        dpi=metadata.dpi[::-1] if metadata.dpi and swapped else metadata.dpi,
     )
 
 

@@ -23,7 +23,7 @@ def map_name(picture: Picture) -> str | None:
     return _STEM + format.map_suffix if format and format.map_suffix else None
 
 
-def write_map(folder: Path, picture: Picture, planes: Floats, recipe: str = "") -> None:
+def write_map(folder: Path, picture: Picture, planes: Floats, recipe: str) -> None:
     """Into a folder that no one sees yet. Nothing is written for a format that has no such maps."""
     if name := map_name(picture):
         format = FORMAT_NAMED[picture.metadata.format]

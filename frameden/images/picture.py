@@ -13,12 +13,20 @@ from frameden.arrays import Mask
 from frameden.errors import InputError
 from frameden.images.layout import Layout, Samples, turn_as_stored, turn_upright
 from frameden.images.limits import check_size
-from frameden.images.storage import Storage
-from frameden.images.storage import integer_limits as integer_limits
+from frameden.images.storage import Storage, integer_limits
 from frameden.version import __version__
 
 Colour = Literal["grey", "white-is-zero", "rgb", "cmyk", "bands"]
 ANIMATED = "it is an animation; save its frames as a multi-page TIFF"
+PORTABLE = {
+    "icc": "ICC profile",
+    "exif": "EXIF",
+    "xmp": "XMP",
+    "dpi": "resolution",
+    "nodata": "no-data value",
+    "cicp": "colour space",
+}
+"""The fields of `Metadata` that a format may or may not hold, and what a user would call them."""
 # As H.273 numbers them.
 _SRGB_OR_UNSTATED = {(1, 13), (1, 2), (2, 13), (2, 2)}
 
@@ -90,15 +98,7 @@ class Metadata:
     @property
     def names(self) -> tuple[str, ...]:
         """Of all that it holds, for telling a user what an output lacks."""
-        values: dict[str, object] = {
-            "ICC profile": self.icc,
-            "EXIF": self.exif,
-            "XMP": self.xmp,
-            "resolution": self.dpi,
-            "no-data value": self.nodata,
-            "colour space": self.cicp,
-        }
-        return *(name for name, value in values.items() if value is not None), *self.native_names
+        return *(name for key, name in PORTABLE.items() if getattr(self, key) is not None), *self.native_names
 
 
 @dataclass(frozen=True)
@@ -179,6 +179,14 @@ class Picture:
             missing |= self.alpha.planes == 0
         return missing if missing.any() else None
 
+    def present(self) -> Samples:
+        """Those of `planes` that are not missing, in no particular shape."""
+        return self.planes if self.missing is None else self.planes[~self.missing]
+
+    def warned(self, warnings: Mapping[str, object]) -> "Picture":
+        """With each of the messages whose value is true."""
+        return replace(self, warnings=(*self.warnings, *(message for message, holds in warnings.items() if holds)))
+
     def samples(self) -> Samples:
         """`planes` with alpha back in its place, turned as the metadata's orientation says they are stored."""
         planes = self.planes
@@ -241,7 +249,7 @@ def picture_from_stored(
     colour = "bands" if "C" in layout.axes and planes.shape[3] > 1 else colour_of(planes.shape[3])
     bits = bits if bits and bits < 8 * planes.itemsize else None
     storage = Storage.of(planes.dtype, *scalings, bits=bits)
-    if storage.scalings == ((1.0, 0.0),):
+    if not storage.is_scaled:
         signed = bits and planes.dtype.kind == "i"
         return Picture(planes, layout, colour, alpha, bits, metadata, storage=storage if signed else None)
     if metadata.nodata is not None:

@@ -11,9 +11,10 @@ from numpy.typing import DTypeLike
 from frameden.errors import OutputError, SpecError
 from frameden.images.atomic import check_writable
 from frameden.images.formats import DEEP_JPEG, FORMAT_NAMED, GIF, JPEG, SAMPLE_TYPES, TIFF, Format
-from frameden.images.picture import History, Metadata, Picture, integer_limits
+from frameden.images.picture import PORTABLE, History, Metadata, Picture
 from frameden.images.quiet import quietly
 from frameden.images.recognition import format_of_name
+from frameden.images.storage import integer_limits
 from frameden.images.units import Units, choose_units
 
 _RESOLUTION_TOLERANCE = 0.01
@@ -146,20 +147,14 @@ def _carried(picture: Picture, format: Format, units: Units) -> Metadata:
 
             # Many viewers honour an orientation only in JPEG, so across formats the pixels are turned instead.
             metadata = upright_metadata(metadata)
-
-    def held(name: str, value: Any) -> Any:
-        too_long = name in ("EXIF", "XMP") and len(value or b"") > (format.longest_metadata or math.inf)
-        return value if name in format.metadata and not too_long else None
-
-    return replace(
-        metadata,
-        icc=held("ICC profile", metadata.icc),
-        exif=held("EXIF", metadata.exif),
-        xmp=held("XMP", metadata.xmp),
-        dpi=held("resolution", metadata.dpi if _can_state(metadata.dpi, format) else None),
-        cicp=held("colour space", metadata.cicp),
-        nodata=held("no-data value", _nodata(metadata.nodata, units)),
-    )
+    dpi = metadata.dpi if _can_state(metadata.dpi, format) else None
+    metadata = replace(metadata, dpi=dpi, nodata=_nodata(metadata.nodata, units))
+    longest = format.longest_metadata or math.inf
+    too_long = [key for key in ("exif", "xmp") if len(getattr(metadata, key) or b"") > longest]
+    lost: dict[str, Any] = {
+        key: None for key, name in PORTABLE.items() if name not in format.metadata or key in too_long
+    }
+    return replace(metadata, **lost)
 
 
 def _can_state(dpi: tuple[float, float] | None, format: Format) -> bool:

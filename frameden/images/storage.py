@@ -33,6 +33,11 @@ class Storage:
         return len(self.scalings) == 1
 
     @property
+    def is_scaled(self) -> bool:
+        """Its values are then in physical units, whatever their type."""
+        return self.scalings != ((1.0, 0.0),)
+
+    @property
     def value_limits(self) -> tuple[float, float] | None:
         """The lowest and highest value that can be stored, if they are the same in every plane."""
         if self.limits is None or not self.uniform:
@@ -54,7 +59,7 @@ class Storage:
     def is_needed(self) -> bool:
         """Whether it says more than the values' own type does."""
         if self.limits is None:
-            return self.scalings != ((1.0, 0.0),)
+            return self.is_scaled
         return self.value_type.kind == "f" or self.value_limits != integer_limits(self.value_type)
 
     def value_of(self, number: Any, plane: int = 0) -> Any:
@@ -68,8 +73,6 @@ class Storage:
 
     def values(self, stored: Samples) -> Samples:
         """Of planes."""
-        if self.scalings == ((1.0, 0.0),):
-            return stored
         values = stored.astype(self.value_type)
         if values.dtype.kind != "f":
             # Whatever wraps around on the way wraps back.

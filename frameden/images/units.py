@@ -8,7 +8,6 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.errors import OutputError
 from frameden.images.formats import TIFF, Format
-from frameden.images.layout import Samples
 from frameden.images.picture import Picture
 from frameden.images.storage import Storage, integer_limits
 
@@ -71,12 +70,8 @@ def holds_fractions(picture: Picture) -> bool:
 
 
 def value_range(picture: Picture) -> tuple[float, float]:
-    present = _present(picture)
+    present = picture.present()
     return (float(present.min()), float(present.max())) if present.size else (0.0, 0.0)
-
-
-def _present(picture: Picture) -> Samples:
-    return picture.planes if picture.missing is None else picture.planes[~picture.missing]
 
 
 def _stand_in(own: np.dtype[Any], format: Format) -> np.dtype[Any] | None:
@@ -112,7 +107,7 @@ def _to_other_depth(picture: Picture, format: Format, dtype: np.dtype[Any]) -> U
 
 
 def _to_integer(picture: Picture, format: Format, asked: np.dtype[Any] | None) -> Units:
-    present, own = _present(picture), picture.planes.dtype.name
+    present, own = picture.present(), picture.planes.dtype.name
     low, high = value_range(picture)
     fractions = holds_fractions(picture)
     dtype = asked or np.dtype(format.types[-1] if fractions else "uint8")

@@ -54,8 +54,7 @@ def write_std(path: Path, picture: Picture, planes: Floats) -> None:
             source = replace(source.without_axes(), samples=planes.shape[3])
         metadata = Metadata(orientation=given.orientation, format=TIFF.name, native=source)
     else:
-        turned = given.dpi and swaps_sides(given.orientation)
-        metadata = Metadata(dpi=(given.dpi[1], given.dpi[0]) if given.dpi and turned else given.dpi)
+        metadata = Metadata(dpi=given.dpi[::-1] if given.dpi and swaps_sides(given.orientation) else given.dpi)
         if picture.alpha and planes.shape[3] == 1:
             layout = Layout("YX", planes.shape[1:3])
     largest, narrow = max(map(abs, finite_range(planes))), np.finfo(np.float32)

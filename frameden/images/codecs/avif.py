@@ -3,7 +3,6 @@
 import io
 import struct
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -49,7 +48,7 @@ def read(path: Path) -> Picture:
     flags = next(body[2] for name, body in (*own, *every) if name == b"av1C")
     bits = 12 if flags & _TWELVE_BITS else 10 if flags & _HIGH_DEPTH else 8
     picture = picture_from_pixels(imagecodecs.avif_decode(content, numthreads=1), metadata, bits=bits)
-    return replace(picture, warnings=("the AVIF's gain map is not kept",) if b"tmap" in content[:64] else ())
+    return picture.warned({"the AVIF's gain map is not kept": b"tmap" in content[:64]})
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:

@@ -54,7 +54,7 @@ def read(path: Path) -> Picture:
         "the JPEG's secondary images (previews, depth or gain maps) are not kept": frames > 1,
         "the JPEG's IPTC captions and keywords are not kept": _IPTC_RESOURCE in header.info.get("photoshop", ()),
     }
-    return replace(picture, jpeg=source, warnings=tuple(message for message, happens in losses.items() if happens))
+    return replace(picture, jpeg=source).warned(losses)
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:

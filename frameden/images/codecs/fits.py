@@ -59,7 +59,7 @@ def read(path: Path) -> Picture:
         # The standard's way to say "unsigned", which `_stored` takes again without a detour through floats.
         picture = replace(picture, storage=None)
     others = f"HDU {images[0]} is the first of {len(images)} images, and the only one that is denoised"
-    return replace(picture, warnings=(others,) if len(images) > 1 else ())
+    return picture.warned({others: len(images) > 1})
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
@@ -76,7 +76,7 @@ def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
     unit.header.update(cards)
     if source.after and isinstance(unit, fits.PrimaryHDU):
         unit.header.set("EXTEND", True, after=f"NAXIS{stored.ndim}")
-    if (present := picture.planes if picture.missing is None else picture.planes[~picture.missing]).size:
+    if (present := picture.present()).size:
         ends = [float(end) for end in (present.min(), present.max())]
         values = sorted(map(picture.storage.value_of, ends)) if picture.storage else ends
         unit.header.update({key: end for key, end in zip(("DATAMIN", "DATAMAX"), values, strict=True) if key in header})

@@ -36,4 +36,4 @@ def read(path: Path) -> Picture:
         f"only the primary one of the HEIC's {len(image)} images is denoised and kept": len(image) > 1,
         "the HEIC's depth and gain maps are not kept": info.get("depth_images") or info.get("aux"),
     }
-    return replace(picture, warnings=tuple(message for message, happens in losses.items() if happens))
+    return picture.warned(losses)

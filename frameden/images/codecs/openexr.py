@@ -60,7 +60,7 @@ def read(path: Path) -> Picture:
     picture = picture_from_stored(stored, layout, metadata, alpha_at=(len(colours),) if alpha else ())
     only = f"only the channels {', '.join(colours)} are denoised; the others are copied"
     premultiplied = picture.alpha and replace(picture.alpha, premultiplied=True)
-    return replace(picture, alpha=premultiplied, warnings=(only,) if others else ())
+    return replace(picture, alpha=premultiplied).warned({only: others})
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:

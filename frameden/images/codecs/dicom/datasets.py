@@ -1,6 +1,5 @@
 """Opening a DICOM file, and finding an attribute wherever its kind of file keeps it."""
 
-import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,7 +25,7 @@ class Source(NamedTuple):
 
 
 def open_dataset(path: Path, *, pixels: bool) -> Any:
-    with opened(path) as file, warnings.catch_warnings(action="ignore"):
+    with opened(path) as file:
         # Old files have no preamble, and do not name their encoding.
         dataset: Any = pydicom.dcmread(file, force=True, stop_before_pixels=not pixels)
         if not dataset.file_meta.get("TransferSyntaxUID"):

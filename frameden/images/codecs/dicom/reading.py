@@ -109,8 +109,7 @@ def _picture(source: Source, stored: Samples, arrangement: Arrangement, format_n
         spacing=_spacing(first, arrangement),
         magnitude=_is_magnitude(first),
         privacy="burned-in" if any(map(_shows_text, source.datasets)) else "patient",
-        warnings=(table,) if "ModalityLUTSequence" in first else (),
-    )
+    ).warned({table: "ModalityLUTSequence" in first})
 
 
 def _scaling(dataset: Any, frame: int) -> tuple[float, float]:

@@ -1,6 +1,5 @@
 """JPEG XL, written losslessly. libjxl codes the pixels, their orientation and their colour space."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -31,7 +30,7 @@ def read(path: Path) -> Picture:
     )
     picture = picture_from_pixels(pixels, metadata, bits=None if pixels.dtype.kind == "f" else info.bits_per_sample)
     further = info.num_extra_channels > (picture.alpha is not None)
-    return replace(picture, warnings=("the JPEG XL's depth, spot colour and mask channels are not kept",) * further)
+    return picture.warned({"the JPEG XL's depth, spot colour and mask channels are not kept": further})
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:

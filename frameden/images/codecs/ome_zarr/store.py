@@ -128,8 +128,8 @@ def _is_of_an_array(name: str) -> bool:
 
 
 def _image_group(path: Path) -> tuple[Any, str]:
-    root: Any = zarr.open(str(path.absolute()), mode="r", use_consolidated=False) if not _is_array(path) else None
-    ome = {} if root is None else root.attrs.get("ome", root.attrs)
+    root: Any = zarr.open(str(path.absolute()), mode="r", use_consolidated=False)
+    ome = {} if isinstance(root, zarr.Array) else root.attrs.get("ome", root.attrs)
     if "image-label" in ome:
         raise InputError("it holds the labels of regions, not intensities")
     if "multiscales" in ome:
@@ -139,14 +139,6 @@ def _image_group(path: Path) -> tuple[Any, str]:
     if "bioformats2raw.layout" in ome:
         return _image_group(path / "0")[0], "0"
     raise InputError("it is Zarr without OME's `multiscales`, so that its axes are not known")
-
-
-def _is_array(path: Path) -> bool:
-    try:
-        zarr.open_array(str(path.absolute()), mode="r")
-    except (ValueError, OSError):
-        return False
-    return True
 
 
 def _letters(multiscale: dict[str, Any], count: int) -> str:

@@ -38,13 +38,11 @@ def read(path: Path) -> Picture:
         behind = 1 if spans_files(tiff) else planes_behind_one_page(tiff, pages)
         layout = layout_of(tiff, pages, len(pages) * behind)
         metadata = _metadata(tiff, pages, behind)
-        warnings = _losses(tiff, pages, metadata)
+        losses = _losses(tiff, pages, metadata)
         stored = tiff.series[0].asarray() if behind > 1 else _decoded(pages)
         if first.photometric == PHOTOMETRIC.PALETTE and not _shows_intensities(first):
-            return replace(_from_palette(stored, pages, layout, metadata), warnings=warnings)
-        return replace(
-            _from_samples(stored, first, layout, colour, metadata), warnings=warnings, spacing=spacing_of(tiff)
-        )
+            return _from_palette(stored, pages, layout, metadata).warned(losses)
+        return replace(_from_samples(stored, first, layout, colour, metadata), spacing=spacing_of(tiff)).warned(losses)
 
 
 def _colour(page: TiffPage) -> Colour:
@@ -215,13 +213,12 @@ def _nodata(page: TiffPage) -> float | None:
     return float(dtype.type(min(max(value, -largest), largest))) if math.isfinite(value) else value
 
 
-def _losses(tiff: TiffFile, pages: Sequence[TiffPage], metadata: Metadata) -> tuple[str, ...]:
+def _losses(tiff: TiffFile, pages: Sequence[TiffPage], metadata: Metadata) -> dict[str, object]:
     known = tags.COPIED | tags.REWRITTEN
     private = sorted({tag.name for page in pages for tag in page.tags if tag.code not in known})
-    losses = {
+    return {
         f"TIFF tags that cannot be carried over are not kept: {', '.join(private)}": private,
         "the TIFF's thumbnails, overviews and masks are not kept": len(pages) < len(tiff.pages) or pages[0].subifds,
         "the OME description does not match this file's pages one for one, and is not kept": _ome_is_lost(tiff, pages),
         "the EXIF cannot be read, and is not kept": _EXIF_POINTERS[0] in pages[0].tags and not metadata.exif,
     }
-    return tuple(message for message, happens in losses.items() if happens)
