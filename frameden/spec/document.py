@@ -4,7 +4,7 @@ Scalars are left untyped. YAML 1.1 would read `1e-4` as a string, `010` as eight
 receives a word knows better what it means.
 """
 
-import codecs
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,13 +17,6 @@ MAX_BYTES = 1 << 20
 MAX_VALUES = 20_000
 MAX_DEPTH = 16
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _FULL_WIDTH_OFFSET = 0xFEE0
 _PASTED_CHARACTERS = str.maketrans(
     {"\t": " ", "\xa0": " ", "\u202f": " ", "\u2212": "-", "\u200b": None, "\ufeff": None, "\x1a": None}
@@ -56,20 +49,13 @@ def read_document(path: Path) -> object:
         raise SpecError(f"cannot read the spec {path}: {error.strerror}") from error
     if len(content) > MAX_BYTES:
         raise SpecError(f"{path}: a spec may hold at most {MAX_BYTES >> 20} MiB")
-    return parse_document(_decode(content), str(path))
+    # YAML tells its encodings apart as JSON does. Bytes of an unknown code page can only be in comments, and pass.
+    return parse_document(content.decode(json.detect_encoding(content), errors="replace"), str(path))
 
 
 def parse_document(text: str, source: str, *, numbered: bool = True) -> object:
     """Dicts, lists and `Word`s; None for a document without content."""
     return _Parser(text, source, numbered).parse()
-
-
-def _decode(content: bytes) -> str:
-    """Keys and values are ASCII, so bytes of an unknown code page can only be in comments, and are let through."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    return content.decode(encoding or "utf-8", errors="replace")
 
 
 class _Parser:

@@ -1,6 +1,5 @@
 """The `frame` section."""
 
-import difflib
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -8,6 +7,7 @@ import pywt
 from pydantic import Field, field_validator, model_validator
 
 from frameden.section import Section
+from frameden.spec.fields import nearest
 
 _ORTHOGONALITY_TOLERANCE = 1e-9
 
@@ -28,8 +28,8 @@ class BasisSpec(Section):
     def _known_and_orthogonal(cls, given: str) -> str:
         name, known = given.strip().lower(), pywt.wavelist(kind="discrete")
         if name not in known:
-            nearest = difflib.get_close_matches(name, known, n=1)
-            hint = f"did you mean {nearest[0]}?" if nearest else "use haar, dbN, symN or coifN"
+            match = nearest(name, known)
+            hint = f"did you mean {match}?" if match else "use haar, dbN, symN or coifN"
             raise ValueError(f"unknown wavelet {given!r}; {hint}")
         if not _is_orthonormal(name):
             raise ValueError(f"wavelet {given!r} is not orthogonal; use haar, dbN, symN or coifN")

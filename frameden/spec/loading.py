@@ -23,12 +23,10 @@ def load_spec(
     path: Path | None, settings: Sequence[str] = (), flags: Mapping[str, object] = MappingProxyType({})
 ) -> Spec:
     """The file, overridden by `settings` (KEY=VALUE), overridden by the `flags` (dotted keys) that are not None."""
-    draft = _Draft()
-    if path is not None:
-        document = read_document(Path(path))
-        if isinstance(document, list):
-            raise refusal(str(path), "a spec is a group of `key: value` entries, not a list")
-        draft.update(document)
+    document = None if path is None else read_document(Path(path))
+    if isinstance(document, list):
+        raise refusal(str(path), "a spec is a group of `key: value` entries, not a list")
+    draft = _Draft(document)
     for setting in settings:
         dotted, equals, text = setting.partition("=")
         if not equals or not dotted.strip(" .[]"):
@@ -39,9 +37,7 @@ def load_spec(
 
 def spec_from_mapping(mapping: Mapping[str, Any], flags: Mapping[str, object] = MappingProxyType({})) -> Spec:
     """The same for a spec given as nested dicts."""
-    draft = _Draft()
-    draft.update(mapping)
-    return draft.validated(flags)
+    return _Draft(mapping).validated(flags)
 
 
 def spec_to_mapping(spec: Section) -> dict[str, Any]:
@@ -74,12 +70,9 @@ def _plain(value: Any) -> Any:
 class _Draft:
     """The values given so far. Defaults stay out of it, since some depend on other keys."""
 
-    def __init__(self) -> None:
+    def __init__(self, mapping: object) -> None:
         self._reader = Reader(Spec)
-        self._values: dict[str, Any] = {}
-
-    def update(self, mapping: object) -> None:
-        self._values = _merged(self._values, self._reader.read(mapping, Spec, ()) or {})
+        self._values: dict[str, Any] = self._reader.read(mapping, Spec, ()) or {}
 
     def assign(self, dotted: str, value: object, place: str) -> None:
         parts = [Word(part, place) for part in re.split(r"[.\[\]]+", dotted.strip()) if part]

@@ -24,12 +24,10 @@ class Reader:
         self._root = root
         self._places: dict[Key, str] = {}
 
-    def place_of(self, key: Key) -> str:
-        """Of the key, or else of the innermost section around it that was written down."""
-        return next((self._places[key[:end]] for end in range(len(key), -1, -1) if key[:end] in self._places), "")
-
     def refuse(self, key: Key, message: str) -> SpecError:
-        return refusal(self.place_of(key), message)
+        """At the key's place, or else that of the innermost section around it that was written down."""
+        places = (self._places[key[:end]] for end in range(len(key), -1, -1) if key[:end] in self._places)
+        return refusal(next(places, ""), message)
 
     def field(self, written: object, section: type[Section], prefix: Key) -> Key:
         """The key that `written` names in `section`."""
