@@ -120,7 +120,7 @@ def _table_lines(scores: Scores) -> list[str]:
 
 def _save(output: Path, scores: Scores, as_json: bool) -> None:
     from frameden.images.atomic import replace_atomically
-    from frameden.report.cells import csv_text
+    from frameden.report.text import csv_text
 
     suffix = output.suffix.lower()
     if as_json or suffix == ".json":

@@ -18,11 +18,7 @@ def describe_outcome(outcome: "Outcome") -> list[str]:
     job = outcome.job
     if outcome.status == "skipped":
         return [f"skipped: {job.output} exists"]
-    lines = list(outcome.verdicts)
-    if outcome.coverage and outcome.coverage.kind == "sample":
-        lines.append(outcome.coverage.description)
-    if outcome.prediction:
-        lines.append(outcome.prediction)
+    lines = list(outcome.lines)
     if outcome.metrics:
         rows = [(name, *metric_cells(scores)) for name, scores in outcome.metrics.items()]
         lines += aligned(("estimate", "SNR dB", "PSNR dB", "SSIM"), rows)

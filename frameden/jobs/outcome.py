@@ -7,9 +7,8 @@ from typing import Literal
 from frameden.errors import FramedenError
 from frameden.jobs.destinations import Job
 from frameden.metrics import Metrics
-from frameden.pipeline.result import Coverage, DenoiseResult, Prediction
-from frameden.report.verdicts import verdicts_on
-from frameden.report.wording import prediction_line
+from frameden.pipeline.result import DenoiseResult, Prediction
+from frameden.report.wording import lines_on
 
 
 @dataclass(frozen=True)
@@ -19,16 +18,13 @@ class Outcome:
     error: str = ""
     estimator: str = ""
     noise: str = ""
-    coverage: Coverage | None = None
     converged: bool | None = None
     iterations: int | None = None
     psrf: float | None = None
     hyper_converged: bool | None = None
-    verdicts: tuple[str, ...] = ()
-    """On the image and on the hyper-parameters, a line each."""
     predicted: Prediction | None = None
-    prediction: str = ""
-    """The same in a line, or why there is none."""
+    lines: tuple[str, ...] = ()
+    """What a terminal is told of the chains and of the prediction."""
     seconds: float | None = None
     warnings: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
@@ -42,14 +38,12 @@ def success(job: Job, result: DenoiseResult, seconds: float, late_warnings: Sequ
         "done",
         estimator=result.spec.estimator,
         noise=result.noise_description,
-        coverage=result.coverage,
         converged=result.converged,
         iterations=None if result.converged is None else result.iterations,
         psrf=result.psrf,
         predicted=result.predicted,
-        prediction=prediction_line(result),
         hyper_converged=result.hyper_converged,
-        verdicts=tuple(verdict.line for verdict in verdicts_on(result)),
+        lines=lines_on(result),
         seconds=seconds,
         warnings=(*result.warnings, *late_warnings),
         metrics=result.metrics,

@@ -17,7 +17,7 @@ from frameden.images.picture import History
 from frameden.images.recognition import image_stem, image_suffix
 from frameden.jobs.ownership import Write, check_writes
 from frameden.noise.model import NoiseModel
-from frameden.report.cells import csv_text
+from frameden.report.text import csv_text
 from frameden.spec.loading import dump_spec
 from frameden.spec.model import Spec
 

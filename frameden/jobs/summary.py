@@ -9,7 +9,7 @@ from pathlib import Path
 from frameden.images.atomic import is_stream, real_path, replace_atomically
 from frameden.jobs.listing import UNREADABLE
 from frameden.jobs.outcome import Outcome
-from frameden.report.cells import csv_text, text_cell
+from frameden.report.text import csv_text, text_cell
 
 VERSION = 1
 _FINDINGS = ("noise", "converged", "iterations", "psrf", "seconds", "noisy_psnr_db", "snr_db", "psnr_db", "ssim")

@@ -16,7 +16,7 @@ from frameden.pipeline.thinning import equal_draws
 from frameden.report.draws import groups_of
 from frameden.report.privacy import WITHHELD, shown_path, without_pixels
 from frameden.report.staging import staged_folder, stages_left
-from frameden.report.summary import files_listed, output_named, report_json
+from frameden.report.summary import earlier_report, report_json
 from frameden.report.table import hyperparameters_csv
 from frameden.spec.loading import dump_spec
 
@@ -39,18 +39,23 @@ class Whole(NamedTuple):
 def own_entries(folder: Path) -> set[str]:
     """The names in `folder` that an earlier report wrote, as its report.json lists them."""
     folder = real_path(folder)
-    listed = set(files_listed(folder / _MANIFEST))
+    listed = _files_listed(folder)
     for stage in stages_left(folder, _MANIFEST):
         # A run that was killed while it moved its files in.
-        listed |= {name for name in files_listed(stage / _MANIFEST) if not os.path.lexists(stage / name)}
+        listed |= {name for name in _files_listed(stage) if not os.path.lexists(stage / name)}
     names = {entry.rstrip("/"): entry.endswith("/") for entry in (*DENOISE_FILES, *HYPER_FILES)}
     return {name for name in listed & set(names) if (os.path.isdir if names[name] else os.path.isfile)(folder / name)}
 
 
+def _files_listed(folder: Path) -> set[str]:
+    files = earlier_report(folder / _MANIFEST).get("files")
+    return set(map(str, files)) if isinstance(files, list) else set()
+
+
 def result_described(folder: Path) -> str | None:
     """The name of the image beside `folder` that the report in it belongs to."""
-    name = output_named(real_path(folder) / _MANIFEST)
-    return name and name.replace(WITHHELD, folder.stem)
+    output = earlier_report(real_path(folder) / _MANIFEST).get("output")
+    return Path(str(output.get("path"))).name.replace(WITHHELD, folder.stem) if isinstance(output, dict) else None
 
 
 def write_report(
@@ -104,7 +109,7 @@ def _write_arrays(folder: Path, result: Result, picture: Picture) -> None:
 def _write_posteriors(folder: Path, result: Result) -> None:
     from frameden.report.netcdf import posterior_netcdf
 
-    _write_text(folder / "hyperparameters.csv", hyperparameters_csv(result.hyperparameters))
+    _write_text(folder / "hyperparameters.csv", hyperparameters_csv(result))
     (folder / "posterior.nc").write_bytes(posterior_netcdf(result))
     if isinstance(result, HyperResult):
         from frameden.report.figures import save_group_figures

@@ -59,29 +59,21 @@ class _Cut:
 
     caption: str
     plane: int
-    rows: slice
-    columns: slice
-    factor: int
+    factor: int = 1
+    window: tuple[slice, slice] = (slice(None), slice(None))
 
 
 def views_of(result: Result, picture: Picture) -> list[View]:
     """The whole image; if that had to be reduced, which hides the noise, also its middle at full size."""
     planes, rows, columns, _ = picture.planes.shape
     plane, factor = planes // 2, math.ceil(max(rows, columns) / _LONGEST_SIDE)
-    everything = slice(None)
     if factor == 1:
-        return [_view(_Cut("", plane, everything, everything, 1), result, picture)]
+        return [_view(_Cut("", plane), result, picture)]
     top, left = (max(side - _DETAIL_SIDE, 0) // 2 for side in (rows, columns))
     detail = slice(top, top + _DETAIL_SIDE), slice(left, left + _DETAIL_SIDE)
     cuts = (
-        _Cut(f"The middle of the image, pixel for pixel, from row {top} and column {left}", plane, *detail, 1),
-        _Cut(
-            f"The whole image, reduced {factor} times, which by itself hides noise",
-            plane,
-            everything,
-            everything,
-            factor,
-        ),
+        _Cut(f"The middle of the image, pixel for pixel, from row {top} and column {left}", plane, window=detail),
+        _Cut(f"The whole image, reduced {factor} times, which by itself hides noise", plane, factor),
     )
     return [_view(cut, result, picture) for cut in cuts]
 
@@ -153,8 +145,8 @@ def samples_at(planes: Samples, place: tuple[Any, ...], picture: Picture) -> Flo
 def _values(planes: Samples, cut: _Cut, picture: Picture) -> Floats:
     """In float64, with NaN wherever a block has nothing but missing samples."""
     if cut.factor == 1:
-        return samples_at(planes, (cut.plane, cut.rows, cut.columns), picture)
-    index = cut.plane, cut.rows, cut.columns, slice(_channels_shown(picture))
+        return samples_at(planes, (cut.plane, *cut.window), picture)
+    index = cut.plane, *cut.window, slice(_channels_shown(picture))
     samples, missing = planes[index], None if picture.missing is None else picture.missing[index]
     starts = np.arange(0, samples.shape[1], cut.factor)
     means = []

@@ -25,8 +25,7 @@ def staged_folder(folder: Path, earlier: Collection[str], manifest: str) -> Iter
         half_moved = False
         try:
             yield stage
-            for path in filter(Path.is_file, stage.rglob("*")):
-                flush_to_disk(path)
+            flush_to_disk(stage)
             if whole and _may_be_exchanged(target, earlier):
                 exchange_folders(stage, target)
             else:

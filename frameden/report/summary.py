@@ -76,18 +76,8 @@ def report_json(
     return json.dumps(_strict(report), indent=2, allow_nan=False) + "\n"
 
 
-def files_listed(report: Path) -> list[str]:
-    """The files that an earlier report.json calls its own; none if it is not one of ours."""
-    files = _earlier(report).get("files")
-    return [str(name) for name in files] if isinstance(files, list) else []
-
-
-def output_named(report: Path) -> str | None:
-    output = _earlier(report).get("output")
-    return Path(str(output.get("path"))).name if isinstance(output, dict) else None
-
-
-def _earlier(report: Path) -> dict[str, Any]:
+def earlier_report(report: Path) -> dict[str, Any]:
+    """The content of a report.json; empty if it is not one of ours."""
     try:
         # Reading a pipe of that name would never end.
         content = json.loads(report.read_bytes()) if os.path.isfile(report) else {}

@@ -1,18 +1,15 @@
 """The hyper-parameters as a table."""
 
-from collections.abc import Sequence
-
 from frameden.pipeline.result import Result
-from frameden.report.cells import csv_text
-from frameden.report.text import aligned
+from frameden.report.text import aligned, csv_text
 from frameden.sampling.posterior import ParameterSummary
 
 CSV_COLUMNS = ("group", "parameter", "mean", "sd", "q05", "q95", "psrf", "ess")
 SHOWN_COLUMNS = ("group", "parameter", "mean", "sd", "q05", "q95", "psrf", "rhat", "ess", "group_sd")
 
 
-def hyperparameters_csv(rows: Sequence[ParameterSummary]) -> str:
-    return csv_text(CSV_COLUMNS, ([getattr(row, column) for column in CSV_COLUMNS] for row in rows))
+def hyperparameters_csv(result: Result) -> str:
+    return csv_text(CSV_COLUMNS, ([getattr(row, column) for column in CSV_COLUMNS] for row in result.hyperparameters))
 
 
 def format_hyperparameters(result: Result) -> list[str]:

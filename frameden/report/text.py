@@ -1,6 +1,8 @@
-"""Numbers and tables as plain text. Nothing heavy is imported here, so commands can use it freely."""
+"""Numbers and tables as plain text or CSV. Nothing heavy is imported here, so commands can use it freely."""
 
-from collections.abc import Sequence
+import csv
+import io
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -17,3 +19,17 @@ def aligned(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: 
 
 def metric_cells(metrics: "Metrics") -> tuple[str, str, str]:
     return f"{metrics.snr_db:.2f}", f"{metrics.psnr_db:.2f}", f"{metrics.ssim:.4f}"
+
+
+def text_cell(text: str) -> str:
+    """An apostrophe keeps text that looks like a formula from being taken for one."""
+    return "'" + text if text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """For a spreadsheet to open without running any of it."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows([text_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    return buffer.getvalue()

@@ -2,18 +2,22 @@
 
 from frameden.estimators import estimator_named
 from frameden.pipeline.result import DenoiseResult, Prediction, Result
+from frameden.report.verdicts import verdicts_on
 
 
 def describe_estimate(result: DenoiseResult) -> str:
     return f"The image written is {estimator_named(result.spec.estimator).description}."
 
 
-def prediction_line(result: DenoiseResult) -> str:
-    if result.error_planes is None:
-        return ""
-    if result.predicted is None:
-        return f"predicted: nothing, and the error bars are rough: {result.error_doubt}"
-    return f"predicted: {describe_prediction(result.predicted)}"
+def lines_on(result: DenoiseResult) -> tuple[str, ...]:
+    """For a terminal: the verdicts, whether the chains ran on only a sample, and the prediction."""
+    lines = [verdict.line for verdict in verdicts_on(result)]
+    if result.coverage.kind == "sample":
+        lines.append(result.coverage.description)
+    if result.error_planes is not None:
+        doubt = f"nothing, and the error bars are rough: {result.error_doubt}"
+        lines.append(f"predicted: {describe_prediction(result.predicted) if result.predicted else doubt}")
+    return tuple(lines)
 
 
 def describe_prediction(predicted: Prediction) -> str:

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from frameden.jobs import single
-from frameden.jobs.batch import share_threads
+from frameden.jobs.machines import share_threads
 
 FAST = "-c quick.yaml --estimator wiener --no-report --jobs 1"
 ENDLESS = "-c quick.yaml --strict --set sampler.min_iterations=99999999 --set sampler.max_iterations=99999999"

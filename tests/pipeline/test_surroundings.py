@@ -83,7 +83,7 @@ def test_limits_of_containers_and_slurm(tmp_path, monkeypatch, groups, files, va
 
 
 def test_a_batch_keeps_within_the_memory_that_slurm_grants(monkeypatch):
-    from frameden.jobs.batch import _images_that_fit
+    from frameden.jobs.machines import _images_that_fit
 
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "1024")
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "2")
