@@ -26,6 +26,7 @@ from frameden.version import __version__
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_CALLS = 1.0
 _SECONDS_WITHOUT_WORKERS = 60.0
+_FROM_A_TASK = "A task raised this on a worker."
 
 
 class ClusterError(FramedenError):
@@ -82,9 +83,11 @@ class Cluster:
             yield
         except KilledWorker as error:
             raise ClusterError("a task killed every worker that tried it, perhaps for lack of memory") from error
-        except (CancelledError, ClosedClientError, OSError) as error:
-            raise ClusterError("the connection to the scheduler was lost") from error
-        except (ImportError, RuntimeError) as error:
+        except (CancelledError, ClosedClientError, OSError, ImportError, RuntimeError) as error:
+            if _FROM_A_TASK in getattr(error, "__notes__", ()):
+                raise
+            if isinstance(error, CancelledError | ClosedClientError | OSError):
+                raise ClusterError("the connection to the scheduler was lost") from error
             raise ClusterError(
                 f"the cluster could not run a task ({str(error).partition(chr(10))[0]}): "
                 f"every worker needs frameden {__version__}"
@@ -152,7 +155,12 @@ def _opener() -> Callable[[bytes | None, str], Any]:
 def _on_worker(work: Callable[[], Any]) -> Any:
     # Never restored: the worker's other threads may be inside tasks of their own.
     threadpool_limits(1)
-    return work()
+    try:
+        return work()
+    except (OSError, RuntimeError) as error:
+        # Dask reports its own troubles by the same types.
+        error.add_note(_FROM_A_TASK)
+        raise
 
 
 @contextlib.contextmanager

@@ -3,12 +3,14 @@ import shutil
 import socket
 import subprocess
 import threading
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from frameden.execution import cluster
+from frameden.execution.watching import Watcher
 
 distributed = pytest.importorskip("distributed")
 
@@ -67,3 +69,15 @@ def test_a_scheduler_that_does_not_answer_is_one_line(cli, monkeypatch):
         address = f"tcp://127.0.0.1:{not_listening.getsockname()[1]}"
         (message,) = cli(f"denoise noisy.png --scheduler {address}", status=1).stderr.splitlines()
     assert address in message
+
+
+def test_a_tasks_own_error_is_not_blamed_on_the_cluster(scheduler):
+    def fail(error):
+        raise error
+
+    with cluster.connect(scheduler[0].scheduler.address, 1, Watcher()) as runner:
+        for error in (RuntimeError("no convergence"), OSError(28, "No space left"), TimeoutError("slow disk")):
+            with pytest.raises(type(error), match=error.args[-1]):
+                runner.call("failing", partial(fail, error))
+        with pytest.raises(cluster.ClusterError, match=r"no astropy.*every worker needs frameden"):
+            runner.call("failing", partial(fail, ImportError("no astropy")))
