@@ -13,16 +13,16 @@ from frameden.frames.torus import fits_even_torus
 from frameden.noise.terms import PowerTerm
 from frameden.sampling.model import Model
 from frameden.sampling.moves.atoms import AtomSweep
-from frameden.sampling.moves.exchange import Exchange
-from frameden.sampling.moves.hamiltonian import NullHamiltonian
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
 from frameden.sampling.moves.noise_level import CensoredValues, NoiseLevel
-from frameden.sampling.moves.polyphase import PolyphaseCarry
+from frameden.sampling.moves.null_space.exchange import Exchange
+from frameden.sampling.moves.null_space.hamiltonian import NullHamiltonian
+from frameden.sampling.moves.null_space.polyphase import PolyphaseCarry
+from frameden.sampling.moves.null_space.redraw import NullRedraw
+from frameden.sampling.moves.null_space.transfer import Transfer, bases_have_own_groups
 from frameden.sampling.moves.published import AlternatingHyper, BallWalk, BasisWalk, SplitWalk
-from frameden.sampling.moves.redraw import NullRedraw
 from frameden.sampling.moves.rescale import Rescale
-from frameden.sampling.moves.transfer import Transfer, bases_have_own_groups
 from frameden.sampling.posterior import StopOn
 from frameden.sampling.state import Move
 from frameden.spec.frame import FrameSpec

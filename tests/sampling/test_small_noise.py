@@ -15,10 +15,10 @@ from frameden.noise.likelihood import Ball, Gaussian
 from frameden.prior import draw_coefficients, log_density, log_sd_over_alpha, log_sds_over_alpha
 from frameden.sampling.driver import sample_posterior
 from frameden.sampling.model import build_model
-from frameden.sampling.moves.hamiltonian import NullHamiltonian
-from frameden.sampling.moves.mixture import mixture_of
-from frameden.sampling.moves.polyphase import PolyphaseCarry
-from frameden.sampling.moves.redraw import NullRedraw
+from frameden.sampling.moves.null_space.hamiltonian import NullHamiltonian
+from frameden.sampling.moves.null_space.mixture import mixture_of
+from frameden.sampling.moves.null_space.polyphase import PolyphaseCarry
+from frameden.sampling.moves.null_space.redraw import NullRedraw
 from frameden.sampling.moves.transport import HyperStep
 from frameden.sampling.state import State
 from frameden.spec.frame import FrameSpec

@@ -9,15 +9,15 @@ from benchmarks.chains.exactness.joint import Case
 from benchmarks.chains.exactness.moves import MOVES, UNIFORM_BETA_CASES
 from benchmarks.chains.exactness.problems import NOISES
 from frameden.sampling.moves.atoms import AtomSweep
-from frameden.sampling.moves.exchange import Exchange
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
-from frameden.sampling.moves.polyphase import PolyphaseCarry
+from frameden.sampling.moves.null_space.exchange import Exchange
+from frameden.sampling.moves.null_space.polyphase import PolyphaseCarry
+from frameden.sampling.moves.null_space.redraw import NullRedraw
+from frameden.sampling.moves.null_space.transfer import Transfer
 from frameden.sampling.moves.published import AlternatingHyper, BallWalk, BasisWalk, SplitWalk
-from frameden.sampling.moves.redraw import NullRedraw
 from frameden.sampling.moves.rescale import Rescale
 from frameden.sampling.moves.sd_scale import SdScale
-from frameden.sampling.moves.transfer import Transfer
 
 
 def _without_acceptance_test(make):

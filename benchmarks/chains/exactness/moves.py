@@ -5,16 +5,16 @@ import numpy as np
 from benchmarks.chains.exactness.joint import Case
 from benchmarks.chains.exactness.problems import EVEN_FRAMES, FRAMES, MORE_NOISES, NOISES, censor
 from frameden.sampling.moves.atoms import AtomSweep
-from frameden.sampling.moves.exchange import Exchange
-from frameden.sampling.moves.hamiltonian import NullHamiltonian
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
 from frameden.sampling.moves.noise_level import CensoredValues, NoiseLevel
-from frameden.sampling.moves.polyphase import PolyphaseCarry
+from frameden.sampling.moves.null_space.exchange import Exchange
+from frameden.sampling.moves.null_space.hamiltonian import NullHamiltonian
+from frameden.sampling.moves.null_space.polyphase import PolyphaseCarry
+from frameden.sampling.moves.null_space.redraw import NullRedraw
+from frameden.sampling.moves.null_space.transfer import Transfer
 from frameden.sampling.moves.published import AlternatingHyper, BallWalk, BasisWalk, SplitWalk
-from frameden.sampling.moves.redraw import NullRedraw
 from frameden.sampling.moves.rescale import Rescale
-from frameden.sampling.moves.transfer import Transfer
 from frameden.sampling.samplers import build_sampler
 from frameden.spec.sampler import SamplerSpec
 

@@ -14,7 +14,7 @@ from frameden.kernels.simd.vectors import LANES, double, first_lanes, single, sp
 from frameden.prior import log_sd_over_alpha
 from frameden.sampling.lane_layout import UNBOUNDED
 from frameden.sampling.model import Model
-from frameden.sampling.moves.null_space import combine
+from frameden.sampling.moves.null_space.directions import combine
 from frameden.sampling.moves.powers import prior_energy
 from frameden.sampling.moves.transport import HyperStep, Walk, carry, decide, knots_of, propose, walk_of
 from frameden.sampling.state import State
@@ -34,7 +34,7 @@ class Exchange:
             (group, basis)
             for group in range(len(frame.groups))
             for basis, bands in enumerate(frame.basis_bands)
-            if frame.tight and group not in frame.band_groups[bands]
+            if group not in frame.band_groups[bands]
         ]
         return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 

@@ -13,7 +13,7 @@ from frameden.kernels.simd.maths import exp, log
 from frameden.kernels.simd.memory import load_some, store_some
 from frameden.kernels.simd.vectors import LANES
 from frameden.sampling.model import Model
-from frameden.sampling.moves.null_space import Split, combine, measure_split, null_direction
+from frameden.sampling.moves.null_space.directions import Split, combine, measure_split, null_direction
 from frameden.sampling.moves.powers import prior_energy
 from frameden.sampling.state import State
 
@@ -61,9 +61,8 @@ class NullHamiltonian:
             log_ratio = before - after
             if accepted := state.accepts(log_ratio):
                 state.x = trial
-        log_sizes[choice] = min(
-            log_sizes[choice] + adaptation * (math.exp(min(log_ratio, 0)) - _TARGET_ACCEPTANCE), 2.0
-        )
+        growth = adaptation * (math.exp(min(log_ratio, 0)) - _TARGET_ACCEPTANCE)
+        log_sizes[choice] = min(log_sizes[choice] + growth, 2.0)
         return float(accepted)
 
 

@@ -22,8 +22,8 @@ from frameden.kernels.simd.memory import load_some, store_some
 from frameden.kernels.simd.vectors import LANES, Lanes, double, first_lanes, single, splat, total, where
 from frameden.prior import log_sds_over_alpha
 from frameden.sampling.model import Model
-from frameden.sampling.moves.mixture import mixture_of
-from frameden.sampling.moves.null_space import combine_between
+from frameden.sampling.moves.null_space.directions import combine_between
+from frameden.sampling.moves.null_space.mixture import mixture_of
 from frameden.sampling.moves.powers import prior_energy
 from frameden.sampling.state import State
 

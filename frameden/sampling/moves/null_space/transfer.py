@@ -17,7 +17,7 @@ from frameden.arrays import Floats
 from frameden.frames.frame import Frame
 from frameden.prior import log_sds_over_alpha
 from frameden.sampling.model import Model
-from frameden.sampling.moves.null_space import Split, measure_split, null_direction
+from frameden.sampling.moves.null_space.directions import Split, measure_split, null_direction
 from frameden.sampling.moves.powers import prior_energy
 from frameden.sampling.state import State
 
