@@ -24,9 +24,14 @@ def warm_cache(jobs: int | None, quiet: bool) -> None:
     """
     from frameden.execution.limits import available_cores
     from frameden.jobs import warming
-    from frameden.kernels.cache import cache_folder
 
-    if (folder := cache_folder()) is None:
+    try:
+        from frameden.kernels.cache import cache_folder
+
+        folder = cache_folder()
+    except Exception as error:
+        raise OutputError(f"kernels cannot be cached with this release of numba: {error}") from error
+    if folder is None:
         raise OutputError("no folder for the kernel cache can be written: set NUMBA_CACHE_DIR")
     trials = warming.trials()
     with Console(quiet) as console:

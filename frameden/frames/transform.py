@@ -90,16 +90,15 @@ def _multiply(
 def analyse_bands(filters: Filters, bands: Ints, image: Floats, coefficients: Floats) -> None:
     """Overwrite the coefficients of `bands`."""
     filtered, turned = np.empty(filters.scratch_size, image.dtype), np.empty(filters.scratch_size, image.dtype)
-    # Numba would compile `_multiply` again for each literal among its arguments.
-    width, ready, zero, add = filters.width, -1, int(np.int64(0)), bool(np.False_)
+    width, ready = filters.width, -1
     for band in bands:
         start, rows, columns, row_matrix, column_matrix = filters.bands[band]
         if row_matrix != ready:
-            _multiply(filters, (row_matrix, rows), width, (image, zero, width), (filtered, zero, _padded(width)), add)
+            _multiply(filters, (row_matrix, rows), width, (image, 0, width), (filtered, 0, _padded(width)), False)
             transpose(filtered, _padded(width), turned, _padded(rows), rows, width)
             ready = row_matrix
         _multiply(
-            filters, (column_matrix, columns), rows, (turned, zero, _padded(rows)), (coefficients, start, rows), add
+            filters, (column_matrix, columns), rows, (turned, 0, _padded(rows)), (coefficients, start, rows), False
         )
 
 
@@ -107,14 +106,14 @@ def analyse_bands(filters: Filters, bands: Ints, image: Floats, coefficients: Fl
 def synthesise_bands(filters: Filters, bands: Ints, coefficients: Floats, image: Floats) -> None:
     """Overwrite `image` with the sum of the atoms of `bands`."""
     filtered, turned = np.empty(filters.scratch_size, image.dtype), np.empty(filters.scratch_size, image.dtype)
-    width, zero, pending, written = filters.width, int(np.int64(0)), bool(np.False_), bool(np.False_)
+    width, pending, written = filters.width, False, False
     for position, band in enumerate(bands):
         start, rows, columns, row_matrix, column_matrix = filters.bands[band]
         source = (coefficients, start, rows)
-        _multiply(filters, (column_matrix + columns, width), rows, source, (turned, zero, _padded(rows)), pending)
+        _multiply(filters, (column_matrix + columns, width), rows, source, (turned, 0, _padded(rows)), pending)
         pending = position + 1 < bands.size and filters.bands[bands[position + 1], 3] == row_matrix
         if not pending:
             transpose(turned, _padded(rows), filtered, _padded(width), width, rows)
             matrix = (row_matrix + rows, filters.height)
-            _multiply(filters, matrix, width, (filtered, zero, _padded(width)), (image, zero, width), written)
-            written = bool(np.True_)
+            _multiply(filters, matrix, width, (filtered, 0, _padded(width)), (image, 0, width), written)
+            written = True

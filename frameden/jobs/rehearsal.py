@@ -20,7 +20,7 @@ from frameden.pipeline.resolved import requires_chains
 from frameden.pipeline.run import Request, Wants, run_denoise
 from frameden.spec.loading import spec_from_mapping, spec_to_mapping
 
-_SIDE = 256
+_SIDE = 128
 _PLANES = 4
 
 

@@ -118,7 +118,8 @@ class _KernelCache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         sources = [_source_digest(name) for name in sorted(_modules_compiled_into(function.__module__, set()))]
-        self._cache_file = _FilePerKey(self.cache_path, self._impl.filename_base, sources, _read_only(function))
+        files = _FilePerKey(self.cache_path, self._impl.filename_base, sources, _read_only(function))
+        _replace(self, "_cache_file", files)
         self._compiling: list[contextlib.ExitStack] = []
 
     def compile(self, compile_or_load: Callable[[Any], Any], signature: Any) -> Any:
@@ -128,6 +129,16 @@ class _KernelCache(caching.FunctionCache):
             return compile_or_load(signature)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # Whatever goes wrong, from a full disk to a change in numba, costs only the time to compile again.
+        with contextlib.suppress(Exception):
+            return self._load_or_reserve(signature, context)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(signature, compiled)
+
+    def _load_or_reserve(self, signature: Any, context: Any) -> Any:
         """After a miss, other processes that need this kernel wait until it is saved, and do not compile it too."""
         if (found := super().load_overload(signature, context)) is not None:
             return found
@@ -140,20 +151,22 @@ class _KernelCache(caching.FunctionCache):
             stack.callback(gc.enable)
         return super().load_overload(signature, context)
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        # A full disk costs only the time to compile again.
-        with contextlib.suppress(OSError):
-            super().save_overload(signature, compiled)
 
-
-def cached_on_disk(dispatcher: Any) -> Any:
+def cache_on_disk(dispatcher: Any) -> None:
     """In place of `cache=True`. With nowhere to write, the kernel is compiled in each process."""
     # Numba raises RuntimeError when there is no source file. Under NUMBA_DISABLE_JIT there is no dispatcher.
     with contextlib.suppress(RuntimeError, OSError):
         if hasattr(dispatcher, "py_func"):
-            dispatcher._cache = _KernelCache(dispatcher.py_func)
-            dispatcher.compile = functools.partial(dispatcher._cache.compile, dispatcher.compile)
-    return dispatcher
+            cache = _KernelCache(dispatcher.py_func)
+            _replace(dispatcher, "_cache", cache)
+            _replace(dispatcher, "compile", functools.partial(cache.compile, dispatcher.compile))
+
+
+def _replace(owner: object, name: str, value: object) -> None:
+    """Setting an attribute that numba no longer reads would do nothing, and nobody would know."""
+    if not hasattr(owner, name):
+        raise AttributeError(f"numba's {type(owner).__name__} has no {name}")
+    setattr(owner, name, value)
 
 
 def cache_folder() -> Path | None:

@@ -101,22 +101,20 @@ class Chain:
 
     def restore(self, snapshot: Snapshot) -> None:
         state = self.state
-        self.iteration, self.trace, self.sums = (
-            int(snapshot["iteration"]),
-            list(snapshot["trace"]),
-            snapshot["sums"].copy(),
-        )
+        self.iteration = int(snapshot["iteration"])
+        self.trace, self.sums = list(snapshot["trace"]), snapshot["sums"].copy()
         state.rng.bit_generator.state = json.loads(str(snapshot["rng"]))
         self.held_until = int(snapshot["held_until"])
         self.tuned_until = int(snapshot.get("tuned_until", self.schedule.tuning))
         state.precision = float(snapshot["precision"])
         for name in _STATE_ARRAYS:
             setattr(state, name, snapshot[name].copy())
-        state.tuning, self.acceptance = _under("tuning.", snapshot), _under("acceptance.", snapshot)
+        state.tuning, self.acceptance = under("tuning.", snapshot), under("acceptance.", snapshot)
         for name in _COEFFICIENT_ARRAYS:
             if self.keeps_coefficients and name in snapshot:
                 setattr(self, name, snapshot[name].copy())
 
 
-def _under(prefix: str, snapshot: Snapshot) -> Snapshot:
+def under(prefix: str, snapshot: Snapshot) -> Snapshot:
+    """The arrays whose names have this prefix, without it."""
     return {name.removeprefix(prefix): snapshot[name].copy() for name in snapshot if name.startswith(prefix)}

@@ -20,11 +20,8 @@ def start_near(model: Model, rng: np.random.Generator, log_alpha: Floats, beta: 
     variances = frame.per_coefficient(np.exp(2 * (log_alpha + log_sds_over_alpha(beta))))
     image = state.data - state.residual
     x = variances * frame.analyse(frame.solve(image, variances, _SOLVER_ITERATIONS))
-    state.x, state.log_alpha, state.beta = (
-        x + frame.represent(image - frame.synthesise(x)),
-        log_alpha.copy(),
-        beta.copy(),
-    )
+    state.x = x + frame.represent(image - frame.synthesise(x))
+    state.log_alpha, state.beta = log_alpha.copy(), beta.copy()
     return state
 
 

@@ -12,18 +12,14 @@ curvature; and the profile so far.
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.compiling import inner
 from frameden.kernels.simd.maths import sqrt
-from frameden.kernels.simd.memory import empty_vectors, load, store
+from frameden.kernels.simd.memory import load, store
 from frameden.kernels.simd.vectors import LANES, Lanes, maximum, minimum, splat
 from frameden.sampling.lane_layout import BELOW, RIGHT, UNBOUNDED, LaneLayout, to_atom_lanes, to_pixel_lanes
 
+STRIP_ROWS = 3
 _TINY = 1e-30
-
-
-@kernel
-def new_strip(layout: LaneLayout) -> Floats:
-    return empty_vectors(3 * layout.width)
 
 
 @inner
@@ -68,7 +64,7 @@ def _add_to_parabolas(layout: LaneLayout, residual: Floats, start: int, tap: int
         store(strip, pitch + column, load(strip, pitch + column) + weighted * value)
 
 
-@kernel
+@inner
 def open_strip(layout: LaneLayout, residual: Floats, line: int, box: bool, strip: Floats) -> None:
     """Pixels are read in the order in which they lie in memory. Those of the block below come first."""
     pitch, zero = layout.width * LANES, splat(np.float32(0))
@@ -87,7 +83,7 @@ def open_strip(layout: LaneLayout, residual: Floats, line: int, box: bool, strip
             store(strip, column, to_atom_lanes(layout, quadrant, load(strip, column)))
 
 
-@kernel
+@inner
 def close_strip(layout: LaneLayout, residual: Floats, line: int, strip: Floats) -> None:
     """Take the atoms that were added to the strip off the residual."""
     pitch = layout.width * LANES

@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
-from frameden.sampling.chain import Chain
+from frameden.sampling.chain import Chain, under
 from frameden.sampling.control import Control, Snapshot
 
 _PROGRESS_SECONDS = 0.2
@@ -23,8 +23,7 @@ class ChainThreads:
     def __enter__(self) -> "ChainThreads":
         saved = (self.control.checkpoints and self.control.checkpoints.load()) or {}
         for index, chain in enumerate(self.chains if saved else ()):
-            prefix = f"chain{index}."
-            chain.restore({name.removeprefix(prefix): saved[name] for name in saved if name.startswith(prefix)})
+            chain.restore(under(f"chain{index}.", saved))
         return self
 
     def __exit__(self, *_: object) -> None:

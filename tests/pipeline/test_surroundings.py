@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import subprocess
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -88,11 +87,6 @@ def test_a_batch_keeps_within_the_memory_that_slurm_grants(monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "1024")
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "2")
     assert _images_that_fit() == 1
-
-
-def test_numba_has_an_upper_bound():
-    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
-    assert any(pin.startswith("numba") and "<" in pin for pin in project["dependencies"])
 
 
 @pytest.fixture

@@ -30,11 +30,11 @@ from frameden.sampling.model import Model
 from frameden.sampling.moves.powers import power, prior_energies
 from frameden.sampling.state import State
 from frameden.sampling.strips import (
+    STRIP_ROWS,
     add_atoms,
     affordable_interval,
     box_interval,
     close_strip,
-    new_strip,
     open_strip,
     parabola,
 )
@@ -175,8 +175,9 @@ def _sweep_strips(
 
     Numba leaves out the branches of an argument that is None, so a run compiles only the case that it needs.
     """
-    values, reaches, strip = empty_vectors(layout.width), empty_vectors(layout.width), new_strip(layout)
-    scratch, slack = empty_vectors(5), 0.0 if ball is None else ball
+    values, reaches = empty_vectors(layout.width), empty_vectors(layout.width)
+    strip, scratch = empty_vectors(STRIP_ROWS * layout.width), empty_vectors(5)
+    slack = 0.0 if ball is None else ball
     moved, tried = splat(np.float32(0)), splat(np.float32(_TINY))
     for line in order:
         first, count = layout.lines[line], layout.lines[line + 1] - layout.lines[line]

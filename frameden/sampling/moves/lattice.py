@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.compiling import inner
 from frameden.kernels.simd.maths import exp, log, sqrt, uniform
 from frameden.kernels.simd.memory import load, store
 from frameden.kernels.simd.vectors import LANES, Lanes, maximum, minimum, splat, total, where
@@ -48,7 +48,7 @@ def _nodes_for_law(log_size: float, log_alpha: float, beta: float) -> float:
     return _PRIOR_DENSITY * max(beta, beta ** (5 / 6)) * math.exp(reach * min(beta, 1.0) / 3)
 
 
-@kernel
+@inner
 def place_knots(laws: Floats, noise_sd: float, knots: Floats) -> int:
     """Fill in log |x| and its slope at t = 1, 2, ..., and return the count of nodes. The two laws count alike.
 
@@ -66,10 +66,8 @@ def place_knots(laws: Floats, noise_sd: float, knots: Floats) -> int:
         previous, rise = log_size, slope
         for _ in range(4 if node > 1 else 1):
             log_size = previous + (slope + rise) / 2
-            old, new = (
-                _nodes_for_law(log_size, laws[0, 0], laws[0, 1]),
-                _nodes_for_law(log_size, laws[1, 0], laws[1, 1]),
-            )
+            old = _nodes_for_law(log_size, laws[0, 0], laws[0, 1])
+            new = _nodes_for_law(log_size, laws[1, 0], laws[1, 1])
             density = max(old, new) + _NOISE_DENSITY * (math.exp(log_size) / noise_sd) ** 0.7
             rise = 1 / density if node == 1 else math.sqrt(rise / density)
         log_size = previous + (slope + rise) / 2 if node > 1 else previous
@@ -102,10 +100,8 @@ def _weigh_nodes(lattice: Lattice, x: Lanes, gaussian: bool, a: Lanes, b: Lanes)
     laws, knots, count, nodes = lattice
     log_size = log(abs(x))
     own, fraction = _locate(knots, count, log_size)
-    old_energy, new_energy = (
-        energies_at(log_size, laws[0, 0], laws[0, 1]),
-        energies_at(log_size, laws[1, 0], laws[1, 1]),
-    )
+    old_energy = energies_at(log_size, laws[0, 0], laws[0, 1])
+    new_energy = energies_at(log_size, laws[1, 0], laws[1, 1])
     reference = maximum(log_size, knots[0, 1]) - old_energy + x * (2 * b - a * x)
     for node in range(count):
         if node:

@@ -35,14 +35,7 @@ from frameden.sampling.moves.quantiles import quantile_table
 from frameden.sampling.moves.sd_scale import SdScale
 from frameden.sampling.moves.truncated import LOGITS, place_quantiles, redraw_in_box
 from frameden.sampling.state import State
-from frameden.sampling.strips import (
-    add_atoms,
-    box_interval,
-    close_strip,
-    new_strip,
-    open_strip,
-    parabola,
-)
+from frameden.sampling.strips import STRIP_ROWS, add_atoms, box_interval, close_strip, open_strip, parabola
 
 EFFORT = "marginal.effort"
 
@@ -139,7 +132,7 @@ def _pass_groups(
     Numba leaves out the branches of an argument that is None, so a run compiles only the case that it needs.
     """
     before, drawn = empty_vectors(residual.size // LANES), empty_vectors(len(layout.visits))
-    strip, nodes, knots = new_strip(layout), empty_vectors(NODES_SIZE // LANES), passage.knots
+    strip, nodes, knots = empty_vectors(STRIP_ROWS * layout.width), empty_vectors(NODES_SIZE // LANES), passage.knots
     slack, count = 0.0 if ball is None else ball, 0
     for group in range(passage.hurdles.size):
         if passage.hurdles[group] > 1e300:

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.compiling import inner
 from frameden.kernels.simd.vectors import LANES, Lanes, permute, splat, where
 from frameden.prior import log_sd_over_alpha
 
@@ -24,7 +24,7 @@ def quantile_table(first_logit: float, last_logit: float) -> Floats:
     return np.array([np.log(gammaincinv(1 / beta, levels)) / beta - log_sd_over_alpha(beta) for beta in betas])
 
 
-@kernel
+@inner
 def fill_quantiles(table: Floats, log_alpha: float, beta: float, knots: Floats) -> None:
     """Log quantiles of |x|."""
     place = (math.log(beta) - _LOG_BETA_RANGE[0]) / (_LOG_BETA_RANGE[1] - _LOG_BETA_RANGE[0]) * (_TABLE_ROWS - 1)

@@ -29,10 +29,8 @@ class Rescale:
     def __call__(self, state: State, adaptation: float) -> float | None:
         layout, noise = self.model.layout, self.model.noise
         terms = (float(noise.p), noise.sd, state.precision, noise.slack(state.residual))
-        walk, lanes = (
-            walk_of("rescale", self.model, state, adaptation, noise.sd),
-            spread(layout, state.residual),
-        )
+        walk = walk_of("rescale", self.model, state, adaptation, noise.sd)
+        lanes = spread(layout, state.residual)
         _rescale(layout, walk, (state.x, lanes, state.log_alpha, state.beta), terms, state.kernel_seed())
         collect(layout, lanes, state.residual)
         return walk.acceptance()

@@ -154,7 +154,6 @@ def carry(step: HyperStep, knots: Floats, x: Lanes, cap: Lanes) -> tuple[Lanes, 
     """Each coefficient's change, and its share of the log acceptance ratio."""
     size = abs(x)
     new_size, log_slope = map_quantiles(knots, size, cap)
-    added = prior_energies(new_size, step.new_log_alpha, step.new_beta) - prior_energies(
-        size, step.log_alpha, step.beta
-    )
+    new_energy = prior_energies(new_size, step.new_log_alpha, step.new_beta)
+    added = new_energy - prior_energies(size, step.log_alpha, step.beta)
     return change_to_size(x, new_size), log_slope - added

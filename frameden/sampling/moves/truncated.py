@@ -11,7 +11,7 @@ at each knot, and the few coefficients that cross one would swamp the ratio, how
 import numpy as np
 
 from frameden.arrays import Floats, Ints
-from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.compiling import inner
 from frameden.kernels.simd.maths import exp, floor, log, sqrt, uniform
 from frameden.kernels.simd.memory import load
 from frameden.kernels.simd.vectors import LANES, Lanes, maximum, minimum, permute, where
@@ -61,9 +61,8 @@ def _value_at(knots: Floats, laws: Floats, law: int, above: Lanes) -> tuple[Lane
     start, first_slope, bend = _piece(knots, law, segment, place > 0)
     slope = first_slope + bend * (place - segment)
     log_size = start + 0.5 * (first_slope + slope) * (place - segment)
-    return where(above > 1, -1, 1) * exp(log_size), log(slope / (body * tail)) + log_size - energies_at(
-        log_size, laws[law, 0], laws[law, 1]
-    )
+    excess = log(slope / (body * tail)) + log_size - energies_at(log_size, laws[law, 0], laws[law, 1])
+    return where(above > 1, -1, 1) * exp(log_size), excess
 
 
 @inner
@@ -74,8 +73,7 @@ def redraw_in_box(
 
     The way `forward` carries and then redraws. The way back must mirror it, and so redraws first.
     """
-    # Numba would compile a version of each helper for each literal.
-    old_law, new_law = int(np.int64(0)), int(np.int64(1))
+    old_law, new_law = 0, 1
     side = where(x < 0, -1, 1)
     one, other = side * (x + changes[0]), side * (x + changes[1])
     low, high = minimum(one, other), maximum(one, other)
@@ -105,7 +103,7 @@ def redraw_in_box(
     return where(moves, side * minimum(maximum(new, low), high), x), share
 
 
-@kernel
+@inner
 def place_quantiles(table: Floats, laws: Floats, knots: Floats) -> None:
     """Rows: the knots of the old law and the new one, which lie midway between quantiles; then their slopes."""
     for law in range(2):
