@@ -3,6 +3,7 @@
 `pipelines` and `cache` save time by way of numba's internals. Where those differ, plain `njit` gives the same results.
 """
 
+import functools
 import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -33,10 +34,15 @@ def kernel(function: Function) -> Function:
         cache_on_disk(dispatcher)
     except Exception:
         # Numba's own cache is no substitute: it can hand out stale code, or that of another signature.
-        warnings.warn(f"with numba {numba.__version__}, frameden compiles its kernels in every run", stacklevel=1)
+        _say_once_that_nothing_is_cached()
     return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:
     """A part of kernels that allocates nothing: it is inlined, and counts no references to its arrays."""
     return cast(Function, lean_njit(inner=True, forceinline=True, **_OPTIONS)(function))
+
+
+@functools.cache
+def _say_once_that_nothing_is_cached() -> None:
+    warnings.warn(f"with numba {numba.__version__}, frameden compiles its kernels in every run", stacklevel=1)

@@ -44,9 +44,9 @@ class LaneLayout(NamedTuple):
     axis_taps: Floats
     """Per band, the vertical filter and then the horizontal one."""
     inverse_axis_taps: Floats
-    onward: Ints
+    to_atoms: Ints
     """Per quadrant, the lane of the block that an atom reaches into."""
-    backward: Ints
+    to_pixels: Ints
     noise: Floats
     """A box's lower bounds followed by its upper bounds, or a power term's weights."""
 
@@ -177,20 +177,16 @@ def quadrants_reached(layout: LaneLayout, visit: int) -> int:
 
 
 @inner
-def to_atom_lanes(layout: LaneLayout, quadrant: int, values: Lanes) -> Lanes:
-    return permute(values, load(layout.onward, quadrant * LANES)) if quadrant else values
-
-
-@inner
-def to_pixel_lanes(layout: LaneLayout, quadrant: int, values: Lanes) -> Lanes:
-    return permute(values, load(layout.backward, quadrant * LANES)) if quadrant else values
+def reordered(order: Ints, quadrant: int, values: Lanes) -> Lanes:
+    """`order` is the layout's `to_atoms` or `to_pixels`."""
+    return permute(values, load(order, quadrant * LANES)) if quadrant else values
 
 
 @inner
 def subtract_atoms(layout: LaneLayout, residual: Floats, visit: int, change: Lanes) -> None:
     for quadrant in range(quadrants_reached(layout, visit)):
         rows, columns, first_place, first_tap, pitch = piece(layout, visit, quadrant)
-        amount = to_pixel_lanes(layout, quadrant, change)
+        amount = reordered(layout.to_pixels, quadrant, change)
         for row in range(rows):
             for column in range(columns):
                 place = first_place + (row * layout.width + column) * LANES

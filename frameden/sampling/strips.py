@@ -16,7 +16,7 @@ from frameden.kernels.compiling import inner
 from frameden.kernels.simd.maths import sqrt
 from frameden.kernels.simd.memory import load, store
 from frameden.kernels.simd.vectors import LANES, Lanes, maximum, minimum, splat
-from frameden.sampling.lane_layout import BELOW, RIGHT, UNBOUNDED, LaneLayout, to_atom_lanes, to_pixel_lanes
+from frameden.sampling.lane_layout import BELOW, RIGHT, UNBOUNDED, LaneLayout, reordered
 
 STRIP_ROWS = 3
 _TINY = 1e-30
@@ -42,23 +42,21 @@ def _columns(layout: LaneLayout, visit: int, quadrant: int) -> tuple[int, int, i
 
 
 @inner
-def _narrow_bounds(layout: LaneLayout, residual: Floats, start: int, tap: int, strip: Floats) -> None:
+def _narrow_bounds(bounds: Floats, residual: Floats, start: int, pitch: int, inverse: float, strip: Floats) -> None:
     """By one row of pixels. Raising the profile lowers the residual under a positive tap, and raises it otherwise."""
-    pitch, inverse = layout.width * LANES, layout.inverse_axis_taps[np.uint64(tap)]
     ahead = residual.size * (inverse < 0)
     for column in range(0, pitch, LANES):
         here = load(residual, start + column)
-        least = (here - load(layout.noise, start + column + residual.size - ahead)) * inverse
-        most = (here - load(layout.noise, start + column + ahead)) * inverse
+        least = (here - load(bounds, start + column + residual.size - ahead)) * inverse
+        most = (here - load(bounds, start + column + ahead)) * inverse
         store(strip, column, maximum(load(strip, column), least))
         store(strip, pitch + column, minimum(load(strip, pitch + column), most))
 
 
 @inner
-def _add_to_parabolas(layout: LaneLayout, residual: Floats, start: int, tap: int, strip: Floats) -> None:
-    pitch, value = layout.width * LANES, layout.axis_taps[np.uint64(tap)]
+def _add_to_parabolas(weights: Floats, residual: Floats, start: int, pitch: int, value: float, strip: Floats) -> None:
     for column in range(0, pitch, LANES):
-        weight = load(layout.noise, start + column)
+        weight = load(weights, start + column)
         weighted = weight * weight * value
         store(strip, column, load(strip, column) + weighted * load(residual, start + column))
         store(strip, pitch + column, load(strip, pitch + column) + weighted * value)
@@ -75,12 +73,13 @@ def open_strip(layout: LaneLayout, residual: Floats, line: int, box: bool, strip
     for quadrant in range(BELOW, -1, -BELOW):
         start, tap, rows = _rows(layout, line, quadrant)
         for row in range(rows):
+            first, index = start + row * pitch, np.uint64(tap + row)
             if box:
-                _narrow_bounds(layout, residual, start + row * pitch, tap + row, strip)
+                _narrow_bounds(layout.noise, residual, first, pitch, layout.inverse_axis_taps[index], strip)
             else:
-                _add_to_parabolas(layout, residual, start + row * pitch, tap + row, strip)
+                _add_to_parabolas(layout.noise, residual, first, pitch, layout.axis_taps[index], strip)
         for column in range(0, 2 * pitch if rows and quadrant else 0, LANES):
-            store(strip, column, to_atom_lanes(layout, quadrant, load(strip, column)))
+            store(strip, column, reordered(layout.to_atoms, quadrant, load(strip, column)))
 
 
 @inner
@@ -90,7 +89,7 @@ def close_strip(layout: LaneLayout, residual: Floats, line: int, strip: Floats) 
     for quadrant in range(0, BELOW + 1, BELOW):
         start, tap, rows = _rows(layout, line, quadrant)
         for column in range(0, pitch if rows and quadrant else 0, LANES):
-            store(strip, 2 * pitch + column, to_pixel_lanes(layout, quadrant, load(strip, 2 * pitch + column)))
+            store(strip, 2 * pitch + column, reordered(layout.to_pixels, quadrant, load(strip, 2 * pitch + column)))
         for row in range(rows):
             value = layout.axis_taps[np.uint64(tap + row)]
             for column in range(0, pitch, LANES):
@@ -112,8 +111,8 @@ def box_interval(layout: LaneLayout, strip: Floats, visit: int) -> tuple[Lanes, 
                 turned, profile = pitch * (inverse < 0), load(strip, 2 * pitch + place)
                 least = maximum(least, (load(strip, place + turned) - profile) * inverse)
                 most = minimum(most, (load(strip, place + pitch - turned) - profile) * inverse)
-            low = maximum(low, to_atom_lanes(layout, quadrant, least))
-            high = minimum(high, to_atom_lanes(layout, quadrant, most))
+            low = maximum(low, reordered(layout.to_atoms, quadrant, least))
+            high = minimum(high, reordered(layout.to_atoms, quadrant, most))
     return minimum(low, 0), maximum(high, 0)
 
 
@@ -131,8 +130,8 @@ def parabola(layout: LaneLayout, strip: Floats, visit: int) -> tuple[Lanes, Lane
                 weight = load(strip, pitch + place)
                 product += (load(strip, place) - weight * load(strip, 2 * pitch + place)) * value
                 square += weight * (value * value)
-            slope += to_atom_lanes(layout, quadrant, product)
-            curvature += to_atom_lanes(layout, quadrant, square)
+            slope += reordered(layout.to_atoms, quadrant, product)
+            curvature += reordered(layout.to_atoms, quadrant, square)
     return slope, curvature
 
 
@@ -148,7 +147,7 @@ def add_atoms(layout: LaneLayout, strip: Floats, visit: int, change: Lanes) -> N
     for quadrant in range(RIGHT + 1):
         start, tap, columns = _columns(layout, visit, quadrant)
         if columns:
-            amount = to_pixel_lanes(layout, quadrant, change)
+            amount = reordered(layout.to_pixels, quadrant, change)
             for column in range(columns):
                 place = start + (2 * layout.width + column) * LANES
                 store(strip, place, load(strip, place) + amount * layout.axis_taps[np.uint64(tap + column)])

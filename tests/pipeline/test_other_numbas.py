@@ -45,7 +45,7 @@ codegen.JITCodeLibrary.finalize = finalize_only_its_own
 
 
 def run(folder, change, script, *arguments, cache="cache"):
-    imports = "import numba\nfrom numba.core import caching, codegen, cpu\n"
+    imports = "import numba\nfrom numba.core import caching, codegen, options\n"
     # Made on first use, from classes that a change may take away.
     imports += "numba.core.registry.cpu_target.target_context\n"
     (folder / "script.py").write_text(f"{imports}{change}\n{script}")
@@ -64,7 +64,7 @@ def test_another_compiler_still_caches(tmp_path, change):
     assert [run(tmp_path, change, TOY).stdout.split() for _ in range(2)] == [["496.0", "0"], ["496.0", "1"]]
 
 
-@pytest.mark.parametrize("change", ["del caching.Cache._index_key", "del cpu.CPUTargetOptions._nrt"])
+@pytest.mark.parametrize("change", ["del caching.Cache._index_key", "del options.DefaultOptions._nrt"])
 def test_a_kernel_runs_without_a_private_name(tmp_path, change):
     assert run(tmp_path, change, TOY).stdout.split() == ["496.0", "0"]
 

@@ -66,9 +66,9 @@ def _sweep_with_open_bins_closed(model):
 
 
 def _sweep_with_the_last_lanes_crossed(model):
-    crossed, onward = replace(model), model.layout.onward.copy()
+    crossed, onward = replace(model), model.layout.to_atoms.copy()
     onward[1:, [14, 15]] = onward[1:, [15, 14]]
-    crossed.__dict__["layout"] = model.layout._replace(onward=onward)
+    crossed.__dict__["layout"] = model.layout._replace(to_atoms=onward)
     return AtomSweep(crossed)
 
 

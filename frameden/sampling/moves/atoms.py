@@ -21,10 +21,9 @@ from frameden.sampling.lane_layout import (
     collect,
     piece,
     quadrants_reached,
+    reordered,
     spread,
     subtract_atoms,
-    to_atom_lanes,
-    to_pixel_lanes,
 )
 from frameden.sampling.model import Model
 from frameden.sampling.moves.powers import power, prior_energies
@@ -92,18 +91,16 @@ class AtomSweep:
 
 
 @inner
-def _level(layout: LaneLayout, sweep: Sweep, visit: int, x: Lanes) -> Lanes:
+def _level(sweep: Sweep, group: int, x: Lanes) -> Lanes:
     """|x / alpha|^beta + E, with E exponential: how high the prior's slice reaches."""
-    group = layout.bands[layout.visits[visit, 0], 3]
     return prior_energies(x, sweep.log_alpha[group], sweep.beta[group]) - log(uniform(sweep.stream))
 
 
 @inner
-def _reach(layout: LaneLayout, sweep: Sweep, visit: int, x: Lanes, level: Lanes) -> Lanes:
+def _reach(sweep: Sweep, group: int, indices: Lanes, x: Lanes, level: Lanes) -> Lanes:
     """The largest size in that slice; zero in idle lanes."""
-    group = layout.bands[layout.visits[visit, 0], 3]
     reach = maximum(exp(log(level) * (1 / sweep.beta[group]) + sweep.log_alpha[group]), abs(x))
-    return where(is_index(load(layout.coefficients, visit * LANES)), reach, 0)
+    return where(is_index(indices), reach, 0)
 
 
 @inner
@@ -141,10 +138,9 @@ def _draw_within(sweep: Sweep, x: Lanes, low: Lanes, high: Lanes, draw: Lanes) -
 
 
 @inner
-def _store_change(layout: LaneLayout, sweep: Sweep, visit: int, change: Lanes) -> tuple[Lanes, Lanes]:
+def _store_change(x: Floats, indices: Lanes, change: Lanes) -> tuple[Lanes, Lanes]:
     """Returns one in the lanes that moved, and one in those that hold a coefficient."""
-    indices = load(layout.coefficients, visit * LANES)
-    scatter(sweep.x, indices, gather(sweep.x, indices) + double(change))
+    scatter(x, indices, gather(x, indices) + double(change))
     return where(abs(change) > 0, 1, 0), where(is_index(indices), 1, 0)
 
 
@@ -152,13 +148,14 @@ def _store_change(layout: LaneLayout, sweep: Sweep, visit: int, change: Lanes) -
 def _slice_line(layout: LaneLayout, sweep: Sweep, line: int, values: Floats, reaches: Floats) -> None:
     """In loops of their own, successive visits overlap and do not wait on each other's logarithms."""
     first, count = layout.lines[line], layout.lines[line + 1] - layout.lines[line]
+    group = layout.bands[layout.visits[first, 0], 3]
     for done in range(count):
         store(values, done * LANES, single(gather(sweep.x, load(layout.coefficients, (first + done) * LANES))))
     for done in range(count):
-        store(reaches, done * LANES, _level(layout, sweep, first + done, load(values, done * LANES)))
+        store(reaches, done * LANES, _level(sweep, group, load(values, done * LANES)))
     for done in range(count):
         x, level = load(values, done * LANES), load(reaches, done * LANES)
-        store(reaches, done * LANES, _reach(layout, sweep, first + done, x, level))
+        store(reaches, done * LANES, _reach(sweep, group, load(layout.coefficients, (first + done) * LANES), x, level))
 
 
 @kernel
@@ -203,7 +200,8 @@ def _sweep_strips(
             store(values, done * LANES, change)
         close_strip(layout, sweep.residual, line, strip)
         for done in range(count):
-            changed, present = _store_change(layout, sweep, first + done, load(values, done * LANES))
+            indices = load(layout.coefficients, (first + done) * LANES)
+            changed, present = _store_change(sweep.x, indices, load(values, done * LANES))
             moved, tried = moved + changed, tried + present
     return total(moved) / total(tried)
 
@@ -231,14 +229,14 @@ def _energy_change(layout: LaneLayout, residual: Floats, visit: int, p: float, c
     added = splat(np.float32(0))
     for quadrant in range(quadrants_reached(layout, visit)):
         rows, columns, first_place, first_tap, pitch = piece(layout, visit, quadrant)
-        amount, part = to_pixel_lanes(layout, quadrant, change), splat(np.float32(0))
+        amount, part = reordered(layout.to_pixels, quadrant, change), splat(np.float32(0))
         for row in range(rows):
             for column in range(columns):
                 place = first_place + (row * layout.width + column) * LANES
                 weight, here = load(layout.noise, place), load(residual, place)
                 moved = here - amount * layout.taps[np.uint64(first_tap + row * pitch + column)]
                 part += power(weight * moved, p) - power(weight * here, p)
-        added += to_atom_lanes(layout, quadrant, part)
+        added += reordered(layout.to_atoms, quadrant, part)
     return added
 
 
@@ -253,8 +251,9 @@ def _sweep_power(layout: LaneLayout, sweep: Sweep, order: Ints, p: float, precis
     candidates, costs = np.empty((tries, LANES), np.float32), np.empty((tries, LANES), np.float32)
     allowances, changes = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     for visit in order:
-        x = single(gather(sweep.x, load(layout.coefficients, visit * LANES)))
-        reach = _reach(layout, sweep, visit, x, _level(layout, sweep, visit, x))
+        group, indices = layout.bands[layout.visits[visit, 0], 3], load(layout.coefficients, visit * LANES)
+        x = single(gather(sweep.x, indices))
+        reach = _reach(sweep, group, indices, x, _level(sweep, group, x))
         low, high = -reach - x, reach - x
         if not sweep.metropolis:
             window = _noise_window(layout, sweep, visit)
@@ -270,7 +269,7 @@ def _sweep_power(layout: LaneLayout, sweep: Sweep, order: Ints, p: float, precis
             store(costs, attempt * LANES, _energy_change(layout, sweep.residual, visit, p, step))
         store(allowances, 0, log(uniform(sweep.stream)) * (-1 / precision))
         slack = _take_first_affordable(candidates, costs, allowances, slack, changes)
-        changed, present = _store_change(layout, sweep, visit, load(changes, 0))
+        changed, present = _store_change(sweep.x, indices, load(changes, 0))
         moved, tried = moved + changed, tried + present
         subtract_atoms(layout, sweep.residual, visit, load(changes, 0))
     return total(moved) / total(tried)
