@@ -103,10 +103,10 @@ class _InnerCompiler(_KernelCompiler):
 
 def lean_njit(*, inner: bool, **options: Any) -> Callable[[Any], Any]:
     """In place of `numba.njit`. An `inner` function cannot allocate, nor be called from Python."""
+    options |= {"no_cfunc_wrapper": True, "pipeline_class": _InnerCompiler if inner else _KernelCompiler}
     if inner:
         options |= {"_nrt": False, "no_cpython_wrapper": True}
-    decorate = numba.njit(no_cfunc_wrapper=True, pipeline_class=_InnerCompiler if inner else _KernelCompiler, **options)
-    return lambda function: _without_literals(decorate(function))
+    return lambda function: _without_literals(numba.njit(**options)(function))
 
 
 def _without_literals(dispatcher: Any) -> Any:
