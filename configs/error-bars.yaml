@@ -1,4 +1,5 @@
-# The posterior mean, which is the image that std.tif gives error bars for, from a longer run.
+# The posterior mean from a longer run, with its posterior standard deviation in std.tif. Every default run already has
+# error bars for its own image, in error.tif.
 sampler:
   min_iterations: 1000
   max_iterations: 4000

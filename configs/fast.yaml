@@ -1,2 +1,3 @@
-# In a hurry: the refinement alone. There are no chains, so there are no error bars.
+# In a hurry: skip the chains. The image and error.tif are the same, but there is no posterior: no hyper-parameters,
+# mean.tif or std.tif.
 sampler: {method: none}

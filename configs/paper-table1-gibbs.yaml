@@ -8,7 +8,7 @@ frame:
   groups: subband            # 14 groups, so 28 hyper-parameters
   boundary: periodic
 prior:                       # The true values are drawn within these bounds.
-  beta: [0.5, 3]             # They enclose the values in its figures. Remove them for images of your own.
+  beta: [0.5, 3]             # They enclose those in the paper's figures. Remove them for images of your own.
   sd: [4, 20]
 noise: {kind: ball, p: 2, delta: 1.0e-4}
 sampler:

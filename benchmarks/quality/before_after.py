@@ -1,76 +1,119 @@
-"""The manual's pictures: python -m benchmarks.quality.before_after blind|bounded FILE.png
+"""The manual's pictures: python -m benchmarks.quality.before_after [NAME...]
 
-The photograph is NASA's portrait of Eileen Collins, in the public domain, as scikit-image ships it.
+Each picture shows the files that the commands on its page make. The page gives the credit for the photograph.
 """
 
 import argparse
-import textwrap
-from collections.abc import Iterator
+import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from matplotlib import font_manager
-from matplotlib.figure import Figure
 from PIL import Image, ImageDraw, ImageFont
-from scipy.ndimage import gaussian_filter
-from skimage import data
 
-import frameden
-from benchmarks.datasets import PEAK
-from benchmarks.quality.camera_model import Camera, shot_and_average
-from frameden.metrics import compare
-from frameden.noise.section import noise_model
+from benchmarks.manual import ROOT, run_page
+from frameden.images import read_image
 
-CROP = np.s_[20:240, 115:335]
-SIDE = 220
-TEXT = """Noise is everywhere in an image, so no part of it can be quieter than the noise: not the gaps between these
-lines, nor the inside of a letter. That bounds how much there is to remove, and it is how a page of small print keeps
-its commas, its dots and its thin strokes while the paper comes out clean. Where an even texture could be either grain
-or cloth, it is kept, and a warning names the setting that would remove it. Nothing here was told the level."""
-# The figure's size in pixels follows from these, so that no panel is resampled unevenly.
-ZOOM, TITLE, GAP, DPI = 2, 30, 6, 100
+LARGEST_SIDE, TITLE, GAP = 400, 28, 6
 
 
-Row = tuple[str, np.ndarray, np.ndarray, np.ndarray]
-"""A title, and the clean, noisy and denoised images."""
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    file: str
+    black: float = 0
+    white: float = 255
+    minus: str | None = None
 
 
-def bounded() -> Iterator[Row]:
-    clean = data.astronaut()[CROP].astype(float)
-    for title, keys in {"Uniform noise, ±50": {"delta": 50}, "Quantised to steps of 32": {"step": 32}}.items():
-        noisy = noise_model(**keys).simulate(clean, np.random.default_rng(0))
-        yield title, clean, noisy, frameden.denoise(noisy, {"noise": keys}, sampler="none").image
+# By the picture's name in docs/images: its page, and its panels from left to right.
+PICTURES = {
+    "readme.png": (
+        "README.md",
+        Panel("Input", "sample_images/astronaut.noisy.png"),
+        Panel("Result", "out/astronaut.png"),
+        Panel("Error bars, 0 to 25", "out/astronaut.report/error.tif", white=25),
+    ),
+    "first-image.png": (
+        "docs/start/first-image.md",
+        Panel("photo.png", "photo.png"),
+        Panel("photo.denoised.png", "photo.denoised.png"),
+        Panel("clean.png", "clean.png"),
+    ),
+    "report.png": (
+        "docs/start/report.md",
+        Panel("Result", "coins.denoised.png"),
+        Panel("Residual, -60 to 60", "coins.png", -60, 60, minus="coins.denoised.png"),
+        Panel("error.tif, 0 to 20", "coins.denoised.report/error.tif", white=20),
+    ),
+    "photographs.jpg": (
+        "docs/tasks/photographs.md",
+        Panel("photo.png", "photo.png"),
+        Panel("photo.denoised.png", "photo.denoised.png"),
+    ),
+    "jpeg.png": ("docs/tasks/jpeg.md", Panel("photo.jpg", "photo.jpg"), Panel("restored.png", "restored.png")),
+    "microscopy.png": (
+        "docs/tasks/microscopy.md",
+        Panel("counts.tif", "counts.tif", white=13),
+        Panel("counts.denoised.tif", "counts.denoised.tif", white=13),
+        Panel("sensor.tif", "sensor.tif", white=13),
+        Panel("sensor.denoised.tif", "sensor.denoised.tif", white=13),
+    ),
+    "volumes.png": (
+        "docs/tasks/volumes.md",
+        Panel("Input", "scan.nii.gz"),
+        Panel("Plane by plane", "slices.nii.gz"),
+        Panel("With its neighbours (the default)", "scan.denoised.nii.gz"),
+    ),
+    "stating-the-noise.png": (
+        "docs/tasks/stating-the-noise.md",
+        Panel("banded.png", "banded.png"),
+        Panel("banded.denoised.png", "banded.denoised.png"),
+    ),
+    "troubleshooting.png": (
+        "docs/tasks/troubleshooting.md",
+        *(Panel(f"--strength {strength}", f"strength-{strength}.png") for strength in (0.7, 1, 2.5)),
+    ),
+}
 
 
-def blind() -> Iterator[Row]:
-    rng = np.random.default_rng(0)
-    scene = gaussian_filter(data.astronaut().astype(float), (0.8, 0.8, 0))
-    shot, average = shot_and_average(Camera(120, 1.5, 0.3), scene, rng)
-    result = frameden.denoise(shot.astype(np.uint8), sampler="none").image
-    yield "A simulated camera in poor light", average[CROP], shot[CROP], result[CROP]
-    page, font = Image.new("L", (SIDE, SIDE), 222), ImageFont.truetype(font_manager.findfont("DejaVu Serif"), 11)
-    ImageDraw.Draw(page).multiline_text((6, 8), textwrap.fill(TEXT, 35), 30, font, spacing=4)
-    scan = np.clip(np.round(np.asarray(page) + rng.normal(0, 16, page.size)), 0, PEAK).astype(np.uint8)
-    yield "A noisy page", np.asarray(page, float), scan, frameden.denoise(scan, sampler="none").image
+def middle_plane(path: Path) -> np.ndarray:
+    planes = read_image(path).planes
+    return planes[len(planes) // 2].astype(float).squeeze()
+
+
+def render(panel: Panel, folder: Path) -> Image.Image:
+    """Enlarged by a whole factor, so that the noise is not smoothed by resampling."""
+    values = middle_plane(folder / panel.file) - (middle_plane(folder / panel.minus) if panel.minus else 0)
+    shown = np.interp(values, (panel.black, panel.white), (0, 255)).round().astype(np.uint8)
+    zoom = max(LARGEST_SIDE // len(shown), 1)
+    return Image.fromarray(shown.repeat(zoom, 0).repeat(zoom, 1))
+
+
+def draw(panels: list[Panel], folder: Path) -> Image.Image:
+    images = [render(panel, folder) for panel in panels]
+    width, height = images[0].size
+    sheet = Image.new(images[0].mode, (len(images) * (width + GAP) - GAP, TITLE + height), "white")
+    font = ImageFont.truetype(font_manager.findfont("DejaVu Sans"), 16)
+    for place, (panel, image) in enumerate(zip(panels, images, strict=True)):
+        left = place * (width + GAP)
+        sheet.paste(image, (left, TITLE))
+        ImageDraw.Draw(sheet).text((left + width / 2, TITLE / 2), panel.title, "black", font, anchor="mm")
+    return sheet
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("picture", choices=["blind", "bounded"])
-    parser.add_argument("output", type=Path)
-    options = parser.parse_args()
-    rows, side = list({"blind": blind, "bounded": bounded}[options.picture]()), ZOOM * SIDE
-    width, height = 2 * side + GAP, len(rows) * (side + TITLE)
-    figure = Figure((width / DPI, height / DPI), DPI)
-    for row, (name, clean, noisy, result) in enumerate(rows):
-        for column, (title, image) in enumerate({name: noisy, "frameden": result}.items()):
-            left, bottom = column * (side + GAP), height - (row + 1) * (side + TITLE)
-            shown = np.clip(np.round(image), 0, PEAK).astype(np.uint8).repeat(ZOOM, 0).repeat(ZOOM, 1)
-            figure.figimage(shown, left, bottom, cmap="gray", vmin=0, vmax=PEAK)
-            caption = f"{title}: {compare(clean, image, PEAK).psnr_db:.1f} dB"
-            figure.text((left + side / 2) / width, (bottom + side + TITLE / 3) / height, caption, ha="center", size=12)
-    options.output.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(options.output, pil_kwargs={"optimize": True})
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(PICTURES)}; all by default")
+    names = parser.parse_args().names or list(PICTURES)
+    if unknown := set(names) - set(PICTURES):
+        parser.error(f"there is no picture {', '.join(sorted(unknown))}")
+    for name in names:
+        page, *panels = PICTURES[name]
+        with tempfile.TemporaryDirectory() as folder:
+            print(f"{page}\n{run_page(ROOT / page, Path(folder))}", flush=True)
+            draw(panels, Path(folder)).save(ROOT / "docs" / "images" / name, optimize=True, quality=92, subsampling=0)
 
 
 if __name__ == "__main__":

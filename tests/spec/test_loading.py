@@ -199,7 +199,7 @@ def test_a_wrong_flag_is_not_blamed_on_the_file(load):
 
 
 def test_the_manual_lists_exactly_the_keys_there_are(load):
-    manual = (Path(__file__).parents[2] / "docs" / "spec.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "reference" / "spec.md").read_text("utf-8")
     tables = manual[manual.index("## Keys") : manual.index("## How a spec is read")]
     listed = re.findall(r"`(.+?)`", "".join(re.findall(r"(?m)^\| `[^|]+", tables))) + re.findall(r"### (\w+)", tables)
     assert set(listed) == {key_name(key) for key in all_keys(Spec)}
