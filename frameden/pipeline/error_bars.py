@@ -1,4 +1,4 @@
-"""The error of the image that is written: a map of it, and its predicted size. docs/theory/error-bars.md has the method."""
+"""The error of the image that is written: a map of it, and its predicted size. See docs/theory/error-bars.md."""
 
 import math
 from dataclasses import dataclass, replace

@@ -11,6 +11,12 @@ PAGES = sorted([*ROOT.glob("docs/start/*.md"), *ROOT.glob("docs/tasks/*.md")])
 NUMBER = r"\d+(?:\.\d+)?"
 
 
+@pytest.fixture(autouse=True)
+def one_core(monkeypatch):
+    """frameden respects this limit, so a batch starts no pool of processes beside the other tests."""
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_the_examples_on_a_page_run(page, tmp_path):
     if any("dask scheduler" in code for _, code in examples(page)):
