@@ -14,10 +14,11 @@ from frameden.execution.journal import Execution
 from frameden.execution.runners import LocalRunner, available_cores
 from frameden.execution.watching import Watcher
 from frameden.images.fills import describe_fills, untagged_fills
-from frameden.noise.observed import Observed, observed_from_array
+from frameden.pipeline.request import Request, Wants
 from frameden.pipeline.result import DenoiseResult, HyperResult
-from frameden.pipeline.run import Request, Wants, run_denoise, run_estimate_hyper
+from frameden.pipeline.run import run_denoise, run_estimate_hyper
 from frameden.pipeline.scoring import Reference
+from frameden.samples.observed import Observed, observed_from_array
 from frameden.spec.loading import load_spec, spec_from_mapping, spec_to_mapping
 from frameden.spec.model import Spec
 
@@ -29,7 +30,7 @@ def denoise(
     spec: SpecLike = None,
     *,
     sampler: Literal["gibbs", "mh", "none"] | None = None,
-    estimator: Literal["refined", "mmse", "map", "wiener"] | None = None,
+    estimator: str | None = None,
     seed: int | None = None,
     chains: int | None = None,
     strength: float | None = None,

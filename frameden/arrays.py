@@ -23,6 +23,10 @@ class Window:
     left: int
     right: int
 
+    @staticmethod
+    def of(rows: slice, columns: slice) -> "Window":
+        return Window(rows.start, rows.stop, columns.start, columns.stop)
+
     @property
     def shape(self) -> tuple[int, int]:
         return self.bottom - self.top, self.right - self.left
@@ -34,6 +38,11 @@ class Window:
     @property
     def slices(self) -> tuple[slice, slice]:
         return slice(self.top, self.bottom), slice(self.left, self.right)
+
+
+def padded(planes: Floats, rows: tuple[int, int], columns: tuple[int, int], mode: Any) -> Floats:
+    """Before and after the last two axes."""
+    return np.pad(planes, [(0, 0)] * (planes.ndim - 2) + [rows, columns], mode)
 
 
 def power_of_two_near(values: Floats) -> float:

@@ -19,7 +19,7 @@ import frameden
 from benchmarks.processes import measure
 from frameden.arrays import Window
 from frameden.metrics import compare
-from frameden.pipeline.tiles import FEATHER, split
+from frameden.pipeline.cutter import FEATHER, split
 
 SIZES = {"1.2": (950, 1264), "12": (3000, 4000)}
 COLOURS = ("grey", "rgb")

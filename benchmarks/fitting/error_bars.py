@@ -24,15 +24,15 @@ from benchmarks.datasets import halve
 from frameden.arrays import Floats
 from frameden.estimators import estimator_named
 from frameden.estimators.interface import Effort, Problem
-from frameden.estimators.risk.constants import Calibration, Network, Networks
-from frameden.estimators.risk.level import Evidence, corrections, estimates, risks
-from frameden.estimators.risk.probe import probe
-from frameden.estimators.risk.residuals import Residuals
 from frameden.identify.finding import find_noise
-from frameden.noise.moments import measure_moments
-from frameden.noise.observation import Observation
-from frameden.noise.observed import observed_from_array
 from frameden.noise.section import noise_model
+from frameden.samples.observation import Observation
+from frameden.samples.observed import observed_from_array
+from frameden.uncertainty.constants import Calibration, Network, Networks
+from frameden.uncertainty.level import Evidence, corrections, estimates, risks
+from frameden.uncertainty.moments import measure_moments
+from frameden.uncertainty.probe import probe
+from frameden.uncertainty.residuals import Residuals
 
 # Not `camera`, which is in Set12.
 PHOTOGRAPHS = ("astronaut", "coffee", "chelsea", "stereo_motorcycle", "rocket", "immunohistochemistry")
@@ -80,15 +80,15 @@ def clean_crops(rng: np.random.Generator) -> Iterator[tuple[str, Floats, dict, b
 def denoised(source: str, clean: Floats, keys: dict, blind: bool, rng: np.random.Generator) -> Crop | None:
     noise = noise_model(**keys)
     observed = observed_from_array(noise.simulate(clean, rng))
-    problem = Problem(observed, find_noise(observed, noise_model(kind="auto")).noise if blind else noise)
+    problem = Problem(observed, (find_noise(observed, noise_model(kind="auto")).noise if blind else noise).law)
     observation = observed.observation()
-    if abs(np.mean(problem.noise.sds(observation) / noise.sds(observation)) - 1) > LEVEL_WITHIN:
+    if abs(np.mean(problem.law.sds(observation) / noise.law.sds(observation)) - 1) > LEVEL_WITHIN:
         return None
     image = estimator_named("refined").estimate(problem, Effort()).image
-    moments = measure_moments(problem.noise, Observation(image[0]), observed.whole, observed.whole.pixels)
+    moments = measure_moments(problem.law, Observation(image[0]), observed.whole, observed.whole.pixels)
     silent = Network(np.zeros((1, FEATURES + 1), np.float32), np.zeros(2, np.float32))
     evidence = probe(problem, image, moments, Networks(silent, silent), Effort())
-    residuals = Residuals(observation, image[0], problem.noise, moments)
+    residuals = Residuals(problem, 0, image[0], moments)
     errors = np.square(residuals.in_sds(image[0] - clean)).ravel()
     kept = rng.choice(errors.size, SAMPLES_PER_CROP, replace=False)
     features = residuals.features().reshape(FEATURES, -1)[:, kept]
@@ -228,7 +228,7 @@ def main(seed, cache, write):
         white, general = as_json(networks.white), as_json(networks.general)
         calibration = json.dumps({name: round(float(value), 4) for name, value in asdict(constants).items()})
         text = f'{{\n  "calibration": {calibration},\n  "white": {white},\n  "general": {general}\n}}\n'
-        Path(str(resources.files("frameden.estimators.risk") / "constants.json")).write_text(text)
+        Path(str(resources.files("frameden.uncertainty") / "constants.json")).write_text(text)
 
 
 if __name__ == "__main__":

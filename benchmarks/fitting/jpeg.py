@@ -19,13 +19,13 @@ from skimage import data
 
 from benchmarks.datasets import halve
 from benchmarks.fitting.schedule import schedule_path, write_schedule
-from frameden.estimators.refined.descent import Workplace
 from frameden.estimators.refined.jpeg.evidence import Evidence
 from frameden.estimators.refined.jpeg.rounds import Rounds
 from frameden.estimators.refined.jpeg.schedule import jpeg_schedule_from
-from frameden.estimators.refined.matching import match_patches
 from frameden.jpeg import blocks
 from frameden.jpeg.coding import Coding, components_of
+from frameden.patches.matching import match_patches
+from frameden.patches.workplace import Workplace
 
 SIDE = 96
 # Not `camera`, which is in Set12, nor those that are JPEGs themselves. A word after the name says how it is printed.

@@ -7,6 +7,7 @@ Each prints its constants. The truth of a case is the mean of many shots, as tha
 
 import itertools
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -15,12 +16,13 @@ import numpy as np
 
 from benchmarks.fitting.simulator.cases import Case, draw_case, draw_good_shot
 from benchmarks.fitting.simulator.scenes import load_photographs
+from benchmarks.refining import refine
 from frameden.estimators.refined import whitened
-from frameden.estimators.refined.estimator import refine
 from frameden.identify.laws import gaussian_law, local_law, nearest_map
 from frameden.identify.reading import LIKELY, Reading, read
+from frameden.noise.keys import each_channel
 from frameden.noise.laws.gaussian import GaussianNoise
-from frameden.noise.model import NoiseModel
+from frameden.noise.model import Noise
 
 _FIRST_SEED, _SHOTS = 10**6, 24
 _GOOD_SHOTS = 8
@@ -42,15 +44,11 @@ def drawn(scenes: Path, side: int, wanted: Callable[[Case, Reading], bool]) -> I
                 yield draw(seed, photographs, side, _SHOTS), reading
 
 
-def gain(case: Case, law: NoiseModel) -> float:
-    before, after = (
-        np.mean((one - case.mean) ** 2) for one in (case.observation.values, refine(case.observation, law).image)
-    )
+def gain(case: Case, law: GaussianNoise, reading: Reading) -> float:
+    level_map = nearest_map(reading, each_channel(law.sigma, len(reading.units))) if law.local else None
+    image = refine(replace(case.observation, uneven=level_map), Noise(law)).image
+    before, after = (np.mean((one - case.mean) ** 2) for one in (case.observation.values, image))
     return float(10 * np.log10(before / after))
-
-
-def mapped(law: GaussianNoise, reading: Reading) -> GaussianNoise:
-    return law.with_map(nearest_map(reading, law.levels(len(reading.units)))) if law.local else law
 
 
 def worth(gains: np.ndarray) -> np.ndarray:
@@ -60,11 +58,11 @@ def worth(gains: np.ndarray) -> np.ndarray:
 def fit_whitening(scenes: Path, count: int) -> None:
     """One constant at a time, for as long as a step pays."""
     cases = drawn(scenes, 160, lambda case, reading: reading.chance("processed") > 0.9 and case.levels[0, 1].mean() > 4)
-    laws = [(case, mapped(local_law(one, "spectrum", LIKELY), one)) for case, one in itertools.islice(cases, count)]
+    laws = [(case, local_law(one, "spectrum", LIKELY), one) for case, one in itertools.islice(cases, count)]
 
     def score(rule: whitened.Whitening) -> float:
         with mock.patch.object(whitened, "FITTED", rule):
-            return float(worth(np.array([gain(case, law) for case, law in laws])))
+            return float(worth(np.array([gain(*one) for one in laws])))
 
     best, highest = whitened.FITTED, score(whitened.FITTED)
     for name, step in _STEPS._asdict().items():
@@ -89,7 +87,7 @@ def fit_caution(scenes: Path, count: int) -> None:
         drawn(scenes, 96, lambda _, one: one.spread > 1.1 and not one.is_a_camera_s), count
     ):
         each = (reading.leaning(share) for share in leanings)
-        rows.append([reading.spread, *(gain(case, mapped(gaussian_law(one), one)) for one in each)])
+        rows.append([reading.spread, *(gain(case, gaussian_law(one), one) for one in each)])
     ramps = list(itertools.combinations(np.round(np.geomspace(1.05, 4, 15), 2).tolist(), 2))
     gains = np.array(
         [[np.interp(np.interp(row[0], ramp, (0, 1)), leanings, row[1:]) for row in rows] for ramp in ramps]

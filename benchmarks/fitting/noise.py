@@ -24,8 +24,8 @@ from benchmarks.fitting.simulator.scenes import load_photographs
 from frameden.identify import network
 from frameden.identify.features import features_of
 from frameden.identify.network import GROUPS, KINDS, MESSAGE, QUANTILES, ROUNDS, Library, predict
-from frameden.noise.modifiers.clutter import find_clutter
 from frameden.noise.octaves import BANDS
+from frameden.samples.clutter import find_clutter
 
 WEIGHTS = Path(network.__file__).with_name("weights.npz")
 SHARD, HELD_OUT, CELLS_PER_STEP = 500, 1000, 6000

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
+from unittest import mock
 
 import click
 import numpy as np
@@ -19,10 +20,11 @@ import yaml
 from skimage import data
 
 from benchmarks.datasets import PEAK, halve
-from frameden.estimators.refined.estimator import refine
+from benchmarks.refining import refine
+from frameden.estimators.refined import schedule as schedules
 from frameden.estimators.refined.schedule import schedule_from
-from frameden.noise.observation import Observation
 from frameden.noise.section import noise_model
+from frameden.samples.observation import Observation
 
 # Not `camera`, which is in Set12.
 FITTED = ("astronaut", "coffee", "rocket", "brick", "coins", "immunohistochemistry", "grass", "page")
@@ -125,10 +127,8 @@ def scorer(name: str, images: tuple[str, ...], side: int, rng: np.random.Generat
     ]
 
     def score(tree: dict) -> float:
-        schedule = schedule_from(tree)
-        errors = [
-            np.mean((refine(noisy, noise, schedule=schedule).image - clean) ** 2) for clean, noisy, noise in cases
-        ]
+        with mock.patch.object(schedules, "schedule_named", return_value=schedule_from(tree)):
+            errors = [np.mean((refine(noisy, noise).image - clean) ** 2) for clean, noisy, noise in cases]
         return float(np.mean(10 * np.log10(PEAK**2 / np.array(errors))))
 
     return score

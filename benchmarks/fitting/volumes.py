@@ -2,7 +2,7 @@
 
     python -m benchmarks.fitting.volumes solid --trials 800 --write
 
-The search is that of `fit_schedule`. Here it also moves the sizes of patches, groups and searches, within bounds that
+The search is that of schedule.py. Here it also moves the sizes of patches, groups and searches, within bounds that
 limit the run time. Stacks made from other images say whether the fit carries over.
 """
 
@@ -16,10 +16,11 @@ import yaml
 from benchmarks import stacks
 from benchmarks.datasets import PEAK
 from benchmarks.fitting.schedule import CONSTANTS, Constant, schedule_path, search, write_schedule
-from frameden.estimators.refined.descent import Workplace, descend
-from frameden.estimators.refined.matrices import LARGEST
 from frameden.estimators.refined.schedule import schedule_from
-from frameden.estimators.refined.stack import Stack
+from frameden.patches.denoiser import denoise
+from frameden.patches.matrices import LARGEST
+from frameden.patches.workplace import Workplace
+from frameden.samples.stack import Stack
 
 # Not `camera`, which is in Set12.
 FITTED = ("astronaut", "coins", "immunohistochemistry", "coffee")
@@ -54,18 +55,18 @@ def with_whole_sizes(tree: dict) -> dict:
 
 
 class Cases:
-    """Volumes as `descend` takes them: tall images, in units of the noise."""
+    """Volumes as the denoiser takes them, in units of the noise."""
 
     def __init__(self, name: str, images: tuple[str, ...], shape: stacks.Shape, rng: np.random.Generator) -> None:
         self.place, self.cases = Workplace(stack=Stack(np.zeros((shape[0], 2), int))), []
         for (scene, sigma), image in zip(SCENES[name], images, strict=True):
-            clean = (scene(image, shape, rng).reshape(1, -1, shape[2]) - PEAK / 2) / sigma
+            clean = (scene(image, shape, rng)[None] - PEAK / 2) / sigma
             self.cases.append((clean, clean + rng.standard_normal(clean.shape), PEAK / sigma))
 
     def estimate(self, tree: dict, noisy: np.ndarray) -> np.ndarray:
         schedule, noisy = schedule_from(with_whole_sizes(tree)), noisy.astype(np.float32)
-        pilot, _ = descend(noisy, np.ones_like(noisy), noisy, schedule.opening, self.place)
-        return descend(noisy, np.ones_like(noisy), pilot, schedule.passes, self.place)[0]
+        pilot, _ = denoise(noisy, np.ones_like(noisy), noisy, schedule.opening, self.place)
+        return denoise(noisy, np.ones_like(noisy), pilot, schedule.passes, self.place)[0]
 
     def psnr(self, tree: dict) -> float:
         ratios = [peak**2 / np.mean((self.estimate(tree, noisy) - clean) ** 2) for clean, noisy, peak in self.cases]

@@ -19,9 +19,9 @@ from scipy.stats import spearmanr
 import frameden
 from benchmarks.datasets import load_folder
 from frameden.arrays import Floats
-from frameden.estimators.risk.constants import fitted
 from frameden.images import read_image
 from frameden.noise.section import noise_model
+from frameden.uncertainty.constants import fitted
 
 USUAL = {
     **{f"Gaussian {sigma}": {"kind": "gaussian", "sigma": sigma} for sigma in (10, 25, 50)},

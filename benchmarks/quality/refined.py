@@ -18,13 +18,14 @@ import numpy as np
 from skimage import restoration
 
 from benchmarks.datasets import PEAK, load_folder
+from benchmarks.refining import refine
 from frameden.arrays import Floats
 from frameden.errors import FramedenError
-from frameden.estimators.refined.estimator import refine
+from frameden.estimators.refined.additive import constrain
 from frameden.metrics import compare
-from frameden.noise.model import NoiseModel
-from frameden.noise.observation import Observation
+from frameden.noise.model import Noise
 from frameden.noise.section import noise_model
+from frameden.samples.observation import Observation
 from frameden.sampling.driver import sample_posterior
 from frameden.spec.model import Spec
 
@@ -45,11 +46,11 @@ class Row:
 class Case:
     clean: list[Floats]
     noisy: list[Floats]
-    noise: NoiseModel
+    noise: Noise
 
     @property
     def sd(self) -> float:
-        return float(self.noise.working_sds(Observation(self.noisy[0]))[0])
+        return float(self.noise.law.filtering(Observation(self.noisy[0])).sds[0])
 
     def run(self, method: Callable) -> tuple[list, float]:
         """The method's results and its processor time per image, without imports and compilation."""
@@ -99,18 +100,20 @@ def peer_rows(case: Case) -> Iterator[Row]:
 
 def bm3d_rows(case: Case) -> Iterator[Row]:
     # Quantisation error is not white, so its standard deviation need not be the best setting.
-    strengths = (0.8, 1.0, 1.25, 1.5) if case.noise.kind == "quantized" else (1.0,)
+    strengths = (0.8, 1.0, 1.25, 1.5) if case.noise.law.kind == "quantized" else (1.0,)
     row = at_its_best(case, "`bm3d`", block_matching, strengths)
     yield row
-    if case.noise.kind != "gaussian":
+    if case.noise.law.kind != "gaussian":
         clipped = [image.copy() for image in row.images]
         for image, noisy in zip(clipped, case.noisy, strict=True):
-            case.noise.constrain(image, Observation(noisy))
+            bounded = case.noise.law.filtering(Observation(noisy))
+            planes, centres = (np.moveaxis(one, 2, 0)[:, None] for one in (image, noisy + bounded.shifts))
+            constrain(planes, centres, np.zeros(planes.shape, int), bounded)
         yield Row("the same, clipped to the bound", clipped)
 
 
 def refinement_rows(case: Case) -> Iterator[Row]:
-    if case.noise.kind != "gaussian":
+    if case.noise.law.kind != "gaussian":
         gaussian = noise_model(sigma=case.sd)
         yield Row("frameden, told the noise is Gaussian", *case.run(lambda y: refine(Observation(y), gaussian).image))
     results, seconds = case.run(lambda noisy: refine(Observation(noisy), case.noise))
@@ -125,7 +128,8 @@ def chain_rows(case: Case) -> Iterator[Row]:
     def posterior_mean(noisy: Floats) -> Floats:
         observation = Observation(noisy)
         likelihoods = (
-            case.noise.select([channel]).likelihood(observation.select([channel])) for channel in range(noisy.shape[2])
+            case.noise.law.select([channel]).likelihood(observation.select([channel]))
+            for channel in range(noisy.shape[2])
         )
         return np.dstack([sample_posterior(one, spec.frame, spec.sampler, stop_on="image").mean for one in likelihoods])
 
@@ -143,7 +147,7 @@ def print_table(case: Case, rows: list[Row], baseline: Row) -> None:
     print(flush=True)
 
 
-def parse_noise(text: str) -> tuple[str, NoiseModel]:
+def parse_noise(text: str) -> tuple[str, Noise]:
     kind, _, level = text.partition(":")
     if kind not in LEVEL_KEYS or not 0 < float(level) < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not KIND:LEVEL, with KIND one of {', '.join(LEVEL_KEYS)}")

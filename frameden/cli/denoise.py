@@ -10,6 +10,7 @@ import click
 from frameden.cli import options as shared
 from frameden.cli.console import Console
 from frameden.cli.printing import describe_batch, describe_outcome, print_batch_outcome, print_left_out
+from frameden.estimator_names import ESTIMATORS
 from frameden.execution.watching import Progress
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ Examples:
 @click.option("--sampler", type=click.Choice(["gibbs", "mh", "none"]), help="none skips the chains.  [default: gibbs]")
 @click.option(
     "--estimator",
-    type=click.Choice(["refined", "mmse", "map", "wiener"]),
+    type=click.Choice(list(ESTIMATORS)),
     help="Which estimate is written; mmse is the posterior mean.  [default: refined]",
 )
 @click.option("--strength", type=float, metavar="FACTOR", help="Scale the noise level: above 1 smooths more.")
@@ -71,8 +72,7 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
     from frameden.jobs.requests import JobSettings
     from frameden.jobs.single import denoise_file
     from frameden.jobs.summary import write_summary
-    from frameden.pipeline.resolved import check_for_denoising
-    from frameden.pipeline.run import Wants
+    from frameden.pipeline.request import Wants, check_for_denoising
 
     reported = not options["no_report"]
     if options["coefficients"] and not reported:

@@ -43,8 +43,7 @@ def estimate_hyper(context: click.Context, /, path: Path, folder: Path, **option
     from frameden.jobs.ownership import check_writes
     from frameden.jobs.requests import JobSettings
     from frameden.jobs.single import estimate_hyper_of_file
-    from frameden.pipeline.resolved import check_for_sampling
-    from frameden.pipeline.run import Wants
+    from frameden.pipeline.request import Wants, check_for_sampling
 
     check_for_sampling(spec)
     check_writes([path, *series_of_folder(path), options["config"]], hyper_writes(folder, options["config"]))

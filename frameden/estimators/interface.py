@@ -1,59 +1,47 @@
 """The one interface to the estimators. Arrays are (planes, rows, columns, channels), in the input's units."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
-from frameden.arrays import Floats, Mask
-from frameden.findings import Finding
-from frameden.noise.likelihood import Likelihood
-from frameden.noise.model import NoiseModel, Repaired
-from frameden.noise.observed import Observed
+from frameden.arrays import Floats
+from frameden.noise.law import Law
+from frameden.noise.likelihood import Gaussian, Likelihood
+from frameden.samples.observed import Observed
+from frameden.samples.stack import ONE_PLANE, Stack
 from frameden.sampling.posterior import Posterior
 from frameden.spec.frame import FrameSpec
 
-if TYPE_CHECKING:
-    from frameden.noise.stacks.runs import Run
+TOKEN_NOISE = 0.01
+"""The chains need some noise. Where there was none but impulses or stripes, it is this share of the image's spread."""
 
 
 @dataclass(frozen=True)
 class Estimate:
     image: Floats
-    uncertainty: Floats | None = None
-    """A standard deviation for each sample of `image`."""
     stages: dict[str, Floats] = field(default_factory=dict)
     """The estimates that led to `image`, in order."""
-    diagnostics: tuple[Finding, ...] = ()
-    replaced: Mask | None = None
-    """The samples that were taken for impulses, if the noise has any."""
-
-    def after(self, repairs: Sequence[Repaired]) -> "Estimate":
-        """With what was replaced in each plane before it was estimated."""
-        masks = [one.replaced for one in repairs if one.replaced is not None]
-        notes = dict.fromkeys(Finding("note", text) for one in repairs for text in one.notes)
-        return replace(self, diagnostics=(*self.diagnostics, *notes), replaced=np.stack(masks) if masks else None)
 
 
 @dataclass(frozen=True)
 class Problem:
     observed: Observed
-    noise: NoiseModel
-    """Resolved, and as it applies to `observed`."""
+    """A tile of one plane, or of the planes of `stack`. Impulses and stripes are already out."""
+    law: Law
     frame: FrameSpec = field(default_factory=FrameSpec)
-    origin: tuple[int, int] = (0, 0)
-    """The place of a tile in the whole plane."""
+    stack: Stack = ONE_PLANE
     posterior: Posterior | None = None
-    """For an estimator that requires chains. It is given one channel of one plane at a time."""
-    run: "Run | None" = None
-    """If the planes follow each other, and are to be estimated together."""
+    """For an estimator that requires chains. It is given one channel at a time."""
 
-    def likelihoods(self) -> Iterator[Likelihood]:
-        """Of each channel of each plane."""
-        planes, _, _, channels = self.observed.planes.shape
-        for plane, channel in np.ndindex(planes, channels):
-            yield self.noise.select([channel]).likelihood(self.observed.observation(plane).select([channel]))
+    def likelihood(self) -> Likelihood:
+        """Of a single channel. What stands in for an impulse is no measurement."""
+        observation, replaced = self.observed.observation(), self.observed.replaced
+        if self.law.is_noiseless(0):
+            return Gaussian(observation.values[:, :, 0], TOKEN_NOISE * float(np.nanstd(observation.values)) or 1.0)
+        values = observation.values if replaced is None else np.where(replaced[0], np.nan, observation.values)
+        return self.law.likelihood(replace(observation, values=values))
 
 
 @dataclass(frozen=True)
@@ -73,3 +61,4 @@ class Estimator:
     """Optional chains run for the report, and never bear on the image."""
     overlap: int = 0
     """In pixels: how far it looks around a sample. One that requires chains works on their tiles."""
+    joins_planes: bool = False

@@ -58,7 +58,7 @@ def convex_laws(alpha_draws: Floats, beta_draws: Floats) -> tuple[Floats, Floats
 
 def _estimate(problem: Problem, effort: Effort) -> Estimate:
     assert problem.posterior is not None
-    return Estimate(map_estimate(next(problem.likelihoods()), problem.frame, problem.posterior)[None, :, :, None])
+    return Estimate(map_estimate(problem.likelihood(), problem.frame, problem.posterior)[None, :, :, None])
 
 
 ESTIMATOR = Estimator(_estimate, "the variational (MAP) estimate, with the sampled hyper-parameters", "required")

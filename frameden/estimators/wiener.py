@@ -26,17 +26,12 @@ def wiener_estimate(likelihood: Likelihood, window: int = WINDOW) -> Floats:
 
 
 def _estimate(problem: Problem, effort: Effort) -> Estimate:
-    observed = problem.observed
-    repairs = [problem.noise.repair(observed.observation(plane)) for plane in range(len(observed.planes))]
-    image = np.empty(observed.planes.shape)
-    for plane, (observation, law, *_) in enumerate(repairs):
-        for channel in range(observation.channels):
-            one = observation.select([channel])
-            noiseless = law.is_noiseless(channel)
-            image[plane, :, :, channel] = (
-                one.values[:, :, 0] if noiseless else wiener_estimate(law.select([channel]).likelihood(one))
-            )
-    return Estimate(image).after(repairs)
+    observation, law = problem.observed.observation(), problem.law
+    image = observation.values.copy()
+    for channel in range(observation.channels):
+        if not law.is_noiseless(channel):
+            image[:, :, channel] = wiener_estimate(law.select([channel]).likelihood(observation.select([channel])))
+    return Estimate(image[None])
 
 
 ESTIMATOR = Estimator(_estimate, "the Wiener filter's estimate", "unused", overlap=24)

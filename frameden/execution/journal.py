@@ -8,7 +8,7 @@ from typing import Any
 
 from frameden.execution import interrupts
 from frameden.execution.checkpoints import CheckpointSettings, CheckpointStore
-from frameden.execution.runners import Listeners, Runner, Task
+from frameden.execution.runners import Listeners, LocalRunner, Runner, Task
 from frameden.execution.watching import Progress, Watcher
 from frameden.findings import Finding, Topic
 
@@ -32,6 +32,12 @@ class Journal:
         self.store: CheckpointStore | None = None
         self._started = time.perf_counter()
         self._seconds: dict[str, float] = {}
+
+    @property
+    def threads(self) -> int:
+        """For work that is done here and not in tasks."""
+        runner = self._execution.runner
+        return runner.jobs if isinstance(runner, LocalRunner) else 1
 
     def warn(self, topic: Topic, *texts: str) -> None:
         for finding in (Finding(topic, text) for text in texts):

@@ -13,7 +13,9 @@ from frameden.sampling.control import Snapshot
 from frameden.sampling.posterior import Histogram, ParameterSummary, Posterior
 
 RECORDS: Mapping[str, Callable[..., Any]] = {
-    record.__name__: record for record in (Estimate, Finding, Histogram, ParameterSummary, Posterior)
+    **{record.__name__: record for record in (Finding, Histogram, ParameterSummary, Posterior)},
+    # Release 0.2.0 stored more fields, which a run does not need.
+    "Estimate": lambda image, stages, **_: Estimate(image, stages),
 }
 
 

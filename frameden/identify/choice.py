@@ -7,20 +7,20 @@ import numpy as np
 from frameden.arrays import Floats, root_mean_square
 from frameden.identify.counts import find_counts
 from frameden.identify.enlargement import repetition_of
-from frameden.identify.laws import WHITE_KINDS, gaussian_law
+from frameden.identify.laws import WHITE_KINDS, at_sds, gaussian_law
 from frameden.identify.look import Look
 from frameden.identify.magnitude import estimate_sigma, suggestion_of_rician
 from frameden.identify.reading import HIGH, Reading
 from frameden.identify.speckle import find_speckle
 from frameden.noise.grain import Grain, correlation_at
 from frameden.noise.keys import listed, per_channel
+from frameden.noise.law import Law
 from frameden.noise.laws.ball import BallNoise
 from frameden.noise.laws.gaussian import GaussianNoise
 from frameden.noise.laws.quantized import QuantizedNoise
 from frameden.noise.laws.rician import RicianNoise
-from frameden.noise.model import NoiseModel
 
-Found = tuple[NoiseModel, tuple[str, ...]]
+Found = tuple[Law, tuple[str, ...]]
 """A law, and warnings."""
 
 STEP_DIGITS = 7
@@ -33,7 +33,7 @@ _FAR_MORE, _VISIBLE = 2.5, 0.01
 """A doubt is worth a warning if the noise could be this many times stronger, and this share of the image's range."""
 
 
-def choose_law(look: Look, asked: NoiseModel) -> Found:
+def choose_law(look: Look, asked: Law) -> Found:
     law, warnings = _exact_law(look) or _fitted_law(look, asked)
     # Rounding, compression and sparse counts leave flat areas of their own.
     cluttered = not look.jpeg and law.kind not in ("quantized", "poisson")
@@ -51,7 +51,7 @@ def _exact_law(look: Look) -> Found | None:
     return (law, ()) if law else None
 
 
-def _fitted_law(look: Look, asked: NoiseModel) -> Found:
+def _fitted_law(look: Look, asked: Law) -> Found:
     observation, reading = look.observation, look.reading
     if (pitch := repetition_of(look.sample.values)) > 1:
         small = Look(replace(look.sample, values=look.sample.values[pitch // 2 :: pitch, pitch // 2 :: pitch])).reading
@@ -76,7 +76,7 @@ def _fitted_law(look: Look, asked: NoiseModel) -> Found:
     if terraced.any() and np.all(banded | (sds * asked.strength <= _MOST_NOISE_WHEN_QUANTIZED * steps)):
         return QuantizedNoise(step=per_channel(steps * terraced, STEP_DIGITS)), warnings * (not banded.all())
     if law.is_white and reading.chance("uniform") > 0.8 and np.all(sds > steps):
-        return BallNoise().with_sds(observation, sds), warnings
+        return at_sds(BallNoise(), observation, sds), warnings
     return law, warnings + (suggestion_of_rician(observation) if sds.any() and not law.grain else ())
 
 
@@ -98,7 +98,7 @@ def _spread_within_tones(look: Look) -> Floats:
     return spreads
 
 
-def _at_least(look: Look, found: GaussianNoise, asked: NoiseModel) -> GaussianNoise | None:
+def _at_least(look: Look, found: GaussianNoise, asked: Law) -> GaussianNoise | None:
     """A strength above 1 asks for smoothing, whatever was found. So the finest detail then counts as noise."""
     colour = asked.strength * asked.chroma_strength if look.reading.colour else 0.0
     if max(asked.strength, colour) <= 1:

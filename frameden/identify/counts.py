@@ -6,9 +6,9 @@ from frameden.arrays import Floats
 from frameden.identify.dispersion import Dispersion, measure_dispersion
 from frameden.identify.lattice import find_lattice
 from frameden.identify.look import Look
-from frameden.noise.keys import listed, of_channel, per_channel
+from frameden.noise.keys import each_channel, listed, of_channel, per_channel
 from frameden.noise.laws.poisson import PoissonNoise
-from frameden.noise.observation import Observation
+from frameden.samples.observation import Observation
 
 _DIGITS = 7
 _CLOSE, _WITH_TEXTURE = 1.1, 1.6
@@ -37,7 +37,7 @@ def doubts_of_gain(look: Look, noise: PoissonNoise) -> tuple[str, ...]:
             return (f"{below}: for read noise, use noise.kind: gaussian with noise.gain",)
         dispersion = _dispersion(np.maximum(above, 0.0), plane, observation)
         shown.append(dispersion.level if dispersion and dispersion.is_white else of_channel(noise.level, channel))
-    stated = noise.levels(observation.channels)
+    stated = each_channel(noise.level, observation.channels)
     if np.all((stated == 0) | ((stated <= _WRONG_BY * np.array(shown)) & (shown <= _WRONG_BY * stated))):
         return ()
     return (

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from frameden.arrays import Floats, Ints, Mask
 from frameden.identify.profiles import Logs, stripe_features
-from frameden.noise.observation import Observation
 from frameden.noise.octaves import CELL, block_means, cell_energies, cell_means, octaves
 from frameden.noise.spectra import cosine_basis
+from frameden.samples.observation import Observation
 
 _DOWN, _ACROSS = np.divmod(np.arange(CELL**2), CELL)
 _RADIUS = np.hypot(_DOWN, _ACROSS)

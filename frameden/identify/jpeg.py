@@ -7,7 +7,7 @@ from frameden.identify.jpeg_traces import LEAST_SHARE_THAT_FITS, find_coding, fi
 from frameden.jpeg.blocks import WHITE
 from frameden.jpeg.coding import Coding
 from frameden.noise.laws.jpeg import OWN_KEYS, JpegNoise, check_range
-from frameden.noise.observation import Observation
+from frameden.samples.observation import Observation
 
 
 def compression_of(observation: Observation) -> JpegNoise | None:

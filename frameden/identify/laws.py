@@ -8,8 +8,11 @@ from frameden.arrays import Floats
 from frameden.identify.reading import HIGH, LIKELY, LOW, Reading
 from frameden.noise.grain import Grain
 from frameden.noise.keys import per_channel
+from frameden.noise.law import Law
+from frameden.noise.laws.ball import BallNoise
 from frameden.noise.laws.gaussian import GaussianNoise, Local
 from frameden.noise.level_map import WIDTHS, LevelMap, layer_levels
+from frameden.samples.observation import Observation
 
 WHITE_KINDS = ("white", "uniform")
 _LEAST_SHARE, _FEWEST_CELLS = 0.01, 12
@@ -34,6 +37,14 @@ def local_law(reading: Reading, local: Local, quantile: int) -> GaussianNoise:
     """Its `grain` is the average spectrum, for all but the refinement."""
     grain = _grain(reading, reading.level_map(quantile)) if local == "spectrum" else None
     return GaussianNoise(sigma=per_channel(reading.sds(quantile), 3), grain=grain, local=local)
+
+
+def at_sds(law: Law, observation: Observation, sds: Floats) -> Law:
+    """At the level whose noise, once stored, has these standard deviations."""
+    if isinstance(law, BallNoise):
+        # Its bounds are widened for the rounding to integers, which must not count twice.
+        sds = np.sqrt(np.maximum(sds**2 - observation.rounding_sd**2, sds**2 / 4))
+    return law.changed(**{law.level_key: per_channel(sds / law.changed(**{law.level_key: 1.0}).sds(observation))})
 
 
 def nearest_map(reading: Reading, sds: Floats) -> LevelMap:

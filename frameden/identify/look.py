@@ -12,12 +12,12 @@ from frameden.identify.jpeg import compression_of
 from frameden.identify.lattice import Lattice, find_lattice
 from frameden.identify.reading import LIKELY, Reading, read
 from frameden.noise.laws.jpeg import JpegNoise
-from frameden.noise.modifiers.clutter import find_clutter
-from frameden.noise.observation import Observation
 from frameden.noise.octaves import CELL
+from frameden.samples.clutter import find_clutter
+from frameden.samples.observation import Observation
 
 if TYPE_CHECKING:
-    from frameden.identify.repeats import Repeats
+    from frameden.identify.planes.repeats import Repeats
 
 _MOST_PIXELS, _CROP = 576**2, 144
 """Crops start on multiples of 48, which keeps the phase of JPEG blocks and of enlarged pixels."""

@@ -9,7 +9,7 @@ from frameden.identify.dispersion import cells_of
 from frameden.identify.look import Look
 from frameden.noise.keys import listed, per_channel
 from frameden.noise.laws.rician import FLOOR, RicianNoise
-from frameden.noise.observation import Observation
+from frameden.samples.observation import Observation
 
 _FEWEST_CELLS, _LEAST_SHARE = 12, 0.1
 # A cell's mean power varies by 1/8 of itself. These are within 2.5 times that.

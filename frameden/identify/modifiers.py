@@ -9,20 +9,22 @@ from frameden.identify.enlargement import repetition_of
 from frameden.identify.look import Look, without_clutter
 from frameden.identify.profiles import alternates, stripe_sd
 from frameden.noise.keys import per_channel
-from frameden.noise.model import NoiseModel
-from frameden.noise.modifiers.clutter import find_clutter
-from frameden.noise.modifiers.modified import ModifiedNoise
+from frameden.noise.model import Noise
 from frameden.noise.modifiers.stripes import Stripes
+from frameden.noise.repair import roughly_repaired
+from frameden.samples.clutter import find_clutter
 
 _MOST_PLANES = 4
 _SURE = 0.7
 """Taking out stripes that are not there costs more than leaving faint ones."""
 
 
-def repaired(look: Look, noise: NoiseModel) -> Look:
-    if not isinstance(noise, ModifiedNoise):
-        return look
-    return replace(look, observation=noise.roughly_repaired(look.observation))
+def repaired(look: Look, noise: Noise) -> Look:
+    return (
+        replace(look, observation=roughly_repaired(look.observation, noise))
+        if noise.impulses or noise.stripes
+        else look
+    )
 
 
 def within_its_frame(look: Look) -> Look:

@@ -21,7 +21,7 @@ from frameden.noise.neighbours import (
     row_quantiles,
     shifted,
 )
-from frameden.noise.observation import Observation
+from frameden.samples.observation import Observation
 
 _MOST_PIXELS, _BAND = 1 << 21, 64
 _MOST_EXAMINED, _MOST_FOR_LEVELS = 3000, 30_000

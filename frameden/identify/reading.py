@@ -8,8 +8,8 @@ from frameden.arrays import Floats
 from frameden.identify.features import features_of
 from frameden.identify.network import KINDS, QUANTILES, fitted_weights, predict
 from frameden.noise.level_map import LevelMap
-from frameden.noise.observation import Observation
 from frameden.noise.octaves import BANDS, CELL, cells_in
+from frameden.samples.observation import Observation
 
 LOW, LIKELY, HIGH = range(len(QUANTILES))
 """The true level is under these one time in eight, every other time, and nine times in ten."""

@@ -8,10 +8,10 @@ from frameden.arrays import Floats
 from frameden.identify.dispersion import Dispersion, cells_of, measure_dispersion
 from frameden.identify.laws import allows
 from frameden.identify.look import Look
-from frameden.noise.keys import listed, per_channel
+from frameden.noise.keys import each_channel, listed, per_channel
 from frameden.noise.laws.gaussian import GaussianNoise
 from frameden.noise.laws.speckle import FEWEST_LOOKS, MOST_LOOKS, SpeckleNoise
-from frameden.noise.observation import Observation
+from frameden.samples.observation import Observation
 
 _MOST_LOOKS_SOUGHT = 2500
 _CLOSE, _IN_THE_DARK = 1.12, 1.5
@@ -69,7 +69,7 @@ def estimate_looks(look: Look, noise: SpeckleNoise) -> tuple[SpeckleNoise, tuple
 
 def doubts_of_looks(look: Look, noise: SpeckleNoise) -> tuple[str, ...]:
     observation = look.observation
-    stated = noise.levels(observation.channels)
+    stated = each_channel(noise.looks, observation.channels)
     found = [_dispersion(observation, channel) for channel in range(observation.channels)]
     shown = np.array([_looks(one) if one and one.is_white else own for one, own in zip(found, stated, strict=True)])
     advice = (

@@ -11,26 +11,26 @@ from frameden.identify import magnitude
 from frameden.identify.choice import STEP_DIGITS, Found, choose_law
 from frameden.identify.counts import doubts_of_gain
 from frameden.identify.jpeg import doubts_of_coding, with_coding
-from frameden.identify.laws import WHITE_KINDS, gaussian_law
+from frameden.identify.laws import WHITE_KINDS, at_sds, gaussian_law
 from frameden.identify.look import Look
 from frameden.identify.reading import HIGH, LIKELY
 from frameden.identify.speckle import doubts_of_looks, estimate_looks
 from frameden.noise.keys import listed, per_channel
+from frameden.noise.law import Law
 from frameden.noise.laws.gaussian import GaussianNoise
 from frameden.noise.laws.jpeg import JpegNoise
-from frameden.noise.model import NoiseModel
-from frameden.noise.observation import Observation
+from frameden.samples.observation import Observation
 
 _FEWEST_PIXELS = 1024
 _TOO_SMALL, _TOO_LARGE = 3.0, 2.0
 
 
-def estimated(look: Look, law: NoiseModel) -> Found:
+def estimated(look: Look, law: Law) -> Found:
     """With what the spec left out. A law that has no estimator of its own is taken for white noise."""
     return _ESTIMATORS.get(law.kind, _white_level)(look, law)
 
 
-def doubts(look: Look, law: NoiseModel) -> tuple[str, ...]:
+def doubts(look: Look, law: Law) -> tuple[str, ...]:
     """Warnings for a stated level that the image plainly contradicts."""
     return _CHECKS.get(law.kind, _doubts_of_level)(look, law)
 
@@ -41,11 +41,11 @@ def _shown(look: Look) -> Floats:
     return look.white_sds if found.is_white else found.sds(look.observation)
 
 
-def _white_level(look: Look, law: NoiseModel) -> Found:
+def _white_level(look: Look, law: Law) -> Found:
     found = gaussian_law(look.reading)
     fault = "is correlated" if found.grain else "is not the same everywhere"
     warning = f"the noise {fault}, which kind {law.kind} alone ignores: noise.kind: auto allows for it"
-    return law.with_sds(look.observation, _shown(look)), () if found.is_white else (warning,)
+    return at_sds(law, look.observation, _shown(look)), () if found.is_white else (warning,)
 
 
 def _sigma(look: Look, law: GaussianNoise) -> Found:
@@ -55,14 +55,14 @@ def _sigma(look: Look, law: GaussianNoise) -> Found:
         return _white_level(look, law)
     if law.gain is None:
         sds = look.reading.sds(HIGH if look.reading.chance("none") > 0.5 else LIKELY)
-        return law.with_sds(observation, sds / law.changed(sigma=1.0).sds(observation)), ()
+        return at_sds(law, observation, sds), ()
     # Read noise shows best where there are few photons.
     dark = Observation(np.nanquantile(observation.values[::3, ::3], 0.1, axis=(0, 1), keepdims=True))
     read_noise = gaussian_law(look.reading).sds(dark) ** 2 - law.sds(dark) ** 2
-    return law.with_sds(observation, np.sqrt(np.maximum(read_noise, 0.0))), ()
+    return law.changed(sigma=per_channel(np.sqrt(np.maximum(read_noise, 0.0)))), ()
 
 
-def _step(look: Look, law: NoiseModel) -> Found:
+def _step(look: Look, law: Law) -> Found:
     found = look.lattices
     guesses = np.zeros(len(found)) if all(found) else math.sqrt(12) * look.white_sds
     steps = [lattice.step if lattice else guess for lattice, guess in zip(found, guesses, strict=True)]
@@ -85,7 +85,7 @@ def _doubts_of_jpeg(look: Look, law: JpegNoise) -> tuple[str, ...]:
     return (f"noise.kind jpeg undoes compression alone, but there is noise too: add --set noise.sigma={sigma}",)
 
 
-def _doubts_of_level(look: Look, law: NoiseModel) -> tuple[str, ...]:
+def _doubts_of_level(look: Look, law: Law) -> tuple[str, ...]:
     observation = look.observation
     stated = law.sds(observation)
     if observation.values[:, :, 0].size < _FEWEST_PIXELS or not stated.any():
@@ -96,18 +96,18 @@ def _doubts_of_level(look: Look, law: NoiseModel) -> tuple[str, ...]:
     return (_advice(observation, law, found * (stated > 0)),) if np.any(wrong & (stated > 0)) else ()
 
 
-def _doubts_of_step(look: Look, law: NoiseModel) -> tuple[str, ...]:
+def _doubts_of_step(look: Look, law: Law) -> tuple[str, ...]:
     observation = look.observation
-    stated, unit = law.sds(observation), law.unit_sds(observation)
+    stated = law.sds(observation)
     if observation.values[:, :, 0].size < _FEWEST_PIXELS or not stated.any():
         return ()
-    found = unit * [lattice.step if lattice and lattice.terraced else np.nan for lattice in look.lattices]
+    found = np.array([one.step if one and one.terraced else np.nan for one in look.lattices]) / math.sqrt(12)
     if np.any(np.abs(found / np.where(stated > 0, stated, np.nan) - 1) > 0.1):
         return (_advice(observation, law, np.where(np.isnan(found), stated, found)),)
     return _doubts_of_level(look, law) if np.isnan(found).all() else ()
 
 
-def _advice(observation: Observation, law: NoiseModel, sds: Floats) -> str:
+def _advice(observation: Observation, law: Law, sds: Floats) -> str:
     """For a stated level, when the image shows these standard deviations instead."""
     if isinstance(law, GaussianNoise) and law.gain is not None:
         return (

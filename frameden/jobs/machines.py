@@ -17,8 +17,9 @@ from frameden.jobs.outcome import Outcome, failure
 from frameden.jobs.requests import JobSettings
 from frameden.jobs.single import attempt
 from frameden.jobs.worker import Worker
+from frameden.pipeline.request import Request
 from frameden.pipeline.result import DenoiseResult
-from frameden.pipeline.run import Request, run_denoise
+from frameden.pipeline.run import run_denoise
 
 # Each image under way is held in the client's memory.
 _MOST_IMAGES_AT_ONCE = 64

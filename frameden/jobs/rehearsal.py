@@ -16,8 +16,8 @@ from frameden.execution.journal import Execution
 from frameden.execution.runners import LocalRunner, Runner
 from frameden.jobs.processes import start_module
 from frameden.kernels.misses import on_first_miss
-from frameden.pipeline.resolved import requires_chains
-from frameden.pipeline.run import Request, Wants, run_denoise
+from frameden.pipeline.request import Request, Wants, requires_chains
+from frameden.pipeline.run import run_denoise
 from frameden.spec.loading import spec_from_mapping, spec_to_mapping
 
 _SIDE = 128

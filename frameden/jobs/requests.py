@@ -20,10 +20,10 @@ from frameden.images.layout import steps_to_upright
 from frameden.images.picture import History
 from frameden.images.storage import Storage
 from frameden.jpeg.compressed import Compressed
-from frameden.noise.axes import Axis
-from frameden.noise.observed import Observed
-from frameden.pipeline.run import Request, Wants
+from frameden.pipeline.request import Request, Wants
 from frameden.pipeline.scoring import Reference, Rounding
+from frameden.samples.axes import Axis
+from frameden.samples.observed import Observed
 from frameden.spec.loading import dump_spec
 from frameden.spec.model import Spec
 

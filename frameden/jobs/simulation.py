@@ -16,7 +16,7 @@ from frameden.images.limits import check_size
 from frameden.images.picture import History
 from frameden.images.recognition import image_stem, image_suffix
 from frameden.jobs.ownership import Write, check_writes
-from frameden.noise.model import NoiseModel
+from frameden.noise.model import Noise
 from frameden.report.text import csv_text
 from frameden.spec.loading import dump_spec
 from frameden.spec.model import Spec
@@ -106,7 +106,7 @@ def _was_drawn(truth: Path, clean: Path, noisy: Path) -> bool:
     return _is_truth(truth) and times == sorted(times)
 
 
-def _noisy(picture: Picture, noise: NoiseModel, rng: np.random.Generator) -> Floats:
+def _noisy(picture: Picture, noise: Noise, rng: np.random.Generator) -> Floats:
     """The values at missing samples do not matter: writing puts the original ones back."""
     planes = picture.planes if picture.missing is None else np.where(picture.missing, 0, picture.planes)
     return np.stack([noise.simulate(plane.astype(np.float64), rng) for plane in planes])

@@ -18,8 +18,9 @@ from frameden.jobs.publishing import publishing, say_waiting
 from frameden.jobs.rehearsal import compiling_ahead
 from frameden.jobs.requests import JobSettings, reference_for, request_for, rounding_of
 from frameden.jobs.slab_job import denoise_in_slabs, large_volume
+from frameden.pipeline.request import Request
 from frameden.pipeline.result import DenoiseResult, HyperResult
-from frameden.pipeline.run import Request, run_denoise, run_estimate_hyper
+from frameden.pipeline.run import run_denoise, run_estimate_hyper
 from frameden.report.folder import write_report
 from frameden.report.privacy import NO_PICTURES
 

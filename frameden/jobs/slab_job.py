@@ -2,21 +2,24 @@
 
 import contextlib
 import hashlib
+import itertools
 import math
 import os
 import shutil
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from frameden.arrays import evenly_spaced
 from frameden.errors import InputError
+from frameden.estimators import estimator_named
 from frameden.execution.journal import Execution, Journal
+from frameden.execution.packing import unpack
 from frameden.execution.runners import Runner
 from frameden.execution.watching import Progress, Watcher
 from frameden.findings import Finding
@@ -35,23 +38,32 @@ from frameden.jobs.outcome import Outcome, success
 from frameden.jobs.publishing import publishing
 from frameden.jobs.requests import JobSettings, observed_of, rounding_of
 from frameden.jobs.slab_scores import Predictions, Scores
-from frameden.jobs.slabs import Region, Slab, SlabTask, cut, part_of, planes_in, single_planes
+from frameden.jobs.slabs import (
+    Part,
+    Region,
+    SlabTask,
+    as_stored,
+    blended,
+    part_of,
+    parts_of,
+    planes_in,
+    single_planes,
+    text_in_0_2,
+)
 from frameden.metrics import describe_shape
-from frameden.pipeline.resolved import resolve
+from frameden.pipeline.identifying import resolved_spec
+from frameden.pipeline.request import Request
 from frameden.pipeline.result import DenoiseResult, Prediction
-from frameden.pipeline.run import Request, run_denoise
+from frameden.pipeline.run import run_denoise
 from frameden.pipeline.stamps import fingerprint
 from frameden.report.folder import Whole, write_report
+from frameden.samples.axes import Axis
 from frameden.spec.model import Spec
-
-if TYPE_CHECKING:
-    pass
 
 MOST_SAMPLES_AT_ONCE = 1 << 23
 _SAMPLED_SAMPLES = 1 << 21
-_SAMPLED_PLANES = (3, 16)
-# In planes. Only the refinement looks at a plane's neighbours.
-_OVERLAP = {"refined": 8}
+_SAMPLED_PLANES = (3, 15)
+_IN_A_ROW = 3
 
 
 def large_volume(job: Job) -> "Volume | None":
@@ -81,10 +93,17 @@ class Volume:
         with reading_from(self.path), decoding(OME_ZARR):
             return with_fills(self._store.picture(region))
 
+    def planes(self, numbers: Iterable[int]) -> Iterator[Picture]:
+        return map(self.part, single_planes(self.layout, numbers))
+
     def sample(self) -> Picture:
-        """A few planes from all over it. Its layout is that of one of them."""
-        count = int(np.clip(_SAMPLED_SAMPLES // math.prod(self.shape[1:]), *_SAMPLED_PLANES))
-        planes = [self.part(region) for region in single_planes(self.layout, count)]
+        """Runs of neighbours from all over it, without blank ones if there are others. Its layout is a plane's."""
+        count = int(np.clip(_SAMPLED_SAMPLES // math.prod(self.shape[1:]), *_SAMPLED_PLANES)) // _IN_A_ROW
+        firsts = range(0, max(self.shape[0] - _IN_A_ROW + 1, 1), _IN_A_ROW)
+        tried = dict.fromkeys([*evenly_spaced(firsts, count), *firsts])
+        runs = (list(self.planes(range(first, self.shape[0])[:_IN_A_ROW])) for first in tried)
+        varied = (run for run in runs if any(any(observed_of(one).originals) for one in run))
+        planes = [one for run in itertools.islice(varied, count) for one in run] or list(self.planes([0]))
         warnings = tuple(warning for warning in planes[0].warnings if planes[0].fills is None)
         joined = np.concatenate([one.planes for one in planes])
         return with_fills(replace(planes[0], planes=joined, fills=None, warnings=warnings))
@@ -130,27 +149,32 @@ class _Run:
     ) -> None:
         self._volume, self._plan, self._settings, self._scores = volume, plan, settings, scores
         self._execution, self._journal = execution, Journal(execution)
-        self._slabs = cut(volume.layout, _OVERLAP.get(settings.spec.estimator, 0))
+        self._joins_planes = estimator_named(settings.spec.estimator).joins_planes
+        self._slabs = parts_of(volume.layout, self._joins_planes)
         self._spec: Spec = settings.spec
         self._finding: NoiseFinding
         self._has_errors, self._predictions = False, Predictions()
 
     def begin(self, sample: Picture) -> None:
         """Find one noise model for all slabs."""
-        journal, observed = self._journal, observed_of(sample)
+        # To compare planes, each run of the sample is a line of its own.
+        runs = (Axis("channels", len(sample.planes) // _IN_A_ROW), Axis("unknown", _IN_A_ROW))
+        journal, observed = self._journal, replace(observed_of(sample), axes=runs)
         journal.warn("file", *sample.warnings, *self._plan.warnings)
         journal.watcher.advance(Progress("noise", 0.0))
         with journal.timed("noise"), threadpool_limits(1):
-            self._finding = find_noise(observed, self._spec.noise.model)
-        self._spec = resolve(observed, self._spec, self._finding).spec
+            self._finding = find_noise(observed, self._spec.noise.model, self._spec.stack.mode != "planes")
+        self._spec = resolved_spec(self._spec, self._finding)
         journal.watcher.found_noise(self._finding.description)
         journal.warn("noise", *self._finding.warnings)
         if self._finding.warnings:
             self._predictions.doubt = "the noise model is in doubt (see the warning)"
-        made = (self._volume.digest(), self._plan.dtype, self._settings.wants, self._slabs)
-        journal.open_checkpoints(lambda: fingerprint(self._spec, repr(made)))
+        made = f"{self._volume.digest()!r}, {self._plan.dtype!r}, {self._settings.wants}"
+        journal.open_checkpoints(lambda: fingerprint(self._spec, made))
         if journal.store:
-            journal.store.resume({})
+            earlier = parts_of(self._volume.layout, self._joins_planes, as_in_0_2=True)
+            journal.store.resume({f"2:{fingerprint(self._spec, f'({made}, {text_in_0_2(earlier)})')}": unpack})
+            self._slabs = earlier if any(journal.store.is_finished(part.name) for part in earlier) else self._slabs
 
     def write(self, folder: Path, error_folder: Path) -> None:
         from frameden.images.codecs.ome_zarr import NewStore
@@ -163,18 +187,24 @@ class _Run:
                     stores[place] = NewStore(place, picture)
                 stores[place].put(picture, region)
 
-        makers = {f"slab-{index}": partial(self._task, slab) for index, slab in enumerate(self._slabs)}
+        makers = {slab.name: partial(self._task, slab) for slab in self._slabs}
+        waiting = errors_waiting = None
         with self._journal.timed(self._spec.estimator):
             outcomes = self._journal.outcomes("slabs", makers)
             for slab, (planes, error, predicted, doubt, findings) in zip(self._slabs, outcomes, strict=True):
-                core = Picture(planes, part_of(self._volume.layout, slab.core), "bands", metadata=self._plan.metadata)
-                put(folder, core, slab.core)
+                planes, waiting = blended(slab.span, planes, waiting)
+                first = slab.span.outer.start + int(np.argmax(slab.span.shares > 0))
+                region = slab.at(slice(first, first + len(planes)))
+                planes = as_stored(planes, rounding_of(self._plan), self._plan.dtype)
+                done = Picture(planes, part_of(self._volume.layout, region), "bands", metadata=self._plan.metadata)
+                put(folder, done, region)
                 if error is not None:
-                    put(error_folder, map_picture(core, error), slab.core)
+                    error, errors_waiting = blended(slab.span, error, errors_waiting)
+                    put(error_folder, map_picture(done, error.astype(np.float32)), region)
                     self._has_errors = True
                     self._predictions.add(error, Prediction(*predicted) if predicted else None, doubt)
                 if self._scores:
-                    self._scores.add(slab.core, self._volume.part(slab.core), planes)
+                    self._scores.add(region, self._volume.part(region), planes)
                 # Each slab would say much the same, with figures of its own.
                 said = {finding.topic for finding in self._journal.findings}
                 for finding in findings:
@@ -187,12 +217,12 @@ class _Run:
 
     def result_on_one_plane(self, folder: Path, error_folder: Path) -> tuple[DenoiseResult, Picture]:
         """The report's pictures and chains are of the middle plane, and the rest of it is of the whole."""
-        (region,) = single_planes(self._volume.layout, 1)
+        plane, count = self._volume.shape[0] // 2, self._volume.shape[0]
+        (region,) = single_planes(self._volume.layout, [plane])
         shown, journal = self._volume.part(region), self._journal
         wants = replace(self._settings.wants, error_bars=False)
         request = Request(observed_of(shown), self._spec, shown.planes.shape, wants=wants)
         result = run_denoise(request, Execution(self._execution.runner))
-        plane, count = planes_in(region, self._volume.layout)[0], self._volume.shape[0]
         note = (
             f"The volume was denoised in {len(self._slabs):,} slabs, with one noise model. "
             f"The pictures and the chains are of plane {plane:,} of {count:,}."
@@ -227,16 +257,15 @@ class _Run:
     def add_error_maps(self, error_folder: Path, shown: Picture, stage: Path) -> None:
         if self._has_errors:
             errors = Volume(error_folder)
-            planes = (errors.part(region).planes[0] for region in single_planes(errors.layout, errors.shape[0]))
+            planes = (picture.planes[0] for picture in errors.planes(range(errors.shape[0])))
             write_planes(stage / "error.tif", errors.layout, errors.shape, planes)
             shutil.move(error_folder, stage / str(map_name(shown)))
 
-    def _task(self, slab: Slab, name: str) -> SlabTask:
+    def _task(self, slab: Part, name: str) -> SlabTask:
         picture = self._volume.part(slab.outer)
         wants = replace(self._settings.wants, chains=False)
         request = Request(observed_of(picture), self._spec, picture.planes.shape, wants=wants)
-        request = replace(request, rounding=rounding_of(self._plan))
-        return SlabTask(name, request, slab.core_planes(self._volume.layout), self._plan.dtype)
+        return SlabTask(name, replace(request, rounding=rounding_of(self._plan)), slab.span, self._plan.dtype)
 
 
 def _reference(path: Path, volume: Volume) -> tuple[Callable[[Region], Picture], float]:

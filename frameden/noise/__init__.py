@@ -1,1 +1,1 @@
-"""Noise models, their simulation and their estimation."""
+"""Noise laws, and the impulses and stripes that lie on top of them. `identify` finds out which an image has."""

@@ -1,6 +1,8 @@
 """A level that varies over the field: factors on a coarse grid whose outer knots are the plane's corner pixels."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field
@@ -21,15 +23,22 @@ _Row = Annotated[tuple[_Factor, ...], Field(min_length=1, max_length=_MOST_KNOTS
 Grid = Annotated[tuple[_Row, ...], Field(min_length=1, max_length=_MOST_KNOTS), AfterValidator(_is_rectangular)]
 
 
-def knot_weights(places: Floats, knots: int) -> Floats:
+@dataclass(frozen=True)
+class StatedField:
+    grid: Grid
+
+    def factors_in(self, window: Window, whole: Window) -> Floats:
+        """The logarithm is linear between knots."""
+        down, across = (
+            _knot_weights(np.arange(part.start, part.stop) / max(length - 1, 1), knots)
+            for part, length, knots in zip(window.slices, whole.shape, np.shape(self.grid), strict=True)
+        )
+        return np.exp(down @ np.log(self.grid) @ across.T)
+
+    def select(self, channels: Sequence[int]) -> Self:
+        return self
+
+
+def _knot_weights(places: Floats, knots: int) -> Floats:
     """Of linear interpolation at `places` from 0 to 1, shaped (places, knots)."""
     return np.maximum(1 - np.abs(places[:, None] * (knots - 1) - np.arange(knots)), 0.0)
-
-
-def factors_in(grid: Grid, window: Window, whole: Window) -> Floats:
-    """At each pixel of the window. The logarithm is linear between knots."""
-    down, across = (
-        knot_weights(np.arange(part.start, part.stop) / max(length - 1, 1), knots)
-        for part, length, knots in zip(window.slices, whole.shape, np.shape(grid), strict=True)
-    )
-    return np.exp(down @ np.log(grid) @ across.T)

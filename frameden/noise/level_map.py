@@ -11,6 +11,8 @@ from frameden.noise.octaves import CELL, band_variances
 
 WIDTHS = (0.0, 0.6, 1.1, 2.2, 4.4)
 """Of the layers of grain that between them can imitate a spectrum."""
+# Of the typical level. The chains work in float32, and cannot weigh pixels much further apart.
+_QUIETEST = 0.02
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,9 @@ class LevelMap:
     def factors(self) -> Floats:
         """On the level in each cell, for all the channels alike."""
         return np.sqrt(self.variances.mean(axis=0))
+
+    def factors_in(self, window: Window, whole: Window) -> Floats:
+        return np.sqrt(np.maximum(at_pixels(self.factors**2, window), _QUIETEST**2), dtype=float)
 
     def select(self, channels: Sequence[int]) -> "LevelMap":
         if not self.colour:

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from frameden.arrays import Floats, Mask
+from frameden.arrays import Floats, Mask, padded
 from frameden.noise.grain import blur_taps
 
 CELL = 8
@@ -16,7 +16,7 @@ _FEWEST = np.float32(1e-3)
 
 def blurred(planes: Floats) -> Floats:
     """By 1, 2, 1 along both axes, with the edges repeated."""
-    wide = np.pad(planes, [(0, 0)] * (planes.ndim - 2) + [(1, 1)] * 2, "edge")
+    wide = padded(planes, (1, 1), (1, 1), "edge")
     down = wide[..., :-2, :] + wide[..., 1:-1, :]
     down += wide[..., 1:-1, :]
     down += wide[..., 2:, :]
@@ -31,7 +31,7 @@ def block_means(planes: Floats, side: int) -> Floats:
     """`side` is a power of 2. An odd length has its last line repeated."""
     for _ in range(side.bit_length() - 1):
         if planes.shape[-2] % 2 or planes.shape[-1] % 2:
-            planes = np.pad(planes, [(0, 0)] * (planes.ndim - 2) + [(0, n % 2) for n in planes.shape[-2:]], "edge")
+            planes = padded(planes, (0, planes.shape[-2] % 2), (0, planes.shape[-1] % 2), "edge")
         planes = planes[..., ::2, :] + planes[..., 1::2, :]
         planes = (planes[..., ::2] + planes[..., 1::2]) / 4
     return planes

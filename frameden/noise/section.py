@@ -5,9 +5,8 @@ from typing import Any, Literal, Self, TypeVar
 from pydantic import create_model, model_validator
 
 from frameden.noise.laws import LAWS
-from frameden.noise.model import NoiseModel
+from frameden.noise.model import Noise
 from frameden.noise.modifiers.impulses import Impulses
-from frameden.noise.modifiers.modified import with_modifiers
 from frameden.noise.modifiers.stripes import Stripes
 from frameden.section import Section
 
@@ -29,23 +28,23 @@ class NoiseSpec(_Keys):
     """Resolved when `kind` is not auto and its level is set."""
 
     @classmethod
-    def of(cls, noise: NoiseModel) -> Self:
+    def of(cls, noise: Noise) -> Self:
         return cls(**noise.spec_keys())
 
     @property
-    def model(self) -> NoiseModel:
+    def model(self) -> Noise:
         law, impulses, stripes = self._part(LAWS[self.kind]), self._part(Impulses), self._part(Stripes)
-        if not law.is_stated:
+        if not law.level_key:
             impulses = Impulses(impulses="auto") if impulses.impulses is None else impulses
             stripes = Stripes(stripes="auto") if stripes.stripes is None else stripes
-        return with_modifiers(law, impulses, stripes)
+        return Noise(law, impulses, stripes)
 
     def _part(self, section: type[Part]) -> Part:
         return section.model_construct(**{key: getattr(self, key) for key in section.model_fields})
 
     @property
     def level(self) -> Any:
-        return self.model.level
+        return None if self.model.is_open else self.model.law.level
 
     @model_validator(mode="before")
     @classmethod
@@ -75,5 +74,5 @@ class NoiseSpec(_Keys):
         return self
 
 
-def noise_model(**keys: Any) -> NoiseModel:
+def noise_model(**keys: Any) -> Noise:
     return NoiseSpec(**keys).model

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from frameden.arrays import Window, evenly_spaced
-from frameden.noise.observed import Observed
+from frameden.pipeline.cutter import Tile, split
 from frameden.pipeline.result import Coverage
-from frameden.pipeline.tiles import Tile, split
+from frameden.samples.observed import Observed
 from frameden.spec.model import Spec
 
 ChannelsByPlane = Sequence[tuple[int, ...]]
@@ -44,6 +44,8 @@ class ChainPlan:
     sites: tuple[Site, ...]
     coverage: Coverage
     within_budget: bool = True
+    joined: bool = False
+    """The planes are refined together, although the chains take them one by one."""
 
     @property
     def everywhere(self) -> bool:
@@ -57,11 +59,11 @@ def no_chains(reason: str) -> ChainPlan:
 def plan_chains(
     observed: Observed, channels: ChannelsByPlane, spec: Spec, needed_everywhere: bool, joined: bool = False
 ) -> ChainPlan:
-    """`channels` lists, for each plane, those that are to be denoised. `joined` planes are refined together."""
+    """`channels` lists, for each plane, those that are to be denoised."""
     planes = [plane for plane, listed in enumerate(channels) if listed]
     within_budget = observed.whole.pixels * sum(map(len, channels)) <= spec.tiles.budget
     if not (within_budget or needed_everywhere or spec.tiles.uncertainty == "everywhere"):
-        return _plan_sample(observed, channels, planes, spec, _JOINED_SHARE if joined else _SAMPLE_SHARE)
+        return _plan_sample(observed, channels, planes, spec, joined)
     tiles = split(observed.whole, min(spec.tiles.size, _LARGEST_SIDE), _OVERLAP)
     places = list(itertools.product(planes, tiles))
     reported = places if within_budget else evenly_spaced(places, spec.tiles.sample)
@@ -69,19 +71,19 @@ def plan_chains(
     if len(reported) < len(places):
         where += f"; the hyper-parameters shown are those of {len(reported)} evenly spaced parts of {len(places)}"
     coverage = Coverage("whole" if len(tiles) == 1 else "tiles", 1.0, f"The chains ran on {where}.")
-    return ChainPlan(_sites(observed, channels, places, reported), coverage, within_budget)
+    return ChainPlan(_sites(observed, channels, places, reported), coverage, within_budget, joined)
 
 
 def _plan_sample(
-    observed: Observed, channels: ChannelsByPlane, planes: list[int], spec: Spec, share: float
+    observed: Observed, channels: ChannelsByPlane, planes: list[int], spec: Spec, joined: bool
 ) -> ChainPlan:
     """Rank tiles by their detail and take evenly spaced ranks, so that flat and busy regions both count."""
-    affordable = int(share * spec.tiles.budget) // max(map(len, channels))
+    affordable = int((_JOINED_SHARE if joined else _SAMPLE_SHARE) * spec.tiles.budget) // max(map(len, channels))
     count = min(max(affordable // _USEFUL_SIDE**2, 1), spec.tiles.sample)
     side = min(max(math.isqrt(affordable // count), _SMALLEST_SIDE), _LARGEST_SIDE)
     tiles = _grid(observed.whole, side)
     candidates = list(itertools.product(evenly_spaced(planes, _PLANES_SEARCHED), tiles))
-    detail = {(plane, tile): _detail(observed.cut(plane, tile.outer, channels[plane])) for plane, tile in candidates}
+    detail = {(plane, tile): _detail(observed.cut([plane], tile.outer, channels[plane])) for plane, tile in candidates}
     ranked = sorted([place for place in candidates if detail[place] > 0] or candidates, key=detail.__getitem__)
     places = sorted(evenly_spaced(ranked, count), key=lambda place: (place[0], place[1].index))
     rows, columns = tiles[0].outer.shape
@@ -91,7 +93,9 @@ def _plan_sample(
         f"{len(places)} {'tile' if len(places) == 1 else 'tiles'} of {rows}x{columns} pixels ({fraction:.1%} of it) "
         "and there is no std.tif; --uncertainty asks for it."
     )
-    return ChainPlan(_sites(observed, channels, places, places), Coverage("sample", fraction, description), False)
+    return ChainPlan(
+        _sites(observed, channels, places, places), Coverage("sample", fraction, description), False, joined
+    )
 
 
 def _grid(whole: Window, side: int) -> list[Tile]:

@@ -10,7 +10,9 @@ from frameden.estimators.interface import Estimate
 from frameden.execution.journal import Journal
 from frameden.findings import Finding
 from frameden.pipeline.chain_plan import ChainPlan, Site
-from frameden.pipeline.resolved import Resolved, requires_chains
+from frameden.pipeline.cutter import Slab
+from frameden.pipeline.repairing import Work
+from frameden.pipeline.request import requires_chains
 from frameden.pipeline.result import LabelledPosterior
 from frameden.pipeline.tasks import ChainTask
 from frameden.sampling.posterior import Posterior, StopOn
@@ -52,21 +54,21 @@ class Sampled:
             self.hyper_warnings += [_placed(warning, [site.label]) for warning in posterior.hyper_warnings]
 
 
-def run_chains(resolved: Resolved, plan: ChainPlan, stop_on: StopOn, journal: Journal, coefficients: bool) -> Sampled:
+def run_chains(work: Work, plan: ChainPlan, stop_on: StopOn, journal: Journal) -> Sampled:
     if not plan.sites:
         return Sampled()
-    shape, spec = resolved.observed.planes.shape, resolved.spec
+    shape, spec, coefficients = work.observed.planes.shape, work.spec, work.request.wants.coefficients
     if stop_on == "image" and not plan.everywhere:
         spec = spec.model_copy(update={"sampler": spec.sampler.on_a_sample()})
     wants_estimate = stop_on == "image" and requires_chains(spec)
     sampled = Sampled(
         mean=np.zeros(shape) if plan.everywhere else None,
-        std=np.zeros(shape, resolved.spread_type) if plan.everywhere else None,
+        std=np.zeros(shape, work.spread_type) if plan.everywhere else None,
         image=np.zeros(shape) if wants_estimate else None,
     )
 
     def make_task(site: Site, name: str) -> ChainTask:
-        problem = resolved.problem(site.plane, site.tile.outer, (site.channel,))
+        problem = work.problem(Slab((site.plane,)), site.tile.outer, (site.channel,))
         stream = (site.plane, site.channel, site.tile.index)
         return ChainTask(name, problem, spec, stop_on, stream, wants_estimate, coefficients)
 
@@ -84,7 +86,7 @@ def run_chains(resolved: Resolved, plan: ChainPlan, stop_on: StopOn, journal: Jo
         outcomes = journal.outcomes("chains", makers, partial(_forecast, spec.sampler, stop_on))
         for site, (posterior, estimate) in zip(plan.sites, outcomes, strict=True):
             sampled.add(site, posterior if coefficients else replace(posterior, coefficients=None), estimate)
-            for finding in (*posterior.findings, *(estimate.diagnostics if estimate else ())):
+            for finding in posterior.findings:
                 if finding.topic != "group":
                     labels_by_finding.setdefault(finding, []).append(site.label)
     findings = list(labels_by_finding)

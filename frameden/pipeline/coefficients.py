@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frameden.arrays import Floats, Window
-from frameden.noise.observed import Observed
 from frameden.pipeline.chain_plan import Site
-from frameden.pipeline.tiles import Tile
+from frameden.pipeline.cutter import Tile
+from frameden.samples.observed import Observed
 from frameden.spec.frame import FrameSpec
 
 SCHEMA_VERSION = 1

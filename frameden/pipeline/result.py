@@ -99,7 +99,7 @@ class Result:
     replaced_planes: Mask | None = None
     """The samples that were taken for impulses, if the noise has any."""
     level_factors: Floats | None = None
-    """Under `noise.local`: the factor on the noise's level in each cell of 8x8 pixels."""
+    """Under `noise.local` or `noise.field`: the factor on the noise's level in each cell of 8x8 pixels."""
 
     def texts(self, *topics: Topic) -> tuple[str, ...]:
         return tuple(finding.text for finding in self.findings if finding.topic in topics)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.pipeline.resolved import Resolved
+from frameden.pipeline.repairing import Work
 from frameden.pipeline.scoring import Rounding
 
 _WORTH_SAYING_DB = 1.0
@@ -16,14 +16,14 @@ _LEAST_ERROR = 0.01
 _PARTS, _PART_SIDE = 2, 96
 
 
-def rounding_warnings(resolved: Resolved, image: Floats, rounding: Rounding | None) -> tuple[str, ...]:
-    if rounding is None or not any(resolved.channels):
+def rounding_warnings(work: Work, image: Floats, rounding: Rounding | None) -> tuple[str, ...]:
+    if rounding is None or not any(work.channels):
         return ()
-    observed = resolved.observed
-    plane = max(range(len(image)), key=lambda index: len(resolved.channels[index]))
+    observed = work.observed
+    plane = max(range(len(image)), key=lambda index: len(work.channels[index]))
     index = plane, slice(None, None, max(observed.whole.pixels // _PIXELS_CHECKED, 1)), slice(None)
     present = np.zeros(image[index].shape, bool)
-    present[:, :, resolved.channels[plane]] = True
+    present[:, :, work.channels[plane]] = True
     if observed.missing is not None:
         present &= ~observed.missing[index]
     before, after = (np.asarray(planes[index][present], float) / rounding.step for planes in (observed.planes, image))
@@ -34,7 +34,7 @@ def rounding_warnings(resolved: Resolved, image: Floats, rounding: Rounding | No
     shift = float(errors.mean() / (np.abs(after).mean() or 1.0))
     effects = [f"shifts its mean by {shift:+.1%}"] if abs(shift) > _WORTH_SAYING_SHIFT else []
     if _loss_db(added, _LEAST_ERROR * removed) > _WORTH_SAYING_DB:
-        loss = _loss_db(added, _squared_error(resolved, image, rounding.step))
+        loss = _loss_db(added, _squared_error(work, image, rounding.step))
         effects += [f"loses about {loss:.0f} dB"] if loss > _WORTH_SAYING_DB else []
     if not effects:
         return ()
@@ -49,13 +49,13 @@ def _loss_db(added: float, error: float) -> float:
     return 10 * math.log10(1 + added / error) if error else math.inf
 
 
-def _squared_error(resolved: Resolved, image: Floats, step: float) -> float:
+def _squared_error(work: Work, image: Floats, step: float) -> float:
     """Roughly, in steps. It is infinite if no noise was found, since there is then no gain to lose."""
-    from frameden.estimators.risk.constants import fitted
     from frameden.pipeline.sampled_parts import sample_parts
+    from frameden.uncertainty.constants import fitted
 
-    parts = sample_parts(resolved, image, _PARTS, _PART_SIDE)
-    if resolved.finding.estimated and parts.is_only_rounding:
+    parts = sample_parts(work, image, _PARTS, _PART_SIDE)
+    if work.finding.estimated and parts.is_only_rounding:
         return math.inf
     typical, left = [], []
     for place in parts.places:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from frameden.arrays import Floats
 from frameden.errors import InputError
 from frameden.metrics import Metrics, compare, describe_shape
-from frameden.noise.observed import Observed
 from frameden.pipeline.result import BarCheck
+from frameden.samples.observed import Observed
 
 _SAMPLES_CHECKED = 1 << 19
 _GROUPS = 10
@@ -38,8 +38,8 @@ class Rounding:
         return np.clip(rounded, *self.limits, out=rounded)
 
 
-def check_reference(observed: Observed, reference: Reference) -> None:
-    if reference.planes.shape != observed.planes.shape:
+def check_reference(observed: Observed, reference: Reference | None) -> None:
+    if reference and reference.planes.shape != observed.planes.shape:
         raise InputError(
             f"the reference is {describe_shape(reference.planes.shape)}, "
             f"but the image is {describe_shape(observed.planes.shape)}"

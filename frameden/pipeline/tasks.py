@@ -11,7 +11,7 @@ from frameden.sampling.posterior import Posterior, StopOn
 from frameden.spec.model import Spec
 
 if TYPE_CHECKING:
-    from frameden.noise.moments import NoiseMoments
+    from frameden.uncertainty.moments import NoiseMoments
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,9 @@ class ChainTask:
     def run(self, control: Control, effort: Effort) -> tuple[Posterior, Estimate | None]:
         from frameden.sampling.driver import sample_posterior
 
-        spec, (likelihood,) = self.spec, self.problem.likelihoods()
+        spec = self.spec
         posterior = sample_posterior(
-            likelihood,
+            self.problem.likelihood(),
             spec.frame,
             spec.sampler,
             stop_on=self.stop_on,
@@ -70,7 +70,7 @@ class ProbeTask:
     has_chains: ClassVar[bool] = False
 
     def run(self, control: Control, effort: Effort) -> tuple[Floats, ...]:
-        from frameden.estimators.risk.constants import fitted
-        from frameden.estimators.risk.probe import probe
+        from frameden.uncertainty.constants import fitted
+        from frameden.uncertainty.probe import probe
 
         return tuple(probe(self.problem, self.image, self.moments, fitted()[0], effort))

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from frameden.arrays import Floats
 from frameden.images import Picture
 from frameden.images.layout import Samples
-from frameden.noise.moments import true_law
 from frameden.pipeline.result import DenoiseResult, Result
 
 _LONGEST_SIDE = 768
@@ -81,8 +80,7 @@ def views_of(result: Result, picture: Picture) -> list[View]:
 def maps_of(result: Result, picture: Picture) -> Maps:
     planes, rows, columns, _ = picture.planes.shape
     factor, mask = math.ceil(max(rows, columns) / _MAP_SIDE), result.replaced_planes
-    factors = true_law(result.spec.noise.model).field_factors((math.ceil(rows / factor), math.ceil(columns / factor)))
-    factors, marks = factors if result.level_factors is None else result.level_factors, None
+    factors, marks = result.level_factors, None
     if mask is not None and mask.any():
         # A block is marked if any of its samples is, so that a lone hot pixel still shows.
         blocks = mask[planes // 2].any(axis=2)

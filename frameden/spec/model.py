@@ -1,7 +1,8 @@
 """The whole spec."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
+from frameden.estimator_names import ESTIMATORS
 from frameden.noise.section import NoiseSpec
 from frameden.section import Section
 from frameden.spec.frame import FrameSpec
@@ -10,6 +11,11 @@ from frameden.spec.sampler import SamplerSpec
 from frameden.spec.stack import StackSpec
 from frameden.spec.tiles import TilesSpec
 
+if TYPE_CHECKING:
+    EstimatorName = str
+else:
+    EstimatorName = Literal[tuple(ESTIMATORS)]
+
 
 class Spec(Section):
     version: Literal[1] = 1
@@ -17,6 +23,6 @@ class Spec(Section):
     noise: NoiseSpec = NoiseSpec()
     prior: PriorSpec = PriorSpec()
     sampler: SamplerSpec = SamplerSpec()
-    estimator: Literal["refined", "mmse", "map", "wiener"] = "refined"
+    estimator: EstimatorName = "refined"
     tiles: TilesSpec = TilesSpec()
     stack: StackSpec = StackSpec()

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from frameden.estimators.risk.constants import fitted
-from frameden.estimators.risk.level import Evidence, risks
-from frameden.estimators.risk.residuals import Residuals
-from frameden.noise.moments import level_moments
-from frameden.noise.observation import Observation
+from frameden.estimators.interface import Problem
 from frameden.noise.section import noise_model
+from frameden.samples.observed import observed_from_array
+from frameden.uncertainty.constants import fitted
+from frameden.uncertainty.level import Evidence, risks
+from frameden.uncertainty.moments import level_moments
+from frameden.uncertainty.residuals import Residuals
 
 
 def lengthening(channels, **noise):
@@ -18,8 +19,9 @@ def lengthening(channels, **noise):
     rng = np.random.default_rng(0)
     noisy, ramp = rng.normal(size=(64, 128, channels)), np.arange(128.0)[None, :, None] / 10
     noisy[:, 64:] += 0.7 * rng.normal(size=(64, 64, 1))
-    image, law = np.zeros(noisy.shape) + ramp, noise_model(sigma=1, **noise)
-    residuals = Residuals(Observation(image + noisy), image, law, level_moments(np.ones(channels)))
+    image, law = np.zeros(noisy.shape) + ramp, noise_model(sigma=1, **noise).law
+    problem = Problem(observed_from_array(image + noisy), law)
+    residuals = Residuals(problem, 0, image, level_moments(np.ones(channels)))
     typical = residuals.typical_errors(fitted()[0])
     return typical[:, :, 72:].mean() / typical[:, :, :56].mean()
 

@@ -5,10 +5,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+import yaml
 
+from frameden.execution.packing import pack
 from frameden.images import read_image
 from frameden.images.atomic import sha256_of
 from frameden.jobs import slab_job, slabs
+from frameden.pipeline.stamps import fingerprint
+from frameden.spec.loading import spec_from_mapping
 
 ngff = pytest.importorskip("ngff_zarr")
 zarr = pytest.importorskip("zarr")
@@ -120,6 +124,36 @@ def test_an_interrupted_volume_is_resumed(scene, denoise, in_slabs, monkeypatch)
     assert "resuming" in denoise(f"{line} --resume", 200).stderr and runs.count(runs[0]) == 1
     assert sha256_of(Path("a.denoised.zarr")) == sha256_of(Path("straight.zarr"))
     assert sorted(path.name for path in Path().iterdir()) == ["a.denoised.zarr", "a.zarr", "straight.zarr"]
+
+
+def test_a_volume_that_release_0_2_began_is_finished_in_its_slabs(scene, denoise, in_slabs, monkeypatch):
+    save("a.zarr", scene(4000, "u2", planes=(20,), size=(16, 24))[1])
+    # The stamp as that release spelt it out.
+    rest = "slice(0, 16, None), slice(0, 24, None)"
+    cuts = [
+        f"Slab(core=(slice({a}, {b}, None), {rest}), outer=(slice({c}, {d}, None), {rest}))"
+        for a, b, c, d in ((0, 10, 0, 18), (10, 20, 2, 20))
+    ]
+    wants, digest = (
+        "Wants(chains=False, error_bars=False, coefficients=False)",
+        slab_job.Volume(Path("a.zarr")).digest(),
+    )
+    spec = spec_from_mapping({"noise": {"sigma": 200}, "sampler": {"method": "none", "noise_level": "fixed"}})
+    stamp = fingerprint(spec, f"('{digest}', dtype('uint16'), {wants}, [{', '.join(cuts)}])")
+    Path("a.denoised.zarr.checkpoint").mkdir()
+    first = pack((np.full((10, 16, 24, 1), 7, "u2"), None, None, "", ()))
+    np.savez("a.denoised.zarr.checkpoint/slab-0.finished.npz", checkpoint_stamp=f"2:{stamp}", **first)
+    assert "resuming" in denoise("a.zarr --no-report --resume", 200).stderr
+    result = np.asarray(levels("a.denoised.zarr")[0].data)
+    assert (result[:10] == 7).all() and (result[10:] > 7).all()
+
+
+def test_the_noise_is_found_although_the_sampled_planes_are_blank(scene, cli, in_slabs):
+    noisy = scene(4000, "u2", planes=(45,), size=(40, 40))[1]
+    noisy[np.arange(45) % 9 > 2] = 0
+    save("a.zarr", noisy)
+    cli("denoise a.zarr -o out.zarr --sampler none --estimator wiener --jobs 1")
+    assert yaml.safe_load(Path("out.report/spec.yaml").read_text())["noise"]["sigma"] == pytest.approx(200, rel=0.15)
 
 
 def test_no_folder_is_replaced_that_holds_more_than_the_image(scene, denoise):

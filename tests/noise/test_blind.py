@@ -6,9 +6,10 @@ from skimage import data
 
 import frameden
 from frameden.noise.brightness import Curve
+from frameden.noise.filtering import Additive
 from frameden.noise.grain import Grain, correlation_at, layer_covariances
-from frameden.noise.observation import Observation
 from frameden.noise.section import noise_model
+from frameden.samples.observation import Observation
 from frameden.spec.loading import dump_spec, load_spec
 from tests.noise.looking import resolved
 
@@ -24,7 +25,7 @@ CAMERA = noise_model(
 
 
 def found(values, *stored):
-    return resolved(Observation(values, *stored), noise_model()).noise
+    return resolved(Observation(values, *stored), noise_model()).noise.law
 
 
 def as_bytes(values):
@@ -36,8 +37,8 @@ def as_bytes(values):
 )
 def test_kind_and_level(grey, rng, noise):
     result = found(noise.simulate(grey, rng))
-    assert (result.kind, result.stabiliser(0)) == (noise.kind, None)
-    assert result.level == pytest.approx(noise.level, rel=LEVEL)
+    assert result.kind == noise.law.kind and isinstance(result.filtering(Observation(grey)), Additive)
+    assert result.level == pytest.approx(noise.law.level, rel=LEVEL)
 
 
 def test_each_channel_has_its_own_level(photograph, rng):
@@ -67,10 +68,10 @@ def test_noise_on_a_lattice_is_still_noise(grey, rng):
 def test_photon_noise(grey, rng, noise):
     result, brightness = found(noise.simulate(grey, rng) + 500), np.array([60.0, 120.0, 200.0])
     assert result.gain
-    assert not result.correlation
+    assert not result.traits.has_grain
     for value in brightness:
         flat = np.full((1, 1, 1), value)
-        assert result.sds(Observation(flat + 500)) == pytest.approx(noise.sds(Observation(flat)), rel=1.5 * LEVEL)
+        assert result.sds(Observation(flat + 500)) == pytest.approx(noise.law.sds(Observation(flat)), rel=1.5 * LEVEL)
 
 
 def test_streaks_go_nearly_as_well_as_if_they_were_stated(grey, rng):
@@ -81,10 +82,11 @@ def test_streaks_go_nearly_as_well_as_if_they_were_stated(grey, rng):
 
 
 def test_camera_noise(photograph, rng):
-    result = found(CAMERA.simulate(photograph, rng))
-    assert correlation_at(result.grain, 3, 0, 1) == pytest.approx(correlation_at(CAMERA.grain, 3, 0, 1), abs=0.15)
+    finding = resolved(Observation(CAMERA.simulate(photograph, rng)), noise_model())
+    result = finding.noise.law
+    assert correlation_at(result.grain, 3, 0, 1) == pytest.approx(correlation_at(CAMERA.law.grain, 3, 0, 1), abs=0.15)
     assert layer_covariances(result.grain, 3).sum(axis=0)[0, 1] == pytest.approx(0.625, abs=0.25)
-    factors, brightness = result.field_factors(photograph.shape), photograph.mean(axis=2)
+    factors, brightness = Observation(photograph, uneven=finding.level_map).factors, photograph.mean(axis=2)
     assert factors[abs(brightness - 60) < 20].mean() > 1.1 * factors[brightness > 190].mean()
 
 

@@ -4,23 +4,26 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
+from benchmarks.refining import refine
 from frameden.estimators.interface import Effort
-from frameden.estimators.refined.estimator import HALO, refine
-from frameden.estimators.refined.grain_filter import Shrinkage, shrink_groups
-from frameden.estimators.refined.grain_removal import GrainRemover
-from frameden.estimators.refined.matching import Search, match_patches
+from frameden.estimators.refined.estimator import HALO
 from frameden.noise.brightness import Curve
 from frameden.noise.grain import Grain, autocorrelation
-from frameden.noise.observation import Observation
 from frameden.noise.section import noise_model
 from frameden.noise.spectra import cosine_basis
+from frameden.patches.grain_filter import Shrinkage, shrink_groups
+from frameden.patches.grain_removal import GrainRemover
+from frameden.patches.matching import Search, match_patches
+from frameden.patches.workplace import Workplace
+from frameden.samples.observation import Observation
+from tests.noise.looking import changed
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 PHOTONS = noise_model(sigma=2, gain=4)
 CURVE = noise_model(sigma=6, curve=[Curve(brightness=(0, 60, 255), factor=(0.5, 2, 0.7))])
 GRAIN = noise_model(sigma=12, grain=[Grain(width=0.7, channel_correlation=0.9), Grain(width=2, share=0.3)])
-EVERYTHING = CURVE.changed(grain=GRAIN.grain)
+EVERYTHING = changed(CURVE, grain=GRAIN.law.grain)
 
 
 def error(image, clean):
@@ -35,7 +38,7 @@ def haar(count):
 
 def test_the_kernel_is_wiener_filtering_with_exact_variances(rng):
     noisy, pilot = rng.standard_normal((2, 24, 24)).astype(np.float32)
-    groups, widths = match_patches(pilot[None], Search(8, 8, 8, radius=4)), (0.6, 1.1)
+    groups, widths = match_patches(pilot[None, None], Search(8, 8, 8, radius=4)), (0.6, 1.1)
     lags = np.subtract.outer(np.arange(24), np.arange(24))
     covariance = np.kron(*(autocorrelation(width, lags) for width in widths))
     transform = np.kron(haar(8), np.kron(cosine_basis(8), cosine_basis(8)))
@@ -48,8 +51,8 @@ def test_the_kernel_is_wiener_filtering_with_exact_variances(rng):
         weight = 1 / np.sum(gain**2 * variance)
         np.add.at(changes, pixels, weight * transform.T @ ((gain - 1) * (transform @ noisy.ravel()[pixels])))
         np.add.at(weights, pixels, weight)
-    table = GrainRemover([Grain(width=widths)], 1, 1, (0, 0))._covariances[0]
-    result = shrink_groups(noisy, pilot, table, groups, Shrinkage(), 1)
+    table = GrainRemover([Grain(width=widths)], 1, Workplace())._covariances[0]
+    result = shrink_groups(noisy[None], pilot[None], table, groups, Shrinkage(), 1)
     assert result.ravel() == pytest.approx(noisy.ravel() + changes / weights, abs=2e-3)
 
 
@@ -58,7 +61,7 @@ def test_the_kernel_is_wiener_filtering_with_exact_variances(rng):
     [(noise_model(sigma=0, gain=4), 2), (PHOTONS, 1), (PHOTONS, 300), (CURVE, 10), (CURVE, 60), (CURVE, 400)],
 )
 def test_the_inverse_is_unbiased(rng, noise, value):
-    stabiliser = noise.stabiliser(0)
+    (stabiliser,) = noise.law.filtering(Observation(np.zeros((1, 1, 1)))).stabilisers
     noisy = noise.simulate(np.full((400, 400, 1), float(value)), rng)
     stabilised = stabiliser.forward(noisy)
     assert stabiliser.backward(stabilised) == pytest.approx(noisy, abs=1e-8)
@@ -102,7 +105,7 @@ class TestAnyInput:
 
     def test_strength(self, grey, rng, noise):
         observation = Observation(noise.simulate(grey[:64, :64], rng))
-        weak, strong = (refine(observation, noise.changed(strength=s)).image for s in (0.5, 2))
+        weak, strong = (refine(observation, changed(noise, strength=s)).image for s in (0.5, 2))
         assert error(weak, observation.values) < 0.8 * error(strong, observation.values)
 
 

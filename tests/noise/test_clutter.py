@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 import frameden
 from benchmarks.quality.camera_model import Camera, shot_and_average
-from frameden.noise.modifiers.clutter import find_clutter
+from frameden.samples.clutter import find_clutter
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

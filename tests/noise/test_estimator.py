@@ -12,7 +12,7 @@ from benchmarks.fitting import noise as fit_noise
 from benchmarks.fitting.simulator.cases import draw_case
 from frameden.identify.network import KINDS, QUANTILES, predict
 from frameden.identify.reading import HIGH, LIKELY, LOW, read
-from frameden.noise.observation import Observation
+from frameden.samples.observation import Observation
 
 
 @pytest.fixture(scope="module")

@@ -6,8 +6,9 @@ import pytest
 import frameden
 from frameden.arrays import Window
 from frameden.errors import SpecError
-from frameden.noise.observation import Observation
+from frameden.noise.field import StatedField
 from frameden.noise.section import noise_model
+from frameden.samples.observed import Observed
 
 FIELD = {"sigma": 10, "field": [[0.3, 3], [0.3, 3]]}
 ENLARGED = {"sigma": 15, "enlarged": 2}
@@ -23,10 +24,10 @@ def test_the_drawn_level_follows_the_field(rng):
 
 
 def test_a_tile_and_the_chains_see_their_own_part_of_the_field():
-    noise, window = noise_model(**FIELD), Window(10, 30, 40, 90)
-    part = noise.restrict(window, Window(0, 50, 0, 100)).select([0])
-    sigma = part.likelihood(Observation(np.zeros((*window.shape, 1)))).sigma
-    assert sigma == pytest.approx(10 * noise.field_factors((50, 100))[window.slices])
+    law, window = noise_model(**FIELD).law, Window(10, 30, 40, 90)
+    whole = Observed(np.zeros((1, 50, 100, 1)), None, False, None, uneven=StatedField(law.field))
+    sigma = law.likelihood(whole.cut([0], window, [0]).observation()).sigma
+    assert sigma == pytest.approx(np.broadcast_to(np.geomspace(3, 30, 100)[40:90], window.shape))
 
 
 @pytest.mark.parametrize("more", [{}, {"gain": 1}, {"grain": [{"width": 0.7}]}])

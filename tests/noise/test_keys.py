@@ -54,7 +54,7 @@ def test_selecting_channels_moves_every_list():
     curves = [{"brightness": [0], "factor": [factor]} for factor in (1, 2, 3)]
     matrix = [[1, 0.1, 0.2], [0.1, 1, 0.3], [0.2, 0.3, 1]]
     noise = noise_of(sigma=[4, 5, 6], curve=curves, grain=[{"share": [7, 8, 9], "channel_correlation": matrix}])
-    chosen = noise.select([2, 0, 2])
+    chosen = noise.law.select([2, 0, 2])
     assert chosen.sigma == (6, 4, 6)
     assert [curve.factor for curve in chosen.curve] == [(3,), (1,), (3,)]
     assert chosen.grain[0].share == (9, 7, 9)

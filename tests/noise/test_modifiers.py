@@ -6,17 +6,18 @@ from scipy import ndimage
 
 import frameden
 from benchmarks.quality.harm import cases
-from frameden.arrays import Window
 from frameden.errors import SpecError
-from frameden.estimators import estimator_named
-from frameden.estimators.interface import Effort, Problem
 from frameden.identify.look import Look
 from frameden.identify.modifiers import stripes_in
 from frameden.identify.outliers import find_impulses
+from frameden.noise.modifiers import prediction
 from frameden.noise.modifiers.stripes import Stripes
-from frameden.noise.observed import observed_from_array
+from frameden.noise.repair import repaired
 from frameden.noise.section import noise_model
+from frameden.pipeline import error_bars
+from frameden.samples.observed import observed_from_array
 from frameden.spec.loading import dump_spec, load_spec
+from frameden.uncertainty.level import risks
 
 SOUGHT = Stripes(stripes="auto")
 
@@ -131,8 +132,8 @@ def test_counts_are_recognised_under_hot_pixels(smooth, rng):
 def test_impulses_that_touch_go_too(smooth, rng):
     hot = rng.random(smooth.shape) < 0.004
     hot[10:40:10, 20:22] = True
-    repaired = noise_model(sigma=0, impulses=0.004, impulse_values=(999,)).repair(seen(np.where(hot, 999, smooth)))
-    assert np.array_equal(repaired.replaced, hot)
+    noise = noise_model(sigma=0, impulses=0.004, impulse_values=(999,))
+    assert np.array_equal(repaired(observed_from_array(np.where(hot, 999, smooth)), noise).replaced[0], hot)
 
 
 def test_a_stuck_value_need_not_be_the_extreme(smooth, rng):
@@ -146,9 +147,9 @@ def test_stars_stay_while_the_hot_pixels_between_them_go(rng):
     peaks[8::16, 8::16], hot[::16, ::16] = rng.uniform(500, 20000, (8, 8)), True
     clean = 300 + ndimage.gaussian_filter(peaks, 0.7)
     noisy = rng.poisson(clean) + hot * rng.uniform(500, 5000, hot.shape)
-    repaired = noise_model(kind="poisson", impulses=0.004).repair(seen(noisy))
-    assert repaired.replaced[hot].all()
-    assert not repaired.replaced[clean > 330].any()
+    (replaced,) = repaired(observed_from_array(noisy), noise_model(kind="poisson", impulses=0.004)).replaced
+    assert replaced[hot].all()
+    assert not replaced[clean > 330].any()
 
 
 @pytest.mark.parametrize(("direction", "axes"), [("columns", [0]), ("rows", [1]), ("both", [0, 1])])
@@ -203,14 +204,20 @@ def test_each_plane_and_channel_has_flaws_of_its_own_and_the_spec_repeats_the_ru
     assert np.array_equal(again.image, result.image)
 
 
-def test_a_tile_is_repaired_as_the_whole_plane_is(photograph, rng):
+def test_strips_are_repaired_as_the_whole_plane_is(photograph, rng, monkeypatch):
     noise = noise_model(sigma=4, impulses=0.03, stripes="both", stripe_sd=(4, 6, 8))
-    noisy = np.stack([noise.simulate(photograph[:96, :96], rng) for _ in range(2)])
-    observed, window = noise.surveyed(observed_from_array(noisy)), Window(16, 96, 0, 72)
-    whole, part = noise.repair(observed.observation(1)), noise.repair(observed.cut(1, window, [0, 1, 2]).observation())
-    assert np.array_equal(part.replaced, whole.replaced[window.slices])
-    assert part.observation.values[24:, :48] == pytest.approx(whole.observation.values[40:, :48])
-    assert part.notes == whole.notes
+    observed = observed_from_array(noise.simulate(photograph[:96, :64], rng))
+    whole = repaired(observed, noise)
+    monkeypatch.setattr(prediction, "_STRIP", 40)
+    assert repaired(observed, noise, jobs=2).planes == pytest.approx(whole.planes)
+
+
+def test_the_error_bars_know_of_the_strength_when_impulses_are_on(smooth, rng, monkeypatch):
+    told = []
+    monkeypatch.setattr(error_bars, "risks", lambda *given: told.append(given[-1]) or risks(*given))
+    noisy = rng.normal(smooth[:48, :48], 8)
+    frameden.denoise(noisy, {"noise": {"sigma": 8, "impulses": 0.001, "strength": 2}}, sampler="none")
+    assert told == [2]
 
 
 @pytest.mark.parametrize("name", ["refined", "wiener"])
@@ -218,8 +225,8 @@ def test_an_estimate_says_which_samples_it_replaced(name, smooth, rng):
     noise = noise_model(sigma=3, impulses=0.02, impulse_values=(-50, 400))
     noisy = noise.simulate(smooth, rng)
     noisy[5, 5] = np.nan
-    estimate = estimator_named(name).estimate(Problem(observed_from_array(noisy), noise), Effort())
-    assert np.array_equal(estimate.replaced[0], np.isin(noisy, (-50, 400)))
+    result = frameden.denoise(noisy, {"noise": noise.spec_keys()}, estimator=name, sampler="none")
+    assert np.array_equal(result.replaced, np.isin(noisy, (-50, 400)))
 
 
 @pytest.mark.parametrize("estimator", ["mmse", "map", "wiener"])

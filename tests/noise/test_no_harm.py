@@ -12,9 +12,10 @@ from skimage import data
 import frameden
 from benchmarks.quality.camera_model import Camera, shot_and_average
 from frameden.identify.look import Look
+from frameden.noise.field import StatedField
 from frameden.noise.grain import layer_covariances
-from frameden.noise.observation import Observation
 from frameden.noise.section import noise_model
+from frameden.samples.observation import Observation
 from tests.noise.looking import resolved
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -56,7 +57,7 @@ def gain(noisy, clean, spec=None):
 
 @pytest.mark.parametrize("scene", SCENES)
 def test_white_noise_is_told_from_the_scene(scene, rng):
-    noise = found(SCENES[scene]() + rng.normal(0, 5, (SIDE, SIDE))).noise
+    noise = found(SCENES[scene]() + rng.normal(0, 5, (SIDE, SIDE))).noise.law
     assert noise.is_white
     assert noise.sigma == pytest.approx(5, rel=LEVEL)
 
@@ -74,7 +75,7 @@ def test_the_kind_alone_does_not_harm_text(rng):
 @pytest.mark.parametrize("sigma", [5, 20])
 def test_noise_on_white_paper_is_half_clipped_and_found_whole(sigma, rng):
     stored = np.clip(np.round(page(14, 255) + rng.normal(0, sigma, (SIDE, SIDE))), 0, 255)
-    assert found(stored, True, (0.0, 255.0)).noise.sigma == pytest.approx(sigma, rel=LEVEL)
+    assert found(stored, True, (0.0, 255.0)).noise.law.sigma == pytest.approx(sigma, rel=LEVEL)
 
 
 def test_a_caption_drawn_over_the_noise_does_not_hide_it(grey, rng):
@@ -82,7 +83,7 @@ def test_a_caption_drawn_over_the_noise_does_not_hide_it(grey, rng):
     for top in (10, 100, 190):
         ImageDraw.Draw(ink).text((4, top), "12:07 CAM 4", 1, ImageFont.load_default(42), stroke_width=1)
     noisy = np.where(ink, 250, grey[:, :, 0] + rng.normal(0, 12, grey.shape[:2]))
-    assert found(noisy).noise.sigma == pytest.approx(12, rel=LEVEL)
+    assert found(noisy).noise.law.sigma == pytest.approx(12, rel=LEVEL)
 
 
 def test_an_even_grain_is_kept_and_the_advice_removes_it():
@@ -92,7 +93,7 @@ def test_an_even_grain_is_kept_and_the_advice_removes_it():
 
 
 def test_noise_that_is_the_same_in_all_channels(photograph, rng):
-    noise = found(photograph + rng.normal(0, 12, (256, 256, 1))).noise
+    noise = found(photograph + rng.normal(0, 12, (256, 256, 1))).noise.law
     assert noise.sds(Observation(photograph)) == pytest.approx(12, rel=LEVEL)
     assert layer_covariances(noise.grain, 3).sum(axis=0)[0, 1] > 0.9
 
@@ -110,8 +111,9 @@ def test_a_true_bound_on_relief_is_not_doubted(rng):
 
 def test_a_level_that_varies_is_mapped(grey, rng):
     truth = noise_model(sigma=8, field=[[2.5, 1.4, 2.5], [1.4, 0.6, 1.4], [2.5, 1.4, 2.5]])
-    noise = found(truth.simulate(grey, rng)).noise
-    ratio = np.mean(noise.sigma) * noise.field_factors(grey.shape) / (8 * truth.field_factors(grey.shape))
+    finding = found(truth.simulate(grey, rng))
+    read, stated = (Observation(grey, uneven=one).factors for one in (finding.level_map, StatedField(truth.law.field)))
+    ratio = np.mean(finding.noise.law.sigma) * read / (8 * stated)
     assert np.sqrt(np.mean(np.log(ratio) ** 2)) < 0.15
 
 
@@ -122,7 +124,7 @@ def test_an_enlarged_image_is_denoised(grey, rng, resampling, factor):
 
     clean = grey[:96, 96:192, 0]
     noisy = enlarged(clean + rng.normal(0, 15, clean.shape))
-    assert found(noisy).noise.enlarged == (factor if resampling == "NEAREST" else 1)
+    assert found(noisy).noise.law.enlarged == (factor if resampling == "NEAREST" else 1)
     assert gain(noisy, enlarged(clean)) > 4
 
 

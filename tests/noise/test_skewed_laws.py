@@ -6,13 +6,13 @@ from scipy import ndimage, stats
 
 import frameden
 from frameden.errors import SpecError
-from frameden.estimators.refined.pyramid import doubled, halved
 from frameden.identify.counts import find_counts
 from frameden.identify.finding import find_noise
 from frameden.identify.speckle import find_speckle
-from frameden.noise.observation import Observation
-from frameden.noise.observed import Observed, observed_from_array
 from frameden.noise.section import noise_model
+from frameden.patches.pyramid import doubled, halved
+from frameden.samples.observation import Observation
+from frameden.samples.observed import Observed, observed_from_array
 
 LAWS = {
     "counts": {"kind": "poisson", "gain": 200.0},
@@ -62,7 +62,7 @@ def test_draws_have_the_moments_of_their_law(keys, law, rng):
 @pytest.mark.parametrize("pooled", [0, 1, 2])
 def test_the_tables_of_the_statistic_agree_with_draws(keys, pooled, rng):
     noise, side = noise_model(**keys), 2**pooled
-    statistic = noise.statistic(0, integer=False)
+    (statistic,) = noise.law.filtering(Observation(np.ones((1, 1, 1)))).statistics
     samples = statistic.of(noise.simulate(np.full((400, 400, 1), 60.0), rng)[:, :, 0])
     samples = samples.reshape(400 // side, side, -1, side).mean(axis=(1, 3)).ravel()
     for _ in range(pooled):
@@ -81,7 +81,7 @@ def test_the_tables_of_the_statistic_agree_with_draws(keys, pooled, rng):
 def test_with_no_spec_they_are_found_and_removed_and_the_mean_is_kept(name, least, scene, rng):
     noisy = noise_model(**LAWS[name]).simulate(scene, rng)
     result = denoised(noisy, {})
-    assert result.spec.noise.kind == noise_model(**LAWS[name]).kind
+    assert result.spec.noise.kind == noise_model(**LAWS[name]).law.kind
     assert result.spec.noise.level == pytest.approx(noise_model(**LAWS[name]).level, rel=0.2)
     assert gain_db(result.image, noisy, scene) > least - 1.5
     assert result.image.mean() == pytest.approx(noisy.mean(), rel=0.005)
@@ -106,7 +106,7 @@ def test_the_rician_floor_is_removed_only_when_asked_for_or_declared(head, rng):
     assert blind.image.mean() == pytest.approx(noisy.mean(), rel=0.02)
     assert any("noise.kind: rician" in warning for warning in blind.warnings)
     declared = Observed(noisy[None], None, False, None, magnitude=True)
-    assert find_noise(declared, noise_model()).noise.kind == "rician"
+    assert find_noise(declared, noise_model()).noise.law.kind == "rician"
 
 
 def test_a_blanked_background_stays_blank_and_does_not_hide_the_level(head, rng):
@@ -176,12 +176,12 @@ def test_the_chains_name_their_stand_in(keys, scene, rng):
 
 def test_the_chains_of_rician_noise_see_no_floor(rng):
     noise = noise_model(kind="rician", sigma=10)
-    likelihood = noise.likelihood(Observation(noise.simulate(np.zeros((64, 64, 1)), rng)))
+    likelihood = noise.law.likelihood(Observation(noise.simulate(np.zeros((64, 64, 1)), rng)))
     assert abs(likelihood.values.mean()) < 2
 
 
 def test_a_level_names_the_first_law_that_has_it():
-    kinds = [noise_model(**keys).kind for keys in ({"sigma": 1}, {"sigma": 1, "gain": 2}, {"looks": 4})]
+    kinds = [noise_model(**keys).law.kind for keys in ({"sigma": 1}, {"sigma": 1, "gain": 2}, {"looks": 4})]
     assert kinds == ["gaussian", "gaussian", "speckle"]
     with pytest.raises(SpecError, match="needs its level"):
         noise_model(kind="speckle").simulate(np.ones((4, 4, 1)), np.random.default_rng(0))

@@ -7,9 +7,9 @@ import pytest
 from skimage import data
 
 from frameden.noise.grain import Grain
-from frameden.noise.observation import Observation
 from frameden.noise.section import noise_model
-from tests.noise.looking import resolved
+from frameden.samples.observation import Observation
+from tests.noise.looking import changed, resolved
 
 STATED = [
     noise_model(sigma=15),
@@ -24,12 +24,14 @@ STATED = [
     "noise", [*STATED, noise_model(sigma=12, gain=1), noise_model(sigma=12, grain=[Grain(width=0.6)])]
 )
 def test_the_level_is_filled_in(grey, rng, noise):
-    key = noise.level_key
-    finding = resolved(Observation(noise.simulate(grey, rng)), noise.model_copy(update={key: None}))
+    key = noise.law.level_key
+    finding = resolved(Observation(noise.simulate(grey, rng)), changed(noise, **{key: None}))
     assert finding.estimated
     assert not finding.warnings
-    assert finding.noise.level == pytest.approx(noise.level, rel=0.09 if not noise.stabiliser(0) else 0.2)
-    assert finding.noise.model_copy(update={key: noise.level}) == noise
+    assert finding.noise.law.level == pytest.approx(
+        noise.law.level, rel=0.09 if not (noise.spec_keys().get("gain") or noise.law.traits.has_grain) else 0.2
+    )
+    assert changed(finding.noise, **{key: noise.law.level}) == noise
 
 
 @pytest.mark.parametrize("noise", [*STATED, noise_model(sigma=0), noise_model(sigma=10, grain=[Grain(width=0.8)])])
@@ -41,11 +43,11 @@ def test_a_true_level_passes(grey, rng, noise):
 @pytest.mark.parametrize("factor", [1 / 255, 255])
 @pytest.mark.parametrize("noise", STATED)
 def test_a_level_in_the_wrong_units_gets_the_likely_value(grey, rng, noise, factor):
-    wrong = noise.model_copy(update={noise.level_key: factor * noise.level})
+    wrong = changed(noise, **{noise.law.level_key: factor * noise.law.level})
     finding = resolved(Observation(noise.simulate(grey, rng)), wrong)
     (warning,) = finding.warnings
     assert finding.noise == wrong
-    assert float(re.search(r"about ([\d.]+)", warning)[1]) == pytest.approx(noise.level, rel=0.09)
+    assert float(re.search(r"about ([\d.]+)", warning)[1]) == pytest.approx(noise.law.level, rel=0.09)
 
 
 def test_a_tiny_bound_on_correlated_noise_is_contradicted(grey, rng):
@@ -57,7 +59,7 @@ def test_texture_does_not_contradict_a_true_level(rng):
     observation = Observation(noise_model(sigma=3).simulate(data.gravel()[:256, :256, None], rng))
     assert not resolved(observation, noise_model(sigma=3)).warnings
     # The gravel's own finest detail, with an sd of about 4, cannot be told from the noise.
-    assert 2.7 < resolved(observation, noise_model(kind="gaussian")).noise.sigma < 6
+    assert 2.7 < resolved(observation, noise_model(kind="gaussian")).noise.law.sigma < 6
 
 
 def test_a_kind_that_does_not_suit_is_pointed_out(grey, rng):
@@ -69,7 +71,7 @@ def test_a_kind_that_does_not_suit_is_pointed_out(grey, rng):
 def test_strength_is_kept_apart_from_the_level(grey, rng):
     observation = Observation(noise_model(sigma=10).simulate(grey, rng))
     plain, strong = (resolved(observation, noise_model(strength=strength)).noise for strength in (1, 5))
-    assert strong == plain.changed(strength=5)
+    assert strong == changed(plain, strength=5)
     assert not resolved(observation, strong).warnings
 
 
@@ -77,4 +79,4 @@ def test_a_finite_ball_spans_the_samples_that_are_present(grey, rng):
     noisy = noise_model(sigma=10).simulate(grey, rng)
     noisy[:, 128:] = np.nan
     finding = resolved(Observation(noisy), noise_model(kind="ball", p=2))
-    assert finding.noise.delta == pytest.approx(10 * np.sqrt(256 * 128), rel=0.12)
+    assert finding.noise.law.delta == pytest.approx(10 * np.sqrt(256 * 128), rel=0.12)

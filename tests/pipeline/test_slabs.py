@@ -8,11 +8,9 @@ import tifffile
 import frameden
 from benchmarks import stacks
 from frameden.cli.console import Console
-from frameden.noise.stacks.runs import Run
-from frameden.pipeline import run as pipeline
-from frameden.pipeline import slabs
-from frameden.pipeline.joining import Joining
+from frameden.pipeline import cutter, cutting
 from frameden.pipeline.tasks import EstimateTask
+from frameden.samples.stack import Stack
 
 LONG = "denoise long.tif -c quick.yaml --sampler none --no-report"
 
@@ -20,7 +18,7 @@ LONG = "denoise long.tif -c quick.yaml --sampler none --no-report"
 @pytest.fixture
 def long(folder, monkeypatch):
     """Three slabs."""
-    monkeypatch.setattr(slabs, "THICKEST", 8)
+    monkeypatch.setattr(cutter, "THICKEST", 8)
     rng = np.random.default_rng(0)
     clean = stacks.solid("coins", (24, 40, 40), rng)
     tifffile.imwrite("long.tif", (clean + rng.normal(0, 12, clean.shape)).astype(np.float32), metadata={"axes": "ZYX"})
@@ -48,9 +46,9 @@ def stopped(cli, long, monkeypatch):
 
 @pytest.mark.parametrize("count", [2, 40, 41, 73, 1000])
 def test_slabs_are_bounded_and_their_shares_sum_to_one(count):
-    total = np.zeros(count + 1)
-    for slab in slabs.slabs_of([Run(tuple(range(count)), np.zeros((count, 2), int), "solid")], range(count + 1)):
-        assert len(slab.planes) <= slabs.THICKEST + 2 * slabs.OVERLAP
+    total = np.zeros(count)
+    for slab in cutter.slabs_of(tuple(range(count)), Stack(np.zeros((count, 2), int), "solid")):
+        assert len(slab.planes) <= cutter.THICKEST + 2 * cutter.OVERLAP
         total[list(slab.planes)] += slab.shares
     assert (total == 1).all()
 
@@ -63,7 +61,7 @@ def test_slabs_and_tiles_leave_no_seam(long, monkeypatch):
     clean = np.concatenate([long, long[:, :, ::-1], long], axis=2)
     noisy = clean + np.random.default_rng(1).normal(0, 12, clean.shape)
     cut = errors(64)
-    monkeypatch.setattr(slabs, "THICKEST", 36)
+    monkeypatch.setattr(cutter, "THICKEST", 36)
     whole = errors(1024)
     for axes in ((1, 2), (0, 1)):
         assert (cut.mean(axis=axes) / whole.mean(axis=axes)).max() < 1.15
@@ -80,7 +78,7 @@ def test_any_number_of_jobs_and_a_resumed_run_write_the_same_bytes(cli, stopped)
 def test_a_run_that_was_begun_plane_by_plane_is_finished_so(cli, stopped, monkeypatch):
     cli(f"{LONG} -o planes.tif --set stack.mode=planes")
     with monkeypatch.context() as patch:
-        patch.setattr(pipeline, "join_planes", lambda *_: Joining())
+        patch.setattr(cutting, "joined_slabs", lambda _: ([], ""))
         names = stopped(f"{LONG} -o out.tif")
     cli(f"{LONG} -o out.tif --resume")
     assert len(names) == 12

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 import frameden
 from frameden.arrays import Window
-from frameden.noise.observed import observed_from_array
 from frameden.pipeline.chain_plan import plan_chains
-from frameden.pipeline.tiles import split
+from frameden.pipeline.cutter import split
+from frameden.samples.observed import observed_from_array
 from frameden.spec.loading import spec_from_mapping
 
 

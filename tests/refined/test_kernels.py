@@ -5,13 +5,14 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, optimize, stats
 
-from frameden.estimators.refined import matrices
-from frameden.estimators.refined.filtering import Filter, filter_groups
-from frameden.estimators.refined.matching import Search, match_patches
+from frameden.estimators.refined.propagation import Cavity
+from frameden.estimators.refined.saturation import desaturated
 from frameden.estimators.refined.thin_plate import bend
-from frameden.estimators.refined.windows import local_mean
-from frameden.noise import evidence
-from frameden.noise.tilting import power_law_moments
+from frameden.estimators.refined.tilting import power_law_step
+from frameden.patches import matrices
+from frameden.patches.filtering import Filter, filter_groups
+from frameden.patches.matching import Search, match_patches
+from frameden.patches.windows import local_mean
 
 
 def square(flat):
@@ -33,7 +34,7 @@ def test_inverse_ignores_what_lies_in_the_margins(size, rng):
 @pytest.mark.parametrize(("shape", "radius"), [((1, 30, 45), 9), ((3, 21, 50), 23), ((2, 1, 40), 15)])
 def test_matches_are_the_nearest_patches_in_order(shape, radius, rng):
     guide = rng.standard_normal(shape).astype(np.float32)
-    groups = match_patches(guide, Search(5, 12, 4, radius, nearness=0.01))
+    groups = match_patches(guide[:, None], Search(5, 12, 4, radius, nearness=0.01))
     patches = sliding_window_view(guide, groups.patch, axis=(1, 2))
     rows, columns = np.indices(patches.shape[1:3])
     for corners in groups.corners:
@@ -45,7 +46,7 @@ def test_matches_are_the_nearest_patches_in_order(shape, radius, rng):
 
 
 def test_equal_patches_still_make_a_group_of_distinct_members():
-    groups = match_patches(np.zeros((1, 40, 40), np.float32), Search(5, 32, 4, nearness=0.0))
+    groups = match_patches(np.zeros((1, 1, 40, 40), np.float32), Search(5, 32, 4, nearness=0.0))
     assert groups.corners.min() >= 0
     assert all(len(set(corners)) == 32 for corners in groups.corners)
 
@@ -82,9 +83,11 @@ def plain_filter(noisy, pilot, groups, rule):
 def test_filter_is_the_formula(mixes, channels, rng):
     pilot = rng.standard_normal((channels, 23, 29)).astype(np.float32)
     noisy = pilot + rng.standard_normal(pilot.shape).astype(np.float32)
-    groups, rule = match_patches(pilot, Search(5, 20, 4)), Filter(mixes, 0.8, 0.9)
-    estimate, leverage = filter_groups(3 * noisy, 3 * pilot, np.full_like(noisy, 9), groups, rule)
-    np.testing.assert_allclose([estimate / 3, leverage], plain_filter(noisy, pilot, groups, rule), atol=1e-4)
+    groups, rule = match_patches(pilot[:, None], Search(5, 20, 4)), Filter(mixes, 0.8, 0.9)
+    estimate, leverage = filter_groups(*np.array([3 * noisy, 3 * pilot, 0 * noisy + 9])[:, :, None], groups, rule)
+    np.testing.assert_allclose(
+        [estimate[:, 0] / 3, leverage[:, 0]], plain_filter(noisy, pilot, groups, rule), atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1), (3, 2, 30), (2, 21, 13)])
@@ -105,39 +108,41 @@ def test_plate_reaches_the_constrained_minimum(rng):
     np.testing.assert_allclose(plate.ravel(), best, atol=1e-3)
 
 
-def weigh(p, values, kind, means, variance):
+def weigh(p, values, side, means, variance):
     values, means, variances = (np.array(one, np.float32) for one in np.broadcast_arrays(values, means, variance))
-    samples = evidence.Standardised(None, 0, 1, values, np.full(values.shape, kind, np.uint8))
-    return power_law_moments(p, samples, evidence.Cavity(means, variances))
+    sides = np.full(values.shape, side, np.int8)
+    return power_law_step(p, False, values, sides, np.zeros(values.shape, bool), Cavity(means, variances))
 
 
 @pytest.mark.parametrize("sd", [0.2, 0.5, 1.3])
 def test_uniform_noise_cuts_the_belief_to_the_bound(sd):
     means = np.linspace(-2.2, 2.2, 41)
     cut = stats.truncnorm.mean((-np.sqrt(3) - means) / sd, (np.sqrt(3) - means) / sd, means, sd)
-    np.testing.assert_allclose(weigh(np.inf, 0, evidence.EXACT, means, sd**2).mean, cut, atol=0.01)
+    np.testing.assert_allclose(weigh(np.inf, 0, 0, means, sd**2).estimate, cut, atol=0.01)
 
 
 def test_a_gaussian_sample_stands_for_itself():
     values = np.linspace(-3, 3, 13)
-    moments = weigh(2.0, values, evidence.EXACT, 0.4, 0.3)
-    np.testing.assert_allclose(moments.value, values, atol=0.01)
+    moments = weigh(2.0, values, 0, 0.4, 0.3)
+    np.testing.assert_allclose(moments.values, values, atol=0.01)
     np.testing.assert_allclose(moments.variance, 1, atol=0.03)
 
 
-@pytest.mark.parametrize(("kind", "side"), [(evidence.AT_LEAST, 1), (evidence.AT_MOST, -1)])
-def test_a_saturated_gaussian_sample_stands_for_the_mean_beyond_the_limit(kind, side):
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_saturated_gaussian_sample_stands_for_the_mean_beyond_the_limit(side):
     means = np.linspace(-2, 4, 13)
     beyond = stats.truncnorm.mean(-means / np.sqrt(1.3), np.inf, means, np.sqrt(1.3))
-    np.testing.assert_allclose(weigh(2.0, 0, kind, side * means, 0.3).value, side * beyond, atol=0.02)
+    np.testing.assert_allclose(weigh(2.0, 0, side, side * means, 0.3).values, side * beyond, atol=0.02)
+    completed = desaturated(np.zeros(13), np.full(13, side), lambda _: (side * means, np.sqrt(1.3)))
+    np.testing.assert_allclose(completed, side * beyond, atol=1e-4)
 
 
 @pytest.mark.parametrize("p", [1.0, 4.0, np.inf])
 def test_stand_ins_have_the_stated_variance(p, rng):
     size, law = 100_000, stats.uniform(-1, 2) if np.isinf(p) else stats.gennorm(p)
     values = law.rvs(size, random_state=rng) / law.std()
-    moments = weigh(p, values, evidence.EXACT, 0.4 * rng.standard_normal(size), 0.16)
-    squares = moments.value.astype(float) ** 2
+    moments = weigh(p, values, 0, 0.4 * rng.standard_normal(size), 0.16)
+    squares = moments.values.astype(float) ** 2
     assert moments.variance[0] < 0.95
     # Four standard errors, and the error of interpolating in the table.
     assert abs(squares.mean() - moments.variance[0]) < 4 * squares.std() / np.sqrt(size) + 0.01

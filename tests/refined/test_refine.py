@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from skimage import data, restoration
 
+from benchmarks.refining import refine
 from frameden.estimators.interface import Effort
-from frameden.estimators.refined.estimator import HALO, refine
+from frameden.estimators.refined.estimator import HALO
 from frameden.noise.lp_ball import lp_norm
-from frameden.noise.observation import Observation
 from frameden.noise.section import noise_model
+from frameden.samples.observation import Observation
+from tests.noise.looking import changed
 
 
 def refined(values, noise, origin=(0, 0), **effort):
@@ -14,7 +16,7 @@ def refined(values, noise, origin=(0, 0), **effort):
 
 
 def scaled(noise, factor):
-    return noise.model_copy(update={noise.level_key: noise.level * factor})
+    return changed(noise, **{noise.law.level_key: noise.law.level * factor})
 
 
 def test_beats_total_variation_at_its_best(clean, noisy, noise, lead):
@@ -28,7 +30,7 @@ def test_beats_total_variation_at_its_best(clean, noisy, noise, lead):
 def test_the_bound_says_more_than_its_variance(level, scene, rng, lead):
     noise, clean = noise_model(**level), scene[:128, :128]
     noisy = noise.simulate(clean, rng)
-    gaussian = noise_model(sigma=float(noise.working_sds(Observation(noisy))[0]))
+    gaussian = noise_model(sigma=float(noise.law.filtering(Observation(noisy)).sds[0]))
     assert lead(refined(noisy, noise), refined(noisy, gaussian), clean) > 0.4
 
 
@@ -59,7 +61,7 @@ def test_scaling_and_shifting_carry_through(factor, shift, clean, local_noise, r
 
 @pytest.mark.parametrize("value", [0.0, 0.1, -4321.5])
 def test_a_constant_comes_back(value, noise):
-    middle = value + noise.step / 2 if getattr(noise, "rounding", "") == "down" else value
+    middle = value + noise.law.step / 2 if getattr(noise.law, "rounding", "") == "down" else value
     assert (refined(np.full((20, 31, 2), value), noise) == middle).all()
 
 
@@ -139,7 +141,7 @@ def test_unrelated_channels_are_kept_apart(rng):
 def test_strength_scales_the_level(clean, rng):
     for noise in (noise_model(sigma=20.0), noise_model(delta=30.0)):
         noisy = noise.simulate(clean, rng)
-        stronger = refined(noisy, noise.changed(strength=1.5))
+        stronger = refined(noisy, changed(noise, strength=1.5))
         np.testing.assert_array_equal(stronger, refined(noisy, scaled(noise, 1.5)))
 
 

@@ -3,9 +3,10 @@ import pytest
 
 from frameden.execution.journal import Execution
 from frameden.execution.runners import LocalRunner
-from frameden.noise.axes import Axis
-from frameden.noise.observed import Observed
-from frameden.pipeline.run import Request, Wants, run_denoise
+from frameden.pipeline.request import Request, Wants
+from frameden.pipeline.run import run_denoise
+from frameden.samples.axes import Axis
+from frameden.samples.observed import Observed
 from frameden.spec.loading import spec_from_mapping
 
 SIGMA = 20

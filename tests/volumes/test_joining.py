@@ -6,10 +6,10 @@ from skimage import data
 
 from benchmarks import stacks
 from frameden.identify.finding import find_noise
-from frameden.noise.axes import Axis
-from frameden.noise.observed import Observed
+from frameden.identify.planes.runs import find_runs
 from frameden.noise.section import noise_model
-from frameden.noise.stacks.runs import find_runs
+from frameden.samples.axes import Axis
+from frameden.samples.observed import Observed
 
 SHAPE = (6, 64, 64)
 PAGES = ("astronaut", "brick", "coins", "gravel", "text")
@@ -17,7 +17,7 @@ PAGES = ("astronaut", "brick", "coins", "gravel", "text")
 
 def runs_of(planes, forced=False, **axes):
     observed = Observed(planes[..., None], None, False, None, axes=tuple(Axis(*axis) for axis in axes.items()))
-    return find_runs(observed, noise_model(sigma=20), [(0,)] * len(planes), forced).runs
+    return find_runs(observed, noise_model(sigma=20).law, [(0,)] * len(planes), forced).runs
 
 
 def planes_of(planes, **options):
@@ -68,12 +68,12 @@ def test_of_two_axes_the_one_with_more_in_common_is_taken(rng, noisy):
 
 def test_a_drift_is_found(rng, noisy):
     (run,) = runs_of(noisy(stacks.still("astronaut", SHAPE, rng, (3, -9))))
-    assert run.drift.tolist() == [[-3 * frame, 9 * frame] for frame in range(6)]
+    assert run.stack.drift.tolist() == [[-3 * frame, 9 * frame] for frame in range(6)]
 
 
 def test_the_samples_tell_a_solid_from_a_clip(rng, noisy):
     scenes = stacks.time_lapse("coins", SHAPE, rng), stacks.solid("coins", SHAPE, rng)
-    assert [runs_of(noisy(scene))[0].character for scene in scenes] == ["moving", "solid"]
+    assert [runs_of(noisy(scene))[0].stack.character for scene in scenes] == ["moving", "solid"]
 
 
 @pytest.mark.parametrize("sigma", [4, 25])
@@ -81,7 +81,7 @@ def test_differences_tell_the_noise_from_a_still_texture(rng, sigma):
     texture = stacks.smooth_field((96, 96), 0.5, rng) * 20 + stacks.smooth_field((96, 96), 8, rng) * 40
     observed = Observed((texture + rng.normal(0, sigma, (6, 96, 96)))[..., None], None, False, None)
     alone, helped = (
-        find_noise(observed, noise_model(), across_planes=across).noise.sds(observed.observation())[0]
+        find_noise(observed, noise_model(), across_planes=across).noise.law.sds(observed.observation())[0]
         for across in (False, True)
     )
     assert helped == pytest.approx(sigma, rel=0.05)
@@ -92,7 +92,7 @@ def test_a_clean_texture_that_trembles_is_not_given_noise(rng):
     places = np.indices((8, 96, 96))[1:] + rng.normal(0, 0.3, (2, 8, 1, 1))
     observed = Observed(stacks.sampled(stacks.photograph("grass"), places, rng)[..., None], None, False, None)
     alone, helped = (
-        find_noise(observed, noise_model(), across_planes=across).noise.sds(observed.observation())[0]
+        find_noise(observed, noise_model(), across_planes=across).noise.law.sds(observed.observation())[0]
         for across in (False, True)
     )
     assert helped <= alone

@@ -4,10 +4,9 @@ import yaml
 
 from benchmarks.fitting import schedule as fit_schedule
 from benchmarks.fitting import volumes as fit_volumes
-from frameden.estimators.refined.matching import Search
-from frameden.estimators.refined.stack import Stack
-from frameden.estimators.refined.volume.exposure import exposures
-from frameden.estimators.refined.volume.matching import STRAY, match_across
+from frameden.patches.exposure import exposures
+from frameden.patches.matching import STRAY, Search, match_patches
+from frameden.samples.stack import Stack
 
 DRIFT = np.array([[0, 0], [2, -9], [3, -11], [3, -11], [-4, -2]])
 
@@ -15,10 +14,10 @@ DRIFT = np.array([[0, 0], [2, -9], [3, -11], [3, -11], [-4, -2]])
 @pytest.mark.parametrize("depth", [1, 2])
 def test_groups_are_those_of_an_exhaustive_search(rng, depth):
     rows, columns, stack = 26, 37, Stack(DRIFT)
-    guide = rng.standard_normal((2, len(stack) * rows, columns)).astype(np.float32)
+    guide = rng.standard_normal((2, len(stack), rows, columns)).astype(np.float32)
     search = Search(patch=5, count=24, stride=5, radius=9, nearness=0.0, depth=depth, reach=1)
-    groups = match_across(guide, search, stack, jobs=1, origin=(0, 0))
-    layers = stack.layers(guide, depth).reshape(2 * depth, -1, rows, columns)
+    groups = match_patches(guide, search, stack)
+    layers = stack.layers(guide, depth)
     patches = np.lib.stride_tricks.sliding_window_view(layers, (5, 5), axis=(2, 3))
     places = np.indices(patches.shape[1:4])
     for group in groups.corners[::7]:
@@ -35,21 +34,20 @@ def test_groups_are_those_of_an_exhaustive_search(rng, depth):
 
 def test_layers_follow_the_drift_and_fold_back_in_place(rng):
     scene, stack = rng.standard_normal((60, 60)), Stack(DRIFT)
-    tall = np.concatenate([scene[20 - down :, 20 - across :][:24, :24] for down, across in DRIFT])[None]
-    layers = stack.layers(tall, 2).reshape(2, 4, 24, 24)
+    planes = np.stack([scene[20 - down :, 20 - across :][:24, :24] for down, across in DRIFT])[None]
+    layers = stack.layers(planes, 2)
     assert np.array_equal(layers[0, :, 9:-9, 9:-9], layers[1, :, 9:-9, 9:-9])
-    counts = stack.folded(np.ones((2, 4 * 24, 24)), 2)
-    assert stack.folded(stack.layers(tall, 2), 2) == pytest.approx(counts * tall)
+    counts = stack.folded(np.ones((2, 4, 24, 24)), 2)
+    assert stack.folded(layers, 2) == pytest.approx(counts * planes)
 
 
 def test_gains_and_offsets_are_found(rng):
     scene = np.kron(rng.normal(0, 4, (8, 8)), np.ones((8, 8)))
     gains, offsets = np.array([0.7, 1.0, 1.3]), np.array([2.0, 0.0, -1.0])
     planes = gains[:, None, None] * scene + offsets[:, None, None] + rng.standard_normal((3, 64, 64))
-    tall = planes.reshape(1, -1, 64).astype(np.float32)
-    found = exposures(tall, np.ones_like(tall), Stack(np.zeros((3, 2), int)))
-    assert found[0][0, ::64, 0] == pytest.approx(gains, abs=0.03)
-    assert found[1][0, ::64, 0] == pytest.approx(offsets, abs=0.15)
+    found = exposures(planes[None], np.ones((1, 3, 64, 64)), Stack(np.zeros((3, 2), int)))
+    assert found[0].ravel() == pytest.approx(gains, abs=0.03)
+    assert found[1].ravel() == pytest.approx(offsets, abs=0.15)
 
 
 def test_the_fit_is_seeded_and_mends_a_spoilt_schedule():

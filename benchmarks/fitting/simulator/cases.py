@@ -34,9 +34,9 @@ from benchmarks.fitting.simulator.tools import (
 )
 from benchmarks.quality.harm.documents import screenshot
 from frameden.jpeg.coding import standard_steps
-from frameden.noise.observation import Observation
 from frameden.noise.octaves import BANDS, CELL, block_means, levels_of
 from frameden.noise.spectra import cosine_basis
+from frameden.samples.observation import Observation
 
 SIDES = {64: 1.5, 96: 4, 128: 5, 176: 3, 256: 1.2}
 WHITE_KINDS = ("white", "uniform", "photons", "uneven")

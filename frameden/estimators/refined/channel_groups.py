@@ -7,7 +7,7 @@ not, and lose about 1 dB if they are mixed.
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.estimators.refined.windows import local_mean
+from frameden.patches.windows import local_mean
 
 _FINE, _COARSE = 1, 4
 _NOISE_IN_DETAIL = 1 / (2 * _FINE + 1) ** 2 - 1 / (2 * _COARSE + 1) ** 2
@@ -22,7 +22,7 @@ def related_channels(planes: Floats, all_together: bool = False) -> list[list[in
     if len(planes) == 1 or all_together:
         return [list(range(len(planes)))]
     detail = np.clip(local_mean(planes, _FINE) - local_mean(planes, _COARSE), -_LARGEST_DETAIL, _LARGEST_DETAIL)
-    covariance = np.einsum("irc,jrc->ij", detail, detail, dtype=float) / detail[0].size
+    covariance = np.einsum("iprc,jprc->ij", detail, detail, dtype=float) / detail[0].size
     sds = np.sqrt(np.maximum(covariance.diagonal() - _NOISE_IN_DETAIL, 0))
     linked = np.abs(covariance) + _BENEFIT_OF_DOUBT >= _LEAST_CORRELATION * np.outer(sds, sds)
     from scipy.sparse.csgraph import connected_components

@@ -1,52 +1,52 @@
-"""Expectation propagation: a filter for Gaussian noise, made to use the true noise law.
+"""Expectation propagation: the denoiser for Gaussian noise, made to use whatever else is known of the samples.
 
-A round filters, takes each sample's own share out of the estimate, and weighs what is left against the sample under the
-true law. That gives the next estimate, and the Gaussian stand-in for the sample that the next round filters.
+A round denoises, takes each sample's own share out of the estimate, and weighs what is left against the data. That
+gives the next estimate, and the Gaussian stand-in for the data that the next round denoises.
 """
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.estimators.refined.descent import Workplace, descend
-from frameden.estimators.refined.samples import Samples
 from frameden.estimators.refined.schedule import Round
-from frameden.noise.evidence import EXACT, Cavity, TiltedMoments
+from frameden.patches.denoiser import denoise
+from frameden.patches.windows import local_mean
+from frameden.patches.workplace import Workplace
 
 _LEVERAGE_LIMITS = (0.01, 0.9)
 
 
-def propagate(
-    samples: Samples, values: Floats, pilot: Floats, rounds: tuple[Round, ...], place: Workplace
-) -> tuple[Floats, Floats]:
-    """The first round's filtered image, which knows only the noise's variance, and the last round's estimate."""
-    variance = samples.variance
-    for index, this in enumerate(rounds):
-        filtered, leverage = descend(values, variance, pilot, this.passes, place)
-        if index == 0:
-            first = filtered
-        pilot, values, variance = _weigh_left_out(
-            samples, values, variance, filtered, place.local_mean(leverage, 1), this
-        )
-    return first, pilot
+class Cavity(NamedTuple):
+    """The Gaussian belief about each clean value that all the other samples give."""
+
+    mean: Floats
+    variance: Floats
 
 
-def impute(samples: Samples, values: Floats, rounds: tuple[Round, ...], place: Workplace) -> Floats:
-    """Under Gaussian noise, only saturated and missing samples need a stand-in."""
-    variance, exact = samples.variance, samples.kinds == EXACT
-    for this in () if exact.all() else rounds:
-        filtered, leverage = descend(values, variance, values, this.passes, place)
-        values = np.where(
-            exact,
-            values,
-            _weigh_left_out(samples, values, variance, filtered, place.local_mean(leverage, 1), this).value,
-        )
-    return values
+class Step(NamedTuple):
+    estimate: Floats
+    values: Floats
+    variance: Floats
+    """With `values`, the samples under Gaussian noise that say as much as the data, to first order."""
 
 
-def _weigh_left_out(
-    samples: Samples, values: Floats, variance: Floats, filtered: Floats, leverage: Floats, this: Round
-) -> TiltedMoments:
-    leverage = np.clip(this.leverage * leverage + this.least_leverage, *_LEVERAGE_LIMITS)
+DataStep = Callable[[Cavity], Step]
+
+
+def propagate(start: Step, weigh: DataStep, rounds: tuple[Round, ...], place: Workplace) -> tuple[Floats, Floats]:
+    """The first round's denoised image, which knows only the noise's variance, and the last round's estimate."""
+    first, cavity = left_out(start, rounds[0], place)
+    for this in rounds[1:]:
+        _, cavity = left_out(weigh(cavity), this, place)
+    return first, weigh(cavity).estimate
+
+
+def left_out(step: Step, this: Round, place: Workplace) -> tuple[Floats, Cavity]:
+    """The denoised image, and the same without each sample's own share."""
+    filtered, leverage = denoise(step.values, step.variance, step.estimate, this.passes, place)
+    leverage = np.clip(this.leverage * local_mean(leverage, 1) + this.least_leverage, *_LEVERAGE_LIMITS)
     odds = leverage / (1 - leverage)
-    cavity = Cavity(filtered + odds * (filtered - values), this.spread * odds * variance + this.least_variance)
-    return samples.noise.tilted_moments(samples, cavity)
+    variance = this.spread * odds * step.variance + this.least_variance
+    return filtered, Cavity(filtered + odds * (filtered - step.values), variance)

@@ -17,11 +17,7 @@ _DOUBT = 2.0
 
 
 def recentred(noisy: Floats, estimate: Floats, sd: Floats, origin: tuple[int, int]) -> Floats:
-    """Planes of 8-bit values, each moved from the local mean of the noisy ones towards their median."""
-    return np.array([_recentred(*planes, origin) for planes in zip(noisy, estimate, sd, strict=True)])
-
-
-def _recentred(noisy: Floats, estimate: Floats, sd: Floats, origin: tuple[int, int]) -> Floats:
+    """A plane of 8-bit values, moved from the local mean of the noisy ones towards their median."""
     from scipy.ndimage import gaussian_filter, map_coordinates
 
     present, width = ~np.isnan(noisy), _SOFTNESS * sd + 1

@@ -3,17 +3,18 @@
 `python -m benchmarks.fitting.schedule` fits them on scikit-image's sample images, which no quality table uses.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import resources
 from typing import Any
 
 import yaml
 
-from frameden.estimators.refined.descent import Pass
-from frameden.estimators.refined.filtering import Filter
-from frameden.estimators.refined.matching import Search
-from frameden.estimators.refined.pyramid import Merge
+from frameden.patches.denoiser import Pass
+from frameden.patches.filtering import Filter
+from frameden.patches.matching import Search
+from frameden.patches.pyramid import Merge
+from frameden.samples.stack import Character
 
 OPENING = (Pass(Search(patch=9, count=16, stride=4), Filter("patches", ridge=0.5, removal=1.5), contrasts=False),)
 
@@ -62,6 +63,33 @@ class Schedule:
     def __len__(self) -> int:
         parts = (*self.rounds, self.linearisation)
         return len(self.opening) + len(self.passes) + sum(len(one.passes) for one in parts if one)
+
+
+def schedule_for(name: str, character: Character) -> Schedule:
+    """Planes with little in common keep the passes of a single plane, whose search then also visits the neighbours.
+
+    `python -m benchmarks.fitting.volumes` fits those for the others.
+    """
+    own = schedule_named(name)
+    if character == "loose":
+        return own
+    fitted = schedule_named(character)
+
+    def across(passes: tuple[Pass, ...]) -> tuple[Pass, ...]:
+        """Shorter series keep their own constants, and take only the searches."""
+        if len(passes) >= len(schedule_named("gaussian").passes):
+            return fitted.passes
+        return tuple(replace(step, search=other.search) for step, other in zip(passes, fitted.passes, strict=False))
+
+    rule = own.linearisation
+    return replace(
+        own,
+        opening=fitted.opening,
+        over_covariance=fitted.over_covariance,
+        passes=across(own.passes),
+        rounds=tuple(replace(one, passes=across(one.passes)) for one in own.rounds),
+        linearisation=rule and replace(rule, passes=across(rule.passes)),
+    )
 
 
 @cache

@@ -3,106 +3,76 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.estimators.refined.descent import Workplace
-from frameden.estimators.refined.grain_removal import GrainRemover
-from frameden.estimators.refined.samples import standardised
-from frameden.estimators.refined.stack import by_plane
-from frameden.estimators.refined.windows import fill_holes
+from frameden.estimators.refined.additive import refine_additive
+from frameden.estimators.refined.planes import Planes, Stages, middle_of, per_plane, standardised
+from frameden.estimators.refined.saturation import desaturated
+from frameden.noise.filtering import Additive, Stabilised
 from frameden.noise.grain import WHITE
-from frameden.noise.model import NoiseModel
-from frameden.noise.observation import Observation
 from frameden.noise.stabiliser import Stabiliser
+from frameden.patches.grain_removal import GrainRemover
+from frameden.patches.windows import local_mean
+from frameden.patches.workplace import Workplace
+from frameden.samples.observation import saturated_sides
 
-RefineWhite = Callable[[Observation, NoiseModel], Floats]
 
-_ROUNDS_OF_IMPUTATION = 2
-
-
-def refine_stabilised(
-    observation: Observation, noise: NoiseModel, refine_white: RefineWhite, place: Workplace
-) -> dict[str, Floats]:
-    """Make the level uniform, denoise, and go back without bias. Every channel has noise. Returns the stages."""
-    shot = _Shot(observation, noise, place)
-    layers = noise.correlation or WHITE
-    remover = GrainRemover(layers, observation.channels, place.jobs, place.origin, place.stack, chroma=place.chroma)
-    stabilised = _desaturated(shot, remover)
-    if noise.correlation:
-        estimates = _remove_grain(shot, stabilised, remover)
+def refine_stabilised(planes: Planes, noise: Stabilised, place: Workplace) -> Stages:
+    """Make the level uniform, denoise, and go back without bias."""
+    shot, remover = _Shot(planes, noise), GrainRemover(noise.grain or WHITE, len(planes.values), place)
+    sides = saturated_sides(planes.values, *map(per_plane, noise.limits.T))
+    values = desaturated(shot.stabilised, sides, lambda completed: (shot.filtered(completed, remover.pilot), shot.sds))
+    if noise.grain:
+        stages = _remove_grain(shot, values, remover)
     else:
-        white = noise.stabilised()
-        estimates = {"nonlocal": shot.each(Stabiliser.inverse, refine_white(Observation(stabilised), white))}
-    return {name: np.clip(image, *observation.limits or (-np.inf, np.inf)) for name, image in estimates.items()}
+        white = Additive(np.full(len(values), noise.strength))
+        _, estimate = refine_additive(Planes(values, factors=planes.factors), white, place).popitem()
+        stages = {"nonlocal": shot.each(Stabiliser.inverse, estimate)}
+    return {name: np.clip(image, *planes.limits) for name, image in stages.items()}
 
 
 @dataclass(frozen=True)
 class _Shot:
-    """The channels that have noise, and the way to and from the planes that the filters take."""
+    """The way to and from the planes that the filters take."""
 
-    observation: Observation
-    noise: NoiseModel
-    place: Workplace
+    planes: Planes
+    noise: Stabilised
 
-    def each(self, method: Callable[[Any, Floats], Floats], image: Floats) -> Floats:
-        planes = enumerate(np.moveaxis(image, 2, 0))
-        return np.stack([method(self.noise.stabiliser(channel), plane) for channel, plane in planes], axis=2)
+    def each(self, method: Callable[[Stabiliser, Floats], Floats], image: Floats) -> Floats:
+        return np.stack(list(map(method, self.noise.stabilisers, image)))
 
     @cached_property
     def stabilised(self) -> Floats:
-        return self.each(Stabiliser.forward, self.observation.values)
+        return self.each(Stabiliser.forward, self.planes.values)
 
     @cached_property
-    def _middle(self) -> Floats:
-        return np.nanmedian(self.stabilised, axis=(0, 1))
+    def middle(self) -> Floats:
+        return middle_of(self.stabilised)
 
     @cached_property
-    def sds(self) -> Floats:
-        """Of the stabilised noise, shaped (rows, columns, 1)."""
-        shape = self.observation.values.shape[:2]
-        factors = self.noise.field_factors(shape)
-        return np.broadcast_to(self.noise.strength * (1.0 if factors is None else factors), shape)[:, :, None]
-
-    def planes(self, stabilised: Floats) -> Floats:
-        return by_plane(self.place.stack, fill_holes, standardised(stabilised, self._middle, self.sds))
+    def sds(self) -> Floats | float:
+        """Of the stabilised noise."""
+        return self.noise.strength * (1.0 if self.planes.factors is None else self.planes.factors)
 
     def filtered(self, stabilised: Floats, work: Callable[[Floats], Floats]) -> Floats:
         """Only the change goes through float32, and missing samples stay NaN."""
-        planes = self.planes(stabilised)
-        return stabilised + self.sds * np.moveaxis(work(planes) - planes, 0, 2)
+        planes = standardised(stabilised, self.middle, self.sds)
+        return stabilised + self.sds * (work(planes) - planes)
 
 
-def _desaturated(shot: _Shot, remover: GrainRemover) -> Floats:
-    """The stabilised image, with each saturated sample at its expected value beyond the limit."""
-    sides, completed = shot.noise.censoring(shot.observation), shot.stabilised.copy()
-    cut = sides != 0
-    sds = np.broadcast_to(shot.sds, cut.shape)[cut]
-    for _ in range(_ROUNDS_OF_IMPUTATION if cut.any() else 0):
-        pilot = shot.filtered(completed, remover.pilot)[cut]
-        completed[cut] = pilot + sds * sides[cut] * mean_beyond(sides[cut] * (shot.stabilised[cut] - pilot) / sds)
-    return completed
-
-
-def mean_beyond(cuts: Floats) -> Floats:
-    """The mean of a standard normal, given that it exceeds each cut."""
-    from scipy.special import erfcx
-
-    return np.sqrt(2 / np.pi) / erfcx(cuts / np.sqrt(2))
-
-
-def _remove_grain(shot: _Shot, stabilised: Floats, remover: GrainRemover) -> dict[str, Floats]:
+def _remove_grain(shot: _Shot, stabilised: Floats, remover: GrainRemover) -> Stages:
     """The last pass sees the noise through the stabiliser's tangent at the pilot.
 
     That is linear in the data, and so unbiased although the law of smeared photon noise is unknown.
     """
     pilot = shot.each(Stabiliser.inverse, shot.filtered(stabilised, remover.pilot))
     guide = shot.each(Stabiliser.forward, pilot)
-    guide_planes = shot.planes(guide)
-    smooth = guide + shot.sds * np.moveaxis(shot.place.local_mean(guide_planes, 1) - guide_planes, 0, 2)
+    smooth = shot.filtered(guide, lambda planes: local_mean(planes, 1))
     slope = shot.each(Stabiliser.spread, shot.each(Stabiliser.backward, smooth))
     linear = guide + (shot.each(Stabiliser.backward, stabilised) - pilot) / slope
-    estimate = shot.filtered(linear, lambda planes: remover.estimate(planes, guide_planes))
+    estimate = shot.filtered(
+        linear, lambda planes: remover.estimate(planes, standardised(guide, shot.middle, shot.sds))
+    )
     return {"pilot": pilot, "nonlocal": pilot + slope * (estimate - guide)}

@@ -9,7 +9,7 @@ import numpy as np
 
 from frameden.arrays import Floats, Mask
 from frameden.estimators.refined.thin_plate import bend
-from frameden.estimators.refined.windows import local_mean
+from frameden.patches.windows import local_mean
 
 _LEVELS = 4
 _ITERATIONS = 80
@@ -24,7 +24,9 @@ _CURVATURE_RADIUS = 12
 _FADE_RADIUS = 8
 
 
-def smooth_terraces(estimate: Floats, centres: Floats, lower: Floats, upper: Floats, origin: tuple[int, int]) -> Floats:
+def smooth_terraces(
+    estimate: Floats, centres: Floats, lower: Floats, upper: Floats, *, origin: tuple[int, int]
+) -> Floats:
     """Arrays are float32, shaped (channels, rows, columns). The bounds of a missing sample are both infinite."""
     plates, bending = np.empty_like(estimate), np.zeros_like(estimate[:1])
     for channel, fields in enumerate(zip(estimate, lower, upper, centres, strict=True)):

@@ -1,29 +1,25 @@
 """Refinement under noise whose level is known by place, scale and colour.
 
 The image is sharpened until its noise is nearer to white, filtered at three sizes with a variance for each sample of
-luminance and of colour, and the change is blurred back. Arrays are float32, shaped (channels, rows, columns).
+luminance and of colour, and the change is blurred back.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from frameden.arrays import Floats
-from frameden.estimators.refined.descent import Workplace, descend, mix
-from frameden.estimators.refined.pyramid import Merge, doubled, halved
+from frameden.arrays import Floats, padded
+from frameden.estimators.refined.planes import Planes, Stages, middle_of, per_plane, standardised
 from frameden.estimators.refined.recentring import recentred
-from frameden.estimators.refined.samples import standardised
-from frameden.estimators.refined.schedule import Schedule
-from frameden.estimators.refined.stack import by_plane
-from frameden.estimators.refined.windows import fill_holes
+from frameden.estimators.refined.schedule import Schedule, schedule_for
+from frameden.noise.filtering import Mapped
 from frameden.noise.level_map import at_pixels
-from frameden.noise.model import NoiseModel
-from frameden.noise.observation import Observation
 from frameden.noise.octaves import BANDS
 from frameden.noise.spectra import cosine_basis
+from frameden.patches.denoiser import denoise, mix
+from frameden.patches.pyramid import Merge, doubled, halved
+from frameden.patches.workplace import Workplace
 
 _CHORDS = np.array([0.069, 0.138, 0.275, 0.55, 1.1])
 """sin(pi f) at the bands' middles, from the coarsest. Unlike f, it is smooth where the spectrum wraps round."""
@@ -50,30 +46,24 @@ class Whitening(NamedTuple):
 FITTED = Whitening()
 
 
-def refine_whitened(
-    observation: Observation, noise: NoiseModel, schedule: Schedule, workplace: Callable[[int], Workplace]
-) -> Floats:
-    """Every channel has noise. `workplace` is given the number of passes."""
-    values, spectrum, rule = observation.values, noise.local_spectrum(observation.values.shape), FITTED
-    assert spectrum is not None
-    (level_map, window), sds = spectrum, noise.working_sds(observation)
-    groups = [[0, 1, 2]] if level_map.colour else [[channel] for channel in range(observation.channels)]
-    place = workplace(len(schedule) * len(groups))
-    planes = by_plane(place.stack, fill_holes, standardised(values, np.nanmedian(values[::3, ::3], axis=(0, 1)), sds))
+def refine_whitened(planes: Planes, noise: Mapped, place: Workplace) -> Stages:
+    values, sds, level_map = planes.values, per_plane(noise.sds), noise.level_map
+    schedule = schedule_for("gaussian" if len(place.stack) > 1 else "whitened", place.stack.character)
+    groups = [[0, 1, 2]] if level_map.colour else [[channel] for channel in range(len(values))]
+    place, image = place.counting(len(schedule) * len(groups)), values.copy()
     for group in groups:
-        gains, cells = _gains_and_variances(level_map.select(group).levels, rule)
-        variances = np.tile(at_pixels(cells, window), (len(place.stack) if place.stack else 1, 1))
-        sharp = _scaled(planes[group], gains, place)
-        planes[group] = _scaled(_at_each_size(sharp, list(variances), schedule, rule, place) - sharp, 1 / gains, place)
-    # Only the change went through float32, and missing samples stay NaN.
-    image: Floats = values + sds * np.moveaxis(planes, 0, 2)
+        gains, cells = _gains_and_variances(level_map.select(group).levels, FITTED)
+        variances = list(at_pixels(cells, noise.window)[:, :, None])
+        sharp = _scaled(standardised(values[group], middle_of(values[group]), sds[group]), gains)
+        # Only the change goes through float32, and missing samples stay NaN.
+        image[group] += sds[group] * _scaled(_at_each_size(sharp, variances, schedule, place) - sharp, 1 / gains)
     fine, _, middle, *_ = level_map.levels.mean(axis=(0, 2, 3))
     # A colour camera's noise is correlated. Counts in three stains are not, and their mean is right as it is.
-    if level_map.colour and observation.limits == (0, 255) and middle > _AS_A_CAMERA_S * fine:
-        sd = np.tile(sds.mean() * at_pixels(level_map.factors, window), (3, len(place.stack) if place.stack else 1, 1))
-        parts = (np.moveaxis(values, 2, 0), np.moveaxis(image, 2, 0), sd)
-        image = np.moveaxis(by_plane(place.stack, partial(recentred, origin=place.origin), *parts), 0, 2)
-    return np.clip(image, *observation.limits or (-np.inf, np.inf))
+    if level_map.colour and planes.limits == (0, 255) and middle > _AS_A_CAMERA_S * fine:
+        sd = sds.mean() * at_pixels(level_map.factors, noise.window)
+        for at in np.ndindex(image.shape[:2]):
+            image[at] = recentred(values[at], image[at], sd, place.origin)
+    return {"nonlocal": np.clip(image, *planes.limits)}
 
 
 def _gains_and_variances(levels: Floats, rule: Whitening) -> tuple[Floats, Floats]:
@@ -90,45 +80,37 @@ def _gains_and_variances(levels: Floats, rule: Whitening) -> tuple[Floats, Float
     return gains / unit, np.maximum(variances / unit**2, _QUIETEST).astype(np.float32)
 
 
-def _at_each_size(
-    noisy: Floats, variances: list[Floats], schedule: Schedule, rule: Whitening, place: Workplace
-) -> Floats:
+def _at_each_size(noisy: Floats, variances: list[Floats], schedule: Schedule, place: Workplace) -> Floats:
     """At half size patches and searches reach twice as far, which flat areas and wide blotches need."""
-    fine, stack, origin = _filtered(noisy, variances[0], schedule, place), place.stack, place.origin
-    shape = stack.apart(noisy).shape[1:] if stack else noisy.shape
-    if len(variances) == 1 or min(shape[1:]) < _SMALLEST_TO_HALVE:
+    fine = _filtered(noisy, variances[0], schedule, place)
+    if len(variances) == 1 or min(noisy.shape[2:]) < _SMALLEST_TO_HALVE:
         return fine
     # Sums of four samples, halved, keep the variance of white noise.
-    parts = (2 * noisy, 2 * fine, *variances[1:])
-    small, small_fine, *lower = (by_plane(stack, partial(halved, origin=origin), one) for one in parts)
-    coarse = _at_each_size(small, lower, schedule, rule, place.halved())
-    change = by_plane(stack, partial(doubled, origin=origin, shape=shape), (coarse - small_fine) / 2)
+    small, small_fine, *lower = (halved(one, place.origin) for one in (2 * noisy, 2 * fine, *variances[1:]))
+    coarse = _at_each_size(small, lower, schedule, place.reduced(2))
     basis, sds = cosine_basis(len(noisy)).astype(np.float32), np.sqrt(variances[1])
-    change = mix(basis, change.astype(np.float32)) / sds
-    return fine + mix(basis.T, sds * by_plane(stack, Merge(rule.smooth_doubt, rule.sharp_doubt), 0 * change, change))
+    change = mix(basis, doubled((coarse - small_fine) / 2, place.origin, noisy.shape).astype(np.float32)) / sds
+    return fine + mix(basis.T, sds * Merge(FITTED.smooth_doubt, FITTED.sharp_doubt)(0 * change, change))
 
 
 def _filtered(noisy: Floats, variances: Floats, schedule: Schedule, place: Workplace) -> Floats:
     """`variances` are those of luminance and of the contrasts."""
     place = replace(place, chroma=place.chroma * variances[1:] / variances[:1])
     variance = np.broadcast_to(variances[:1], noisy.shape)
-    pilot = descend(noisy, variance, noisy, schedule.opening, place)[0]
-    return descend(noisy, variance, pilot, schedule.passes, place)[0]
+    pilot = denoise(noisy, variance, noisy, schedule.opening, place)[0]
+    return denoise(noisy, variance, pilot, schedule.passes, place)[0]
 
 
-def _scaled(planes: Floats, gains: Floats, place: Workplace) -> Floats:
+def _scaled(planes: Floats, gains: Floats) -> Floats:
     """Each frequency of each component times its gain."""
     basis = cosine_basis(len(planes)).astype(np.float32)
-    pairs = zip(mix(basis, planes), gains, strict=True)
-    return mix(
-        basis.T, np.concatenate([by_plane(place.stack, partial(_by_band, own), one[None]) for one, own in pairs])
-    )
+    return mix(basis.T, np.stack(list(map(_by_band, gains, mix(basis, planes)))))
 
 
 def _by_band(gains: Floats, planes: Floats) -> Floats:
     rows, columns = planes.shape[1:]
     # To lengths with no large prime factor.
-    wide = np.pad(planes, [(0, 0), *((_MARGIN, _MARGIN + -length % 32) for length in (rows, columns))], "symmetric")
+    wide = padded(planes, (_MARGIN, _MARGIN + -rows % 32), (_MARGIN, _MARGIN + -columns % 32), "symmetric")
     down, across = (np.sin(np.pi * one) for one in (np.fft.fftfreq(wide.shape[1]), np.fft.rfftfreq(wide.shape[2])))
     logs = np.interp(np.log(np.hypot(down[:, None], across) + 1e-9), np.log(_CHORDS), np.log(gains[::-1]))
     scaled = np.fft.irfft2(np.fft.rfft2(wide) * np.exp(logs).astype(np.float32), wide.shape[1:])

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from frameden.noise.model import NoiseModel
+from frameden.noise.law import Law
 
 _CLASSES = (
     "auto.UnknownNoise",
@@ -16,7 +16,7 @@ _CLASSES = (
 )
 
 
-def _load(path: str) -> type[NoiseModel]:
+def _load(path: str) -> type[Law]:
     module, name = path.split(".")
     return getattr(import_module(f"{__name__}.{module}"), name)
 

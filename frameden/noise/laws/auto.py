@@ -4,11 +4,12 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.errors import SpecError
-from frameden.noise.model import NoiseModel
+from frameden.noise.law import Law
+from frameden.samples.observation import Observation
 
 
-class UnknownNoise(NoiseModel):
+class UnknownNoise(Law):
     kind, level_key = "auto", ""
 
-    def simulate(self, clean: Floats, rng: np.random.Generator) -> Floats:
+    def draw(self, clean: Observation, rng: np.random.Generator) -> Floats:
         raise SpecError("simulate needs a noise to add, such as --set noise.kind=gaussian --set noise.sigma=20")

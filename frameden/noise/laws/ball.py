@@ -1,83 +1,59 @@
 """The paper's noise: uniform on an l_p ball, which spans one channel of one plane."""
 
 import math
-from typing import Self
 
 import numpy as np
 from pydantic import Field
 
-from frameden.arrays import Floats, Window
-from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
-from frameden.noise.keys import Levels, listed, of_channel
+from frameden.arrays import Floats
+from frameden.noise.filtering import Additive
+from frameden.noise.keys import Levels, each_channel, listed
+from frameden.noise.law import Law, Traits, by_channel, censored
 from frameden.noise.likelihood import Ball, Box, Likelihood
-from frameden.noise.lp_ball import ball_sd, draw_in_ball, lp_norm
-from frameden.noise.model import NoiseModel
-from frameden.noise.observation import Observation
+from frameden.noise.lp_ball import ball_sd, draw_in_ball
+from frameden.samples.observation import Observation, box_around, saturated_sides
 
 
-class BallNoise(NoiseModel):
+class BallNoise(Law):
     kind, level_key = "ball", "delta"
     p: float = Field(default=math.inf, ge=1.0)
     delta: Levels | None = None
 
     @property
-    def spans_the_plane(self) -> bool:
-        return math.isfinite(self.p)
+    def traits(self) -> Traits:
+        return Traits(level_can_be_sampled=math.isfinite(self.p))
 
-    @property
-    def level_can_be_sampled(self) -> bool:
-        return math.isfinite(self.p)
-
-    @property
-    def schedule(self) -> str:
-        # So nearly Gaussian that the time is better spent on the longer filter.
-        return "gaussian" if 1.2 < self.p < 2.8 else "independent"
-
-    def restrict(self, window: Window, whole: Window) -> Self:
-        factor, delta = (window.pixels / whole.pixels) ** (1 / self.p), self.delta or 0.0
-        part = super().restrict(window, whole)
-        return part.changed(delta=tuple(factor * one for one in delta) if isinstance(delta, tuple) else factor * delta)
-
-    def describe_law(self, channels: int) -> str:
+    def describe(self, channels: int) -> str:
         return f"uniform{'' if math.isinf(self.p) else f' on the l_{self.p:g} ball'}, delta {listed(self.delta)}"
 
-    def draw(self, clean: Floats, channel: int, rng: np.random.Generator) -> Floats:
-        return clean + draw_in_ball(rng, clean.shape, self.p, self.strength * of_channel(self.delta, channel))
+    def draw(self, clean: Observation, rng: np.random.Generator) -> Floats:
+        radii = self.strength * self._deltas(clean)
+        return by_channel(self, clean, lambda plane, one: plane + draw_in_ball(rng, plane.shape, self.p, radii[one]))
 
-    def unit_sds(self, observation: Observation) -> Floats:
-        return np.array([ball_sd(self.p, 1.0, int(count)) for count in observation.counts])
-
-    def with_sds(self, observation: Observation, sds: Floats) -> Self:
-        return super().with_sds(observation, np.sqrt(np.maximum(sds**2 - observation.rounding_sd**2, sds**2 / 4)))
-
-    def radii(self, observation: Observation) -> Floats:
-        """In each channel. Storing as integers widens a box by half a step."""
-        widened = observation.integer and math.isinf(self.p)
-        return self.strength * self.levels(observation.channels) + 0.5 * widened
+    def sds(self, observation: Observation) -> Floats:
+        return self._deltas(observation) * self._unit_sds(observation)
 
     def likelihood(self, observation: Observation) -> Likelihood:
-        values, radii = observation.values, self.radii(observation)
+        values, (radius,) = observation.values[:, :, 0], self._radii(observation)
         if math.isinf(self.p):
-            return Box(*(bound[:, :, 0] for bound in observation.bounds(values, radii)))
-        radius = math.hypot(radii[0], observation.rounding_sd / self.unit_sds(observation)[0])
-        return Ball(values[:, :, 0], self.p, radius, self.censored(observation))
+            return Box(*box_around(values, radius, saturated_sides(values, *observation.range)))
+        radius = math.hypot(radius, observation.rounding_sd / self._unit_sds(observation)[0])
+        return Ball(values, self.p, radius, censored(values, observation.range))
 
-    def working_sds(self, observation: Observation) -> Floats:
+    def filtering(self, observation: Observation) -> Additive:
+        radii = self._radii(observation)
         if math.isinf(self.p):
-            return self.radii(observation) / math.sqrt(3)
-        return np.hypot(self.radii(observation) * self.unit_sds(observation), observation.rounding_sd)
+            return Additive(radii / math.sqrt(3), self.p, radii)
+        return Additive(np.hypot(radii * self._unit_sds(observation), observation.rounding_sd), self.p, radii)
 
-    def tilted_moments(self, samples: Standardised, cavity: Cavity) -> TiltedMoments:
-        from frameden.noise.tilting import power_law_moments
+    def _deltas(self, observation: Observation) -> Floats:
+        """A tile has its share of the plane's ball."""
+        share = observation.window.pixels / (observation.plane or observation.window).pixels
+        return share ** (1 / self.p) * each_channel(self.delta, observation.channels)
 
-        return power_law_moments(self.p, samples, cavity)
+    def _radii(self, observation: Observation) -> Floats:
+        """Storing as integers widens a box by half a step."""
+        return self.strength * self._deltas(observation) + 0.5 * (observation.integer and math.isinf(self.p))
 
-    def constrain(self, image: Floats, observation: Observation) -> None:
-        values, radii = observation.values, self.radii(observation)
-        if math.isinf(self.p):
-            np.clip(image, *observation.bounds(values, radii), out=image)
-            return
-        for channel, radius in enumerate(radii):
-            change = image[:, :, channel] - values[:, :, channel]
-            if (distance := lp_norm(np.nan_to_num(change), self.p)) > radius:
-                image[:, :, channel] = values[:, :, channel] + change * (radius / distance * (1 - 1e-9))
+    def _unit_sds(self, observation: Observation) -> Floats:
+        return np.array([ball_sd(self.p, 1.0, int(count)) for count in observation.counts])

@@ -5,27 +5,25 @@ from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, PrivateAttr
+from pydantic import Field
 
-from frameden.arrays import Floats, Ints, Window
+from frameden.arrays import Floats
 from frameden.errors import SpecError
 from frameden.noise.brightness import Curve, LevelFunction
-from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
-from frameden.noise.field import Grid, factors_in
+from frameden.noise.field import Grid
+from frameden.noise.filtering import Additive, Enlarged, Filtering, Mapped, Stabilised
 from frameden.noise.grain import Grain, describe_grain, draw_grain
-from frameden.noise.keys import Levels, Offsets, listed, of_channel, per_channel
-from frameden.noise.level_map import LevelMap, at_pixels
+from frameden.noise.keys import Levels, Offsets, each_channel, listed, of_channel, per_channel
+from frameden.noise.law import Law, Traits, by_channel, gaussian_likelihood
+from frameden.noise.level_map import LevelMap
 from frameden.noise.likelihood import Gaussian
-from frameden.noise.model import NoiseModel
 from frameden.noise.neighbours import neighbourhood_mean
-from frameden.noise.observation import Observation
 from frameden.noise.spectra import PULL_TO_STRONGEST, white_equivalent
 from frameden.noise.stabiliser import Stabiliser
+from frameden.samples.observation import Observation
 
 Local = Literal["level", "spectrum"]
 
-# Of the typical level. The chains work in float32, and cannot weigh pixels much further apart.
-_QUIETEST = 0.02
 _WHITE_IN_MARGIN = 0.2
 # NumPy refuses larger Poisson rates, and the normal law is exact there to rounding.
 _LARGEST_COUNT = 1e15
@@ -39,7 +37,7 @@ _ON_CORRELATION = (
 )
 
 
-class GaussianNoise(NoiseModel):
+class GaussianNoise(Law):
     kind, level_key = "gaussian", "sigma"
     sigma: Levels | None = None
     gain: Levels | None = None
@@ -57,27 +55,10 @@ class GaussianNoise(NoiseModel):
     """The image was enlarged by about this factor after the noise was added."""
     local: Local | None = None
     """The level at each place is read from the image, or its spectrum too. `sigma` and `grain` are then averages."""
-    _map: LevelMap | None = PrivateAttr(default=None)
-
-    @property
-    def level_map(self) -> LevelMap | None:
-        return self._map
-
-    def with_map(self, level_map: LevelMap | None) -> Self:
-        noise = self.model_copy()
-        noise._map = level_map
-        return noise
-
-    def local_spectrum(self, shape: tuple[int, ...]) -> tuple[LevelMap, Window] | None:
-        return (self._map, self.place(shape)[0]) if self._map and self.local == "spectrum" else None
 
     @property
     def depends_on_brightness(self) -> bool:
         return self.gain is not None or self.curve is not None
-
-    @property
-    def has_few_photons(self) -> bool:
-        return self.gain is not None and bool(np.mean(self.gain) >= np.mean(self.sigma or 0.0))
 
     @property
     def is_white(self) -> bool:
@@ -85,38 +66,16 @@ class GaussianNoise(NoiseModel):
         return not (self.depends_on_brightness or self.grain or self.field or self.local or self.enlarged > 1)
 
     @property
-    def level_can_be_sampled(self) -> bool:
-        return True
-
-    @property
-    def correlation(self) -> tuple[Grain, ...] | None:
-        if not self.grain or self.margin == 1:
-            return self.grain
-        white = _WHITE_IN_MARGIN * (1 - 1 / self.margin**2)
-        total = sum(np.asarray(layer.share) for layer in self.grain)
-        share = per_channel(np.atleast_1d(total * white / (1 - white)))
-        return (*self.grain, Grain(share=share, channel_correlation=1.0))
-
-    @property
-    def pitch(self) -> int:
-        return self.enlarged
-
-    def phase(self, shape: tuple[int, ...], down: int, across: int) -> Self:
-        def reduced(window: Window, rows: int, columns: int) -> Window:
-            top, left = window.top // self.enlarged, window.left // self.enlarged
-            return Window(
-                top, top + len(range(0, rows, self.enlarged)), left, left + len(range(0, columns, self.enlarged))
-            )
-
-        window, whole = self.place(shape)
-        part = reduced(window, shape[0] - down, shape[1] - across)
-        return self.changed(enlarged=1).restrict(part, reduced(whole, *whole.shape))
-
-    def field_factors(self, shape: tuple[int, ...]) -> Floats | None:
-        if self._map:
-            variances = at_pixels(self._map.factors**2, self.place(shape)[0])
-            return np.sqrt(np.maximum(variances, _QUIETEST**2), dtype=float)
-        return factors_in(self.field, *self.place(shape)) if self.field else None
+    def traits(self) -> Traits:
+        correlated = bool(self.grain or self.enlarged > 1)
+        return Traits(
+            (_ON_BRIGHTNESS,) * self.depends_on_brightness + (_ON_CORRELATION,) * correlated,
+            level_can_be_sampled=True,
+            has_grain=bool(self.grain),
+            is_enlarged=self.enlarged > 1,
+            has_few_photons=self.gain is not None and bool(np.mean(self.gain) >= np.mean(self.sigma or 0.0)),
+            field=self.field,
+        )
 
     def level_function(self, channel: int) -> LevelFunction:
         sigma, gain, offset = (of_channel(value, channel) for value in (self.sigma, self.gain, self.offset))
@@ -157,12 +116,12 @@ class GaussianNoise(NoiseModel):
 
     def select(self, channels: Sequence[int]) -> Self:
         grain = self.grain and tuple(layer.select(channels) for layer in self.grain)
-        return super().select(channels).changed(grain=grain).with_map(self._map and self._map.select(channels))
+        return super().select(channels).changed(grain=grain)
 
     def is_noiseless(self, channel: int) -> bool:
         return super().is_noiseless(channel) and not of_channel(self.gain, channel)
 
-    def describe_law(self, channels: int) -> str:
+    def describe(self, channels: int) -> str:
         text = f"Gaussian, sigma {listed(self.sigma)}"
         if self.gain is not None:
             text = f"Poisson-{text}, gain {listed(self.gain)}" + (f" from {listed(self.offset)}" if self.offset else "")
@@ -179,27 +138,19 @@ class GaussianNoise(NoiseModel):
         text += f"; {describe_grain(self.grain, channels)}" if self.grain else ""
         return text + (f"; margin {self.margin:g} near detail" if self.margin != 1 else "")
 
-    def simulate(self, clean: Floats, rng: np.random.Generator) -> Floats:
+    def draw(self, clean: Observation, rng: np.random.Generator) -> Floats:
         if self.sigma is None and self.gain is not None:
-            return self.changed(sigma=0.0).simulate(clean, rng)
-        if (factors := self.field_factors(clean.shape)) is not None:
-            return clean + factors[:, :, None] * (self.changed(field=None).with_map(None).simulate(clean, rng) - clean)
-        if self.sigma is None or not (self.grain or self.enlarged > 1):
-            return super().simulate(clean, rng)
-        self.check_channels(clean.shape[2])
-        planes = enumerate(np.moveaxis(np.nan_to_num(clean), 2, 0))
-        sds = np.stack([self.level_function(channel).sd(plane) for channel, plane in planes], axis=2)
-        unit = draw_grain(self.grain, clean.shape, rng) if self.grain else _enlarged(clean.shape, self.enlarged, rng)
-        return clean + self.strength * sds * unit
-
-    def draw(self, clean: Floats, channel: int, rng: np.random.Generator) -> Floats:
-        level = self.level_function(channel)
-        gain, finite = level.gain * self.strength**2, np.where(np.isfinite(clean), clean, level.offset)
-        if gain == 0 or finite.max() - level.offset > _LARGEST_COUNT * gain:
-            return clean + self.strength * level.sd(finite) * rng.standard_normal(clean.shape)
-        rate = np.maximum(finite - level.offset, 0.0) / gain
-        counted = clean + gain * (rng.poisson(rate) - rate)
-        return counted + self.strength * level.sigma * rng.standard_normal(clean.shape)
+            return self.changed(sigma=0.0).draw(clean, rng)
+        values = clean.values
+        if self.grain or self.enlarged > 1:
+            sds = by_channel(self, clean, lambda plane, channel: self.level_function(channel).sd(np.nan_to_num(plane)))
+            unit = draw_grain(self.grain, sds.shape, rng) if self.grain else _enlarged(sds.shape, self.enlarged, rng)
+            noisy = values + self.strength * sds * unit
+        else:
+            noisy = by_channel(
+                self, clean, lambda plane, channel: self._white(plane, self.level_function(channel), rng)
+            )
+        return noisy if clean.factors is None else values + clean.factors[:, :, None] * (noisy - values)
 
     def sds(self, observation: Observation) -> Floats:
         factor = np.sqrt(np.mean(np.square(self.field))) if self.field else 1.0
@@ -208,51 +159,51 @@ class GaussianNoise(NoiseModel):
         planes = enumerate(np.moveaxis(observation.values, 2, 0))
         return factor * np.array([self.level_function(channel).typical_sd(plane) for channel, plane in planes])
 
-    def censoring(self, observation: Observation) -> Ints:
-        sides = super().censoring(observation)
-        # A curve describes the stored values, with whatever clipping did to them.
-        if observation.limits is None or self.curve:
-            return np.zeros_like(sides)
-        for channel in range(observation.channels):
-            level = self.level_function(channel)
-            # Black is a true value where no photon came, and where a camera processed the image after clipping it.
-            if self.grain or (level.gain and level.sd(np.array(observation.limits[0])) <= level.gain):
-                np.maximum(sides[:, :, channel], 0, out=sides[:, :, channel])
-        return sides
-
     def likelihood(self, observation: Observation) -> Gaussian:
         values, level = observation.values[:, :, 0], self.level_function(0)
         # A pixel's own value will not do: the weights would favour the dark side of the noise.
         sd = Stabiliser(level).spread(neighbourhood_mean(values)) if self.depends_on_brightness else level.sigma
+        sd = sd if observation.factors is None else sd * observation.factors
         factor = self.strength * (white_equivalent(self.grain) if self.grain else self.enlarged**PULL_TO_STRONGEST)
-        if (factors := self.field_factors(values.shape)) is not None:
-            sd = sd * factors
-        return Gaussian(values, np.maximum(factor * sd, observation.rounding_sd), self.censored(observation))
+        return gaussian_likelihood(observation, factor * sd, self._saturates_at(observation, level))
 
-    def approximations(self) -> tuple[str, ...]:
-        return (_ON_BRIGHTNESS,) * self.depends_on_brightness + (_ON_CORRELATION,) * bool(
-            self.grain or self.enlarged > 1
-        )
+    def filtering(self, observation: Observation) -> Filtering:
+        sds = self.strength * each_channel(self.sigma, observation.channels)
+        if self.local == "spectrum" and isinstance(observation.uneven, LevelMap):
+            return Mapped(sds, observation.uneven, observation.window)
+        if self.enlarged > 1:
+            return Enlarged(self.enlarged, self.changed(enlarged=1).filtering(observation))
+        if not (self.depends_on_brightness or self.grain):
+            return Additive(sds)
+        levels = list(map(self.level_function, range(observation.channels)))
+        raised = (replace(one, sigma=self.margin * one.sigma, gain=self.margin**2 * one.gain) for one in levels)
+        limits = np.array([self._saturates_at(observation, level) for level in levels])
+        return Stabilised(tuple(map(Stabiliser, raised)), self.strength, self._grain_with_margin(), limits)
 
-    def stabiliser(self, channel: int) -> Stabiliser | None:
-        level = self.level_function(channel)
-        raised = replace(level, sigma=self.margin * level.sigma, gain=self.margin**2 * level.gain)
-        return Stabiliser(raised) if self.depends_on_brightness or self.grain else None
+    def _white(self, clean: Floats, level: LevelFunction, rng: np.random.Generator) -> Floats:
+        gain, finite = level.gain * self.strength**2, np.where(np.isfinite(clean), clean, level.offset)
+        if gain == 0 or finite.max() - level.offset > _LARGEST_COUNT * gain:
+            return clean + self.strength * level.sd(finite) * rng.standard_normal(clean.shape)
+        rate = np.maximum(finite - level.offset, 0.0) / gain
+        counted = clean + gain * (rng.poisson(rate) - rate)
+        return counted + self.strength * level.sigma * rng.standard_normal(clean.shape)
 
-    def stabilised(self) -> Self:
-        return self.changed(sigma=1.0, gain=None, offset=None, curve=None)
+    def _saturates_at(self, observation: Observation, level: LevelFunction) -> tuple[float, float]:
+        # A curve describes the stored values, with whatever clipping did to them.
+        if observation.limits is None or self.curve:
+            return -np.inf, np.inf
+        black, white = observation.limits
+        # Black is a true value where no photon came, and where a camera processed the image after clipping it.
+        is_true = self.grain or (level.gain and level.sd(np.array(black)) <= level.gain)
+        return -np.inf if is_true else black, white
 
-    def working_sds(self, observation: Observation) -> Floats:
-        return self.strength * self.levels(observation.channels)
-
-    def tilted_moments(self, samples: Standardised, cavity: Cavity) -> TiltedMoments:
-        if (factors := self.field_factors(samples.values.shape[1:])) is None:
-            return super().tilted_moments(samples, cavity)
-        sd = factors.astype(np.float32)
-        unit = super().tilted_moments(
-            replace(samples, values=samples.values / sd), Cavity(cavity.mean / sd, cavity.variance / sd**2)
-        )
-        return TiltedMoments(unit.mean * sd, unit.value * sd, unit.variance * sd**2)
+    def _grain_with_margin(self) -> tuple[Grain, ...] | None:
+        if not self.grain or self.margin == 1:
+            return self.grain
+        white = _WHITE_IN_MARGIN * (1 - 1 / self.margin**2)
+        total = sum(np.asarray(layer.share) for layer in self.grain)
+        share = per_channel(np.atleast_1d(total * white / (1 - white)))
+        return (*self.grain, Grain(share=share, channel_correlation=1.0))
 
 
 def _enlarged(shape: tuple[int, ...], factor: int, rng: np.random.Generator) -> Floats:

@@ -12,13 +12,14 @@ from frameden.errors import InputError, SpecError
 from frameden.jpeg.blocks import SIDE, WHITE
 from frameden.jpeg.coding import FACTORS, Coding, Subsampling, standard_steps
 from frameden.jpeg.compressed import Compressed
+from frameden.noise.filtering import Compression
 from frameden.noise.grain import WHITE as WHITE_GRAIN
 from frameden.noise.grain import layer_covariances
-from frameden.noise.keys import PerChannel
+from frameden.noise.keys import PerChannel, each_channel
+from frameden.noise.law import Traits
 from frameden.noise.laws.gaussian import GaussianNoise
 from frameden.noise.likelihood import Gaussian
-from frameden.noise.model import Compression
-from frameden.noise.observation import Observation
+from frameden.samples.observation import Observation
 
 Table = Annotated[tuple[Annotated[int, Field(ge=1, le=65535)], ...], Field(min_length=64, max_length=64)]
 Place = Annotated[int, Field(ge=0)]
@@ -36,7 +37,6 @@ class JpegNoise(GaussianNoise):
     """The keys of `GaussianNoise` describe the noise before compression. There is none if they are left out."""
 
     kind, level_key = "jpeg", "quality"
-    why_planes_stay_apart = "JPEG noise is restored within the blocks of each plane"
     quality: int | None = Field(default=None, ge=1, le=100)
     """On libjpeg's scale. This and the next three keys are for pixels that were once a JPEG: a file has its own."""
     tables: Annotated[tuple[Table, ...], Field(min_length=1, max_length=2)] | None = None
@@ -81,8 +81,16 @@ class JpegNoise(GaussianNoise):
     @property
     def before_compression(self) -> GaussianNoise:
         keys = {key: value for key, value in self if key not in OWN_KEYS}
-        noise = GaussianNoise.model_construct(**{**keys, "sigma": self.sigma or 0.0}).with_map(self._map)
-        return noise.restrict(*self._place) if self._place else noise
+        return GaussianNoise.model_construct(**{**keys, "sigma": self.sigma or 0.0})
+
+    @property
+    def traits(self) -> Traits:
+        return self.before_compression.traits._replace(
+            stand_ins=(_ON_COMPRESSION,),
+            level_can_be_sampled=False,
+            is_random=False,
+            why_planes_stay_apart="JPEG noise is restored within the blocks of each plane",
+        )
 
     def per_channel_lists(self) -> Iterator[tuple[str, tuple]]:
         return self.before_compression.per_channel_lists()
@@ -97,22 +105,22 @@ class JpegNoise(GaussianNoise):
     def is_noiseless(self, channel: int) -> bool:
         return False
 
-    def describe_law(self, channels: int) -> str:
+    def describe(self, channels: int) -> str:
         coding, noise = self._of_file or self.stated(channels), self.before_compression
         text = f"JPEG, {coding.describe()}" if coding else "JPEG"
         if coding and not self._of_file and any(coding.grid):
             text += ", blocks from row {} and column {}".format(*coding.grid)
-        return text if all(map(noise.is_noiseless, range(channels))) else f"{text}; over {noise.describe_law(channels)}"
+        return text if all(map(noise.is_noiseless, range(channels))) else f"{text}; over {noise.describe(channels)}"
 
-    def simulate(self, clean: Floats, rng: np.random.Generator) -> Floats:
+    def draw(self, clean: Observation, rng: np.random.Generator) -> Floats:
         """Rounded and clipped, as a decoder gives it."""
-        coding = self.stated(clean.shape[2])
+        values, coding = clean.values, self.stated(clean.channels)
         if coding is None:
             raise SpecError("simulating jpeg noise needs its level: set noise.quality")
-        check_range(clean)
-        noisy = np.clip(np.rint(self.before_compression.simulate(np.nan_to_num(clean), rng)), 0, WHITE)
-        decoded = coding.compress(noisy).decoded((clean.shape[0], clean.shape[1]))
-        return np.where(np.isnan(clean), np.nan, np.rint(decoded))
+        check_range(values)
+        noisy = self.before_compression.draw(replace(clean, values=np.nan_to_num(values)), rng)
+        decoded = coding.compress(np.clip(np.rint(noisy), 0, WHITE)).decoded(clean.window.shape)
+        return np.where(np.isnan(values), np.nan, np.rint(decoded))
 
     def own_coding(self, observation: Observation) -> Coding | None:
         """That of the file, if it is a JPEG and not a later copy of the one that is stated."""
@@ -134,7 +142,7 @@ class JpegNoise(GaussianNoise):
                 return held
             as_they_are = Coding(own.tables[:1] * observation.channels, grid=own.grid)
             return recover(observation.values, own if held.has_chroma and observation.channels == 3 else as_they_are)
-        coding, (window, _) = self.stated(observation.channels), self.place(observation.values.shape)
+        coding, window = self.stated(observation.channels), observation.window
         if coding is None:
             raise SpecError("noise.kind jpeg needs a JPEG file, or noise.quality")
         grid = (coding.grid[0] - window.top, coding.grid[1] - window.left)
@@ -145,10 +153,6 @@ class JpegNoise(GaussianNoise):
         coding = self.own_coding(observation) or self.stated(1)
         return float(coding.tables[0][:3, :3].mean()) if coding else 0.0
 
-    @property
-    def level_can_be_sampled(self) -> bool:
-        return False
-
     def sds(self, observation: Observation) -> Floats:
         from frameden.jpeg.intervals import error_sds
 
@@ -158,20 +162,17 @@ class JpegNoise(GaussianNoise):
         sd = max(self.strength * float(self.sds(observation)[0]), observation.rounding_sd)
         return Gaussian(observation.values[:, :, 0], sd)
 
-    def approximations(self) -> tuple[str, ...]:
-        return (_ON_COMPRESSION,)
-
-    def compression(self, observation: Observation) -> Compression:
+    def filtering(self, observation: Observation) -> Compression:
         compressed, noise, count = self.compressed(observation), self.before_compression, observation.channels
-        none, strengths = np.zeros(len(compressed.components)), (self.strength, self.chroma_strength)
+        alone = Compression(compressed, np.zeros(len(compressed.components)), self.strength)
         if all(map(noise.is_noiseless, range(count))):
-            return Compression(compressed, none, *strengths, None)
+            return alone
         layers = noise.grain or WHITE_GRAIN
         if not noise.changed(grain=None).is_white or any(any(layer.widths) for layer in layers):
-            return Compression(compressed, none, *strengths, noise)
-        sds = self.strength * noise.levels(count)
+            return replace(alone, rest=noise.filtering(observation))
+        sds = self.strength * each_channel(noise.sigma, count)
         covariance = layer_covariances(layers, count).sum(axis=0) * np.outer(sds, sds)
-        return Compression(compressed, compressed.component_sds(covariance), *strengths, None)
+        return replace(alone, white_sds=compressed.component_sds(covariance))
 
 
 def check_range(values: Floats) -> None:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frameden.arrays import Floats, Ints
-from frameden.noise.keys import Levels, Offsets, PerChannel, listed, of_channel
+from frameden.arrays import Floats
+from frameden.noise.filtering import Skewed
+from frameden.noise.keys import Levels, Offsets, PerChannel, each_channel, listed
+from frameden.noise.law import Law, Traits
 from frameden.noise.laws.gaussian import GaussianNoise
 from frameden.noise.likelihood import Gaussian
-from frameden.noise.model import NoiseModel
-from frameden.noise.observation import Observation
 from frameden.noise.statistic import Statistic
+from frameden.samples.observation import Observation
 
 _ANSCOMBE = 3 / 8
 _FEWEST, _MOST_TABULATED, _LAST_COUNT = 1e-4, 60.0, 130
@@ -21,7 +22,7 @@ _STAND_IN = (
 )
 
 
-class PoissonNoise(NoiseModel):
+class PoissonNoise(Law):
     """A sample is `offset` plus `gain` times a count."""
 
     kind, level_key = "poisson", "gain"
@@ -33,31 +34,33 @@ class PoissonNoise(NoiseModel):
         return 1.0 if self.gain is None else self.gain
 
     @property
-    def _without_read_noise(self) -> GaussianNoise:
-        return GaussianNoise(sigma=0.0, gain=self.level, offset=self.offset, strength=self.strength)
+    def traits(self) -> Traits:
+        return Traits((_STAND_IN,))
 
-    def describe_law(self, channels: int) -> str:
+    def describe(self, channels: int) -> str:
         return f"Poisson counts, gain {listed(self.level)}" + (f" from {listed(self.offset)}" if self.offset else "")
 
-    def draw(self, clean: Floats, channel: int, rng: np.random.Generator) -> Floats:
-        offset, step = of_channel(self.offset, channel), of_channel(self.level, channel) * self.strength**2
-        noisy = self._without_read_noise.draw(np.maximum(clean, offset), channel, rng)
-        return offset + step * np.round((noisy - offset) / step) if step else clean
+    def draw(self, clean: Observation, rng: np.random.Generator) -> Floats:
+        offsets = each_channel(self.offset, clean.channels)
+        steps = each_channel(self.level, clean.channels) * self.strength**2
+        noisy = self._without_read_noise.draw(Observation(np.maximum(clean.values, offsets)), rng)
+        return np.where(
+            steps > 0, offsets + steps * np.round((noisy - offsets) / np.where(steps, steps, 1)), clean.values
+        )
 
     def sds(self, observation: Observation) -> Floats:
         return self._without_read_noise.sds(observation)
 
-    def censoring(self, observation: Observation) -> Ints:
-        return np.maximum(super().censoring(observation), 0)
-
     def likelihood(self, observation: Observation) -> Gaussian:
         return self._without_read_noise.likelihood(observation)
 
-    def approximations(self) -> tuple[str, ...]:
-        return (_STAND_IN,)
+    def filtering(self, observation: Observation) -> Skewed:
+        gains, offsets = (each_channel(key, observation.channels).tolist() for key in (self.level, self.offset))
+        return Skewed(tuple(map(_Count, gains, offsets)), self.strength)
 
-    def statistic(self, channel: int, integer: bool) -> Statistic:
-        return _Count(of_channel(self.level, channel), of_channel(self.offset, channel))
+    @property
+    def _without_read_noise(self) -> GaussianNoise:
+        return GaussianNoise(sigma=0.0, gain=self.level, offset=self.offset, strength=self.strength)
 
 
 @dataclass(frozen=True)

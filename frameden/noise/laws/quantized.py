@@ -6,46 +6,41 @@ from typing import Literal
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.noise.evidence import Cavity, Standardised, TiltedMoments
-from frameden.noise.keys import Levels, listed, of_channel
+from frameden.noise.filtering import Additive
+from frameden.noise.keys import Levels, each_channel, listed, of_channel
+from frameden.noise.law import Law, Traits, by_channel
 from frameden.noise.likelihood import Box
-from frameden.noise.model import NoiseModel
-from frameden.noise.observation import Observation
+from frameden.samples.observation import Observation, box_around, saturated_sides
 
 
-class QuantizedNoise(NoiseModel):
+class QuantizedNoise(Law):
     kind, level_key = "quantized", "step"
     step: Levels | None = None
     rounding: Literal["nearest", "down"] = "nearest"
 
     @property
-    def schedule(self) -> str:
-        return "quantized"
+    def traits(self) -> Traits:
+        return Traits(is_random=False)
 
-    def describe_law(self, channels: int) -> str:
+    def describe(self, channels: int) -> str:
         return f"quantized, step {listed(self.step)}" + (", rounded down" if self.rounding == "down" else "")
 
-    def draw(self, clean: Floats, channel: int, rng: np.random.Generator) -> Floats:
-        step = self.strength * of_channel(self.step, channel)
-        return step * np.floor(clean / step + (0.5 if self.rounding == "nearest" else 0.0)) if step else clean
+    def draw(self, clean: Observation, rng: np.random.Generator) -> Floats:
+        def rounded(plane: Floats, channel: int) -> Floats:
+            step = self.strength * of_channel(self.step, channel)
+            return step * np.floor(plane / step + (0.5 if self.rounding == "nearest" else 0.0)) if step else plane
 
-    def unit_sds(self, observation: Observation) -> Floats:
-        return np.full(observation.channels, 1 / math.sqrt(12))
+        return by_channel(self, clean, rounded)
 
-    def centres(self, observation: Observation) -> Floats:
-        return observation.values + np.asarray(self.step) / 2 if self.rounding == "down" else observation.values
-
-    def bins(self, observation: Observation) -> tuple[Floats, Floats]:
-        reach = self.levels(observation.channels) / 2 * self.strength
-        return observation.bounds(self.centres(observation), reach)
+    def sds(self, observation: Observation) -> Floats:
+        return super().sds(observation) / math.sqrt(12)
 
     def likelihood(self, observation: Observation) -> Box:
-        return Box(*(bound[:, :, 0] for bound in self.bins(observation)))
+        values, step = observation.values[:, :, 0], of_channel(self.step, 0)
+        centres = values + step / 2 * (self.rounding == "down")
+        return Box(*box_around(centres, self.strength * step / 2, saturated_sides(values, *observation.range)))
 
-    def tilted_moments(self, samples: Standardised, cavity: Cavity) -> TiltedMoments:
-        from frameden.noise.tilting import power_law_moments
-
-        return power_law_moments(math.inf, samples, cavity, rounded=True)
-
-    def constrain(self, image: Floats, observation: Observation) -> None:
-        np.clip(image, *self.bins(observation), out=image)
+    def filtering(self, observation: Observation) -> Additive:
+        steps = each_channel(self.step, observation.channels)
+        shifts = steps / 2 * (self.rounding == "down")
+        return Additive(self.strength * self.sds(observation), math.inf, self.strength * steps / 2, shifts, steps)

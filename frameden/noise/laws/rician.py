@@ -1,17 +1,18 @@
 """Magnitude MRI: the modulus of a complex signal with Gaussian noise in both parts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
-from frameden.arrays import Floats, Ints
+from frameden.arrays import Floats
+from frameden.noise.filtering import Skewed
 from frameden.noise.keys import Levels, listed, of_channel
+from frameden.noise.law import Law, Traits, by_channel, gaussian_likelihood
 from frameden.noise.likelihood import Gaussian
-from frameden.noise.model import NoiseModel
 from frameden.noise.neighbours import neighbourhood_mean
-from frameden.noise.observation import Observation
 from frameden.noise.statistic import QUANTILES, Statistic
+from frameden.samples.observation import Observation
 
 FLOOR = 2.0
 """The mean squared magnitude where there is no signal, in units of sigma squared."""
@@ -25,33 +26,34 @@ _STAND_IN = (
 )
 
 
-class RicianNoise(NoiseModel):
+class RicianNoise(Law):
     kind, level_key = "rician", "sigma"
     sigma: Levels | None = None
     """Of the real and of the imaginary part."""
 
-    def describe_law(self, channels: int) -> str:
+    @property
+    def traits(self) -> Traits:
+        return Traits((_STAND_IN,))
+
+    def describe(self, channels: int) -> str:
         return f"Rician, sigma {listed(self.sigma)}"
 
-    def draw(self, clean: Floats, channel: int, rng: np.random.Generator) -> Floats:
-        real, imaginary = self.strength * of_channel(self.sigma, channel) * rng.standard_normal((2, *clean.shape))
-        return np.hypot(clean + real, imaginary)
+    def draw(self, clean: Observation, rng: np.random.Generator) -> Floats:
+        def magnitude(plane: Floats, channel: int) -> Floats:
+            real, imaginary = self.strength * of_channel(self.sigma, channel) * rng.standard_normal((2, *plane.shape))
+            return np.hypot(plane + real, imaginary)
 
-    def censoring(self, observation: Observation) -> Ints:
-        return np.maximum(super().censoring(observation), 0)
+        return by_channel(self, clean, magnitude)
 
     def likelihood(self, observation: Observation) -> Gaussian:
-        values, sigma, power = observation.values[:, :, 0], of_channel(self.sigma, 0), self.statistic(0, False)
-        signal = power.clean(neighbourhood_mean(power.of(values), 9))
-        sd = max(self.strength * sigma, observation.rounding_sd)
+        values, sigma = observation.values[:, :, 0], of_channel(self.sigma, 0)
+        signal = _Power(sigma).clean(neighbourhood_mean(_Power(sigma).of(values), 9))
         unbiased = np.where(values > 0, values - (sigma * mean_magnitude(signal / sigma) - signal), values)
-        return Gaussian(unbiased, sd, self.censored(observation))
+        stored = gaussian_likelihood(observation, self.strength * sigma, (-np.inf, observation.range[1]))
+        return replace(stored, values=unbiased)
 
-    def approximations(self) -> tuple[str, ...]:
-        return (_STAND_IN,)
-
-    def statistic(self, channel: int, integer: bool) -> Statistic:
-        return _Power(of_channel(self.sigma, channel))
+    def filtering(self, observation: Observation) -> Skewed:
+        return Skewed(tuple(map(_Power, self.sds(observation).tolist())), self.strength)
 
 
 def mean_magnitude(signal: Floats) -> Floats:
@@ -70,7 +72,7 @@ class _Power(Statistic):
         from scipy.ndimage import binary_opening
 
         # Scanners and brain masks blank the background. Noise alone leaves no such block of zeros.
-        blanked = binary_opening(values == 0, np.ones((3, 3), bool))
+        blanked = binary_opening(values == 0, np.ones((1,) * (values.ndim - 2) + (3, 3), bool))
         return np.where(blanked, np.nan, (values / self.sigma) ** 2)
 
     def clean(self, means: Floats) -> Floats:

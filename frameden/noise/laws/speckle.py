@@ -7,13 +7,14 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from frameden.arrays import Floats, Ints
-from frameden.noise.keys import listed, of_channel
+from frameden.arrays import Floats
+from frameden.noise.filtering import Skewed
+from frameden.noise.keys import each_channel, listed, of_channel
+from frameden.noise.law import Law, Traits, by_channel, gaussian_likelihood
 from frameden.noise.likelihood import Gaussian
-from frameden.noise.model import NoiseModel
 from frameden.noise.neighbours import neighbourhood_mean
-from frameden.noise.observation import Observation
 from frameden.noise.statistic import QUANTILES, Statistic
+from frameden.samples.observation import Observation
 
 FEWEST_LOOKS, MOST_LOOKS = 0.1, 1e9
 _Looks = Annotated[float, Field(ge=FEWEST_LOOKS, le=MOST_LOOKS)]
@@ -27,36 +28,35 @@ _STAND_IN = (
 )
 
 
-class SpeckleNoise(NoiseModel):
+class SpeckleNoise(Law):
     """A sample is the clean value times a gamma variate of mean 1 and variance 1 / `looks`."""
 
     kind, level_key = "speckle", "looks"
     looks: _Looks | Annotated[tuple[_Looks, ...], Field(min_length=1)] | None = None
 
-    def describe_law(self, channels: int) -> str:
+    @property
+    def traits(self) -> Traits:
+        return Traits((_STAND_IN,))
+
+    def describe(self, channels: int) -> str:
         return f"speckle, {listed(self.looks)} look{'s' * (listed(self.looks) != '1')}"
 
-    def draw(self, clean: Floats, channel: int, rng: np.random.Generator) -> Floats:
-        looks = of_channel(self.looks, channel) / self.strength**2
-        return clean * rng.gamma(looks, 1 / looks, clean.shape)
+    def draw(self, clean: Observation, rng: np.random.Generator) -> Floats:
+        looks = each_channel(self.looks, clean.channels) / self.strength**2
+        return by_channel(self, clean, lambda plane, one: plane * rng.gamma(looks[one], 1 / looks[one], plane.shape))
 
     def sds(self, observation: Observation) -> Floats:
-        return np.sqrt(np.nanmean(observation.values**2, axis=(0, 1)) / (self.levels(observation.channels) + 1))
-
-    def censoring(self, observation: Observation) -> Ints:
-        return np.maximum(super().censoring(observation), 0)
+        power = np.nanmean(observation.values**2, axis=(0, 1))
+        return np.sqrt(power / (each_channel(self.looks, observation.channels) + 1))
 
     def likelihood(self, observation: Observation) -> Gaussian:
-        values = observation.values[:, :, 0]
-        around = neighbourhood_mean(np.abs(values))
+        around = neighbourhood_mean(np.abs(observation.values[:, :, 0]))
         sd = self.strength * np.maximum(around, _DARKEST_SHARE * around.mean()) / math.sqrt(of_channel(self.looks, 0))
-        return Gaussian(values, np.maximum(sd, observation.rounding_sd), self.censored(observation))
+        return gaussian_likelihood(observation, sd, (-np.inf, observation.range[1]))
 
-    def approximations(self) -> tuple[str, ...]:
-        return (_STAND_IN,)
-
-    def statistic(self, channel: int, integer: bool) -> Statistic:
-        return _Intensity(of_channel(self.looks, channel), integer)
+    def filtering(self, observation: Observation) -> Skewed:
+        each = each_channel(self.looks, observation.channels).tolist()
+        return Skewed(tuple(_Intensity(looks, observation.integer) for looks in each), self.strength)
 
 
 @dataclass(frozen=True)

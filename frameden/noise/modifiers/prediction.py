@@ -6,6 +6,7 @@ import numpy as np
 
 from frameden.arrays import Floats, Ints, Mask
 from frameden.kernels.compiling import inner, kernel
+from frameden.kernels.workers import in_pieces
 from frameden.noise.neighbours import ADJACENT, NEARBY, SIDES, gathered, row_quantiles
 
 _OWN = (*ADJACENT, (-2, 0), (0, -2), (0, 2), (2, 0))
@@ -14,6 +15,7 @@ _MOST_OTHER_CHANNELS = 2
 _SEARCH = 7
 _MARGIN = _SEARCH + 2
 _ROUNDS = 2
+_STRIP, _REACH = 512, 32
 
 
 class Regression(NamedTuple):
@@ -46,6 +48,18 @@ def noisily_filled(values: Floats, holes: Mask, integer: bool) -> Floats:
     drawn = np.fmax(drawn, np.where(lowest >= 0, lowest / 2, -np.inf))
     filled[places] = np.round(drawn) if integer else drawn
     return filled
+
+
+def predicted_in_strips(values: Floats, holes: Mask, jobs: int) -> Floats:
+    """As `predicted`, in little memory and on several threads."""
+
+    def work(rows: slice) -> Floats:
+        top = max(rows.start - _REACH, 0)
+        around = np.s_[top : rows.stop + _REACH]
+        strip = predicted(values[around], holes[around]) if holes[rows].any() else values[around]
+        return strip[rows.start - top :][:_STRIP]
+
+    return np.concatenate(list(in_pieces(work, len(values), _STRIP, jobs)))
 
 
 def predicted(values: Floats, holes: Mask, rule: Regression = _FITTED) -> Floats:

@@ -1,18 +1,16 @@
 """An offset of its own in each row or column, as the amplifiers of thermal, push-broom and sCMOS sensors leave it."""
 
-from collections.abc import Sequence
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
 
 from frameden.arrays import Floats
 from frameden.errors import SpecError
-from frameden.noise.keys import Levels, listed, of_channel, of_channels
+from frameden.noise.keys import Keys, Levels, listed, of_channel
 from frameden.noise.modifiers.column_offsets import column_offsets
-from frameden.section import Section
 
 
-class Stripes(Section):
+class Stripes(Keys):
     stripes: Literal["auto", "rows", "columns", "both"] | bool | None = None
     """`true` is `auto`."""
     stripe_sd: Levels | None = None
@@ -32,9 +30,6 @@ class Stripes(Section):
     def check_keys(self) -> None:
         if self.stripe_sd is not None and not self.directions:
             raise ValueError("noise.stripe_sd needs a direction: set noise.stripes to rows, columns or both")
-
-    def select(self, channels: Sequence[int]) -> Self:
-        return self.model_copy(update={"stripe_sd": of_channels(self.stripe_sd, channels)})
 
     def describe(self) -> str:
         return f"stripes along the {' and '.join(self.directions)}, sd {listed(self.stripe_sd)}"

@@ -8,11 +8,11 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.estimators.refined.jpeg.schedule import Weights
-from frameden.estimators.refined.windows import local_mean
 from frameden.jpeg import blocks
 from frameden.jpeg.blocks import SIDE
 from frameden.jpeg.compressed import Component
 from frameden.jpeg.intervals import cut_gaussian_means, error_variances, over_blocks
+from frameden.patches.windows import local_mean
 
 # The powers in `Weights` are counted from these, so that they hardly move the level at middling qualities.
 _USUAL_STEP, _USUAL_POWER = 20.0, 0.65

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.estimators.refined.descent import Workplace
 from frameden.estimators.refined.jpeg.evidence import Evidence
 from frameden.estimators.refined.jpeg.rounds import Rounds, within_range
 from frameden.estimators.refined.jpeg.schedule import fitted_schedule
 from frameden.jpeg import blocks
 from frameden.jpeg.blocks import MID_GREY, WHITE, Pair
 from frameden.jpeg.compressed import Component, Compressed
+from frameden.noise.filtering import Compression
+from frameden.patches.workplace import Workplace
 
 _MOST_PROJECTIONS = 40
 _OUT_OF_RANGE = 0.02
@@ -20,26 +21,25 @@ _OUT_OF_RANGE = 0.02
 _OVERSHOOT = 1.8
 
 
-def passes_for(compressed: Compressed) -> int:
-    schedule = fitted_schedule()
-    if compressed.has_chroma:
-        return len(schedule.luminance) + len(schedule.chroma) * _has_colour(compressed)
-    return len(schedule.luminance) * len(compressed.components)
-
-
-def restore(compressed: Compressed, shape: Pair, noise: Floats, strengths: Floats, place: Workplace) -> Floats:
-    """Shaped (rows, columns, channels). `noise` is the sd of the white noise in each component before compression."""
-    schedule, components = fitted_schedule(), compressed.components
-    evidence = list(map(Evidence, components, noise.tolist(), strengths.tolist()))
+def restore(noise: Compression, shape: tuple[int, ...], place: Workplace) -> Floats:
+    """Shaped (channels, 1, rows, columns)."""
+    schedule, compressed, shape = fitted_schedule(), noise.compressed, (shape[0], shape[1])
+    components, has_chroma = compressed.components, compressed.has_chroma
+    factors = np.array([1.0] + [np.sqrt(place.chroma) if has_chroma else 1.0] * (len(components) - 1))
+    passes = len(schedule.luminance) * (1 if has_chroma else len(components))
+    place = place.counting(passes + len(schedule.chroma) * _has_colour(compressed))
+    evidence = list(
+        map(Evidence, components, (factors * noise.white_sds).tolist(), (factors * noise.strength).tolist())
+    )
     rounds = Rounds(schedule.luminance, place)
-    planes = [rounds.luminance(one) for one in (evidence[:1] if compressed.has_chroma else evidence)]
+    planes = [rounds.luminance(one) for one in (evidence[:1] if has_chroma else evidence)]
     if _has_colour(compressed):
         luminance = components[1].cover(components[0].crop(planes[0], shape))
         planes += list(replace(rounds, rounds=schedule.chroma).chroma(evidence[1:], luminance))
-    elif compressed.has_chroma:
+    elif has_chroma:
         planes += [np.zeros(part.shape, np.float32) for part in components[1:]]
-    image = _feasible(planes, compressed, shape) if not noise.any() else _cropped(planes, components, shape)
-    return np.clip(compressed.image(image), 0.0, WHITE)
+    image = _cropped(planes, components, shape) if noise.white_sds.any() else _feasible(planes, compressed, shape)
+    return np.moveaxis(np.clip(compressed.image(image), 0.0, WHITE), 2, 0)[:, None]
 
 
 def _has_colour(compressed: Compressed) -> bool:

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.estimators.refined.descent import Workplace
-from frameden.estimators.refined.filtering import Filter, filter_groups
 from frameden.estimators.refined.jpeg.evidence import Evidence
 from frameden.estimators.refined.jpeg.schedule import JpegRound, Weights
-from frameden.estimators.refined.matching import Groups, match_patches
 from frameden.jpeg import blocks
 from frameden.jpeg.blocks import MID_GREY, WHITE
+from frameden.patches.filtering import Filter, filter_groups
+from frameden.patches.matching import Groups, match_patches
+from frameden.patches.workplace import Workplace
 
 _RANGE = (-MID_GREY, WHITE - MID_GREY)
 # In units of chroma's error. The filter takes restored luminance to be this good.
@@ -59,12 +59,12 @@ class Rounds:
     def _filtered(
         self, images: Sequence[Floats], variance: Floats, this: JpegRound, weights: Weights, evidence: Evidence
     ) -> Floats:
-        noisy, pilot, guide = images
+        noisy, pilot, guide = (image[:, None] for image in images)
         (top, left), (down, across) = self.place.origin, evidence.component.corner
         groups = self.match(guide, this.search, jobs=self.place.jobs, origin=(top + down, left + across))
         ridge = math.exp(weights.ridge)
         rule = Filter(this.mixes, ridge, ridge * weights.removal)
-        filtered = filter_groups(noisy, pilot, variance, groups, rule, self.place.jobs)[0]
+        filtered = filter_groups(noisy, pilot, variance[:, None], groups, rule, self.place.jobs)[0][:, 0]
         self.place.after_pass()
         return filtered
 

@@ -4,8 +4,8 @@ from dataclasses import astuple, dataclass
 from functools import cache
 from typing import Any, Literal
 
-from frameden.estimators.refined.matching import Search
 from frameden.estimators.refined.schedule import stored_schedule
+from frameden.patches.matching import Search
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,38 @@
+"""What each route of the refinement is given, and what it gives back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from frameden.arrays import Floats
+from frameden.patches.windows import fill_holes
+
+Stages = dict[str, Floats]
+"""Named estimates in the order in which they were made, the last being the result. Missing samples stay NaN."""
+
+# Further out, float32 no longer resolves the noise. Such samples are left as they are.
+_FURTHEST = 2e6
+
+
+@dataclass(frozen=True)
+class Planes:
+    values: Floats
+    """In the file's units, shaped (channels, planes, rows, columns). Every channel has noise, and some sample."""
+    limits: tuple[float, float] = (-np.inf, np.inf)
+    factors: Floats | None = None
+    """On the noise's level at each row and column, if it is uneven."""
+
+
+def per_plane(each: Floats | float) -> Floats:
+    """A value for each channel, shaped to broadcast against planes."""
+    return np.reshape(each, (-1, 1, 1, 1))
+
+
+def middle_of(values: Floats) -> Floats:
+    return np.nanmedian(values, axis=(1, 2, 3), keepdims=True)
+
+
+def standardised(values: Floats, middle: Floats, sds: Floats | float) -> Floats:
+    """As the denoiser takes them: float32, in units of the noise, with their holes filled."""
+    with np.errstate(over="ignore"):
+        return fill_holes(np.ascontiguousarray(np.clip((values - middle) / sds, -_FURTHEST, _FURTHEST), np.float32))

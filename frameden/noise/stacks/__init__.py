@@ -1,1 +1,0 @@
-"""What the planes of a stack have in common, and what that says of their noise."""

@@ -1,0 +1,59 @@
+"""The first step: what noise the image has, and so what the spec left open."""
+
+from functools import cache
+from typing import NamedTuple
+
+from frameden.execution.journal import Journal
+from frameden.execution.watching import Progress
+from frameden.identify.finding import NoiseFinding, find_noise, uneven_level
+from frameden.noise.section import NoiseSpec, noise_model
+from frameden.pipeline.request import Request
+from frameden.pipeline.stamps import earlier_formats, fingerprint
+from frameden.samples.observation import UnevenLevel
+from frameden.spec.model import Spec
+
+
+class Identified(NamedTuple):
+    spec: Spec
+    """Resolved. Values given per channel count all the image's channels."""
+    finding: NoiseFinding
+    uneven: UnevenLevel | None
+
+
+def identify(request: Request, journal: Journal) -> Identified:
+    """It also opens the checkpoints, which depend on what it finds."""
+    observed, across_planes = request.observed, request.spec.stack.mode != "planes"
+    journal.warn("file", *request.warnings)
+    journal.watcher.advance(Progress("noise", 0.0))
+    digest = cache(observed.digest)
+    journal.open_checkpoints(lambda: fingerprint(request.spec, digest()))
+    with journal.timed("noise"):
+        finding = _recalled(journal) or _saved(journal, find_noise(observed, request.spec.noise.model, across_planes))
+        uneven = uneven_level(observed, finding, across_planes)
+    journal.watcher.found_noise(finding.description)
+    journal.warn("noise", *finding.warnings)
+    spec = resolved_spec(request.spec, finding)
+    if journal.store:
+        journal.store.resume(earlier_formats(spec, digest()))
+    return Identified(spec, finding, uneven)
+
+
+def resolved_spec(spec: Spec, finding: NoiseFinding) -> Spec:
+    sampler, stated = spec.sampler, spec.noise.model.law
+    if sampler.noise_level is None:
+        sampled = finding.estimated and stated.level is None and stated.traits.level_can_be_sampled
+        sampler = sampler.model_copy(update={"noise_level": "sampled" if sampled else "fixed"})
+    return spec.model_copy(update={"noise": NoiseSpec.of(finding.noise), "sampler": sampler})
+
+
+def _saved(journal: Journal, finding: NoiseFinding) -> NoiseFinding:
+    """An estimate is checkpointed too, so that a release that would find another can still finish the run."""
+    if journal.store and finding.estimated:
+        said = {key: getattr(finding, key) for key in ("description", "estimated", "warnings")}
+        journal.store.finish("noise", {**said, "noise": NoiseSpec.of(finding.noise).model_dump()})
+    return finding
+
+
+def _recalled(journal: Journal) -> NoiseFinding | None:
+    stored = journal.store and journal.store.recall("noise")
+    return NoiseFinding(**{**stored, "noise": noise_model(**stored["noise"])}) if stored else None

@@ -1,0 +1,76 @@
+"""What a run is asked for, and what cannot be asked."""
+
+from dataclasses import dataclass, field
+
+from frameden.errors import SpecError
+from frameden.estimators import estimator_named
+from frameden.pipeline.scoring import Reference, Rounding
+from frameden.samples.observed import Observed
+from frameden.spec.model import Spec
+
+
+@dataclass(frozen=True)
+class Wants:
+    """What the caller has a use for, besides the image. None of it changes the image."""
+
+    chains: bool = True
+    """Without it, they still run for an estimator that is made from them."""
+    error_bars: bool = True
+    coefficients: bool = False
+
+
+@dataclass(frozen=True)
+class Request:
+    observed: Observed
+    spec: Spec
+    shape: tuple[int, ...]
+    """The shape in which the caller wants arrays back."""
+    reference: Reference | None = None
+    rounding: Rounding | None = None
+    """If the image will be written as integers."""
+    warnings: tuple[str, ...] = ()
+    """Known before the run, such as those from reading the file."""
+    wants: Wants = field(default_factory=Wants)
+
+    @property
+    def runs_chains(self) -> bool:
+        """When denoising."""
+        wanted = self.wants.chains and runs_chains(self.spec)
+        return wanted or self.wants.coefficients or requires_chains(self.spec)
+
+
+def requires_chains(spec: Spec) -> bool:
+    return estimator_named(spec.estimator).chains == "required"
+
+
+def runs_chains(spec: Spec) -> bool:
+    """Whether `denoise` samples."""
+    wanted = estimator_named(spec.estimator).chains != "unused" or spec.tiles.uncertainty == "everywhere"
+    return wanted and spec.sampler.method != "none"
+
+
+def check_for_denoising(spec: Spec, coefficients: bool = False) -> None:
+    """Refuse what cannot work on any image."""
+    if spec.sampler.method == "none" and requires_chains(spec):
+        raise SpecError(
+            f"estimator {spec.estimator} needs the chains, which sampler none leaves out: "
+            "use sampler gibbs or mh, or estimator refined or wiener"
+        )
+    if spec.sampler.method == "none" and spec.tiles.uncertainty == "everywhere":
+        raise SpecError("std.tif needs the chains, which sampler none leaves out: use sampler gibbs or mh")
+    if spec.sampler.method == "none" and coefficients:
+        raise SpecError("the coefficients come from the chains, which sampler none leaves out: use sampler gibbs or mh")
+    if runs_chains(spec) or coefficients:
+        check_for_sampling(spec)
+
+
+def check_for_sampling(spec: Spec) -> None:
+    """Refuse chains that cannot work. With `noise.kind: auto`, part of this has to wait for the noise to be known."""
+    if spec.sampler.method == "none":
+        raise SpecError("sampler none draws no hyper-parameters: use sampler gibbs or mh")
+    from frameden.sampling.samplers import check_combination
+
+    check_combination(spec.frame, spec.sampler)
+    noise = spec.noise.model
+    if spec.sampler.noise_level == "sampled" and noise.is_stated and not noise.law.traits.level_can_be_sampled:
+        raise SpecError("sampler.noise_level: sampled needs Gaussian noise or a ball with a finite p: use fixed")

@@ -1,0 +1,1 @@
+"""Samples with their axes, masks and limits. Nothing here knows a noise law."""
