@@ -70,7 +70,7 @@ flags = "--estimator median --set noise.sigma=20 --set tiles.size=64 -q"
 main(["denoise", "noisy.npy", "-o", "out.npy", *flags.split()], standalone_mode=False)
 report = json.load(open("out.report/report.json"))
 difference = np.abs(np.load("out.npy") - median_filter(noisy, 3)).max()
-print(json.dumps([difference, report["estimator"], report["predicted"]]))
+print(json.dumps([difference, report["output"]["estimator"], report["predicted"]]))
 """
 START = """
 import json, numpy as np, frameden
