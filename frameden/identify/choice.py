@@ -1,5 +1,6 @@
 """Choosing the law, with no spec. What is exact comes first, and the fitted estimator judges the rest."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -114,6 +115,8 @@ def _at_least(look: Look, found: GaussianNoise, asked: Law) -> GaussianNoise | N
 
 def _doubts(look: Look, reading: Reading, law: GaussianNoise) -> tuple[str, ...]:
     most, used = float(reading.sds(HIGH).mean()), float(law.sds(look.observation).mean())
+    # A JPEG's own artefacts are removed too.
+    used += look.jpeg.step(look.observation) / math.sqrt(12) if look.jpeg else 0.0
     if reading.chance(*WHITE_KINDS) > 0.9 or most < max(_FAR_MORE * used, _VISIBLE * _range_of(look)):
         return ()
     return (

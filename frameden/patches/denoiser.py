@@ -37,16 +37,19 @@ class Pass:
 
 
 def denoise(
-    noisy: Floats, variance: Floats, pilot: Floats, passes: tuple[Pass, ...], place: Workplace
+    noisy: Floats, variance: Floats, pilot: Floats, passes: tuple[Pass, ...], place: Workplace, spots: bool = True
 ) -> tuple[Floats, Floats]:
-    """The estimate, and the leverage of the first pass: its derivative in each sample's own noisy value."""
+    """The estimate, and the leverage of the first pass: its derivative in each sample's own noisy value.
+
+    In a stack, the `spots` that only one plane holds are given back. Noise with long tails would pass for them.
+    """
     if len(place.stack) == 1:
         return _in_passes(noisy, variance, pilot, passes, place)
     gain, offset = exposures(noisy, variance, place.stack)
     noisy, variance = (noisy - offset) / gain, variance / gain**2
     estimate, leverage = _in_passes(noisy, variance, (pilot - offset) / gain, passes, place)
     # A single pass only makes a pilot.
-    if len(passes) > 1:
+    if spots and len(passes) > 1:
         estimate = with_transients(estimate, noisy, variance, place.stack)
     return gain * estimate + offset, leverage
 

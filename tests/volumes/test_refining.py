@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy import ndimage
+from skimage import data, filters
 
 from benchmarks import stacks
 from benchmarks.quality.volumes import LAWS
@@ -88,3 +89,15 @@ def test_the_error_map_is_that_of_the_joint_result(rng, noisy, denoise):
     for part in (np.s_[:10], np.s_[10]):
         actual, claimed = (np.sqrt(np.mean(one[part] ** 2)) for one in (result.image - clean, result.error))
         assert claimed == pytest.approx(actual, rel=0.2)
+
+
+def test_rician_noise_leaves_no_false_spot_in_the_background_and_a_true_one_stays(rng, denoise):
+    clean = 200 * filters.gaussian(data.binary_blobs(80, 0.2, 3, rng=0), 1)[:12]
+    spot = np.s_[5, 2:4, 2:4]
+    assert clean[3:8, :7, :7].max() < 1
+    clean[spot] = 240
+    noisy = np.hypot(rng.normal(clean, 40), rng.normal(0, 40, clean.shape))
+    image = denoise(noisy, noise={"kind": "rician", "sigma": 40}).image
+    assert image[spot].mean() > 120
+    image[5, :8, :8] = 0
+    assert np.count_nonzero(image[clean < 1] > 80) <= 1

@@ -19,6 +19,7 @@ from frameden.noise.filtering import Skewed
 from frameden.noise.statistic import Statistic
 from frameden.patches.denoiser import Pass, denoise
 from frameden.patches.pyramid import Merge, doubled, halved
+from frameden.patches.transients import with_transients
 from frameden.patches.workplace import Workplace
 
 _SMALLEST_TO_HALVE = 24
@@ -137,7 +138,15 @@ class _Scale:
             bias, slope, spread = (np.interp(at, one.knots, table) for table in (one.bias, one.slope, one.variance))
             values[channel] = at + (steps[channel] - bias) / slope
             variance[channel] = np.maximum(spread / slope**2, self.rule.quietest)
-        return self._filtered(values, variance, pilot, self.schedule.passes)
+        filtered = self._filtered(values, variance, pilot, self.schedule.passes)
+        return self._with_spots(filtered, samples) if len(self.place.stack) > 1 else filtered
+
+    def _with_spots(self, estimate: Floats, samples: Floats) -> Floats:
+        """They are sought among the stabilised samples, since the linearised ones have long tails."""
+        responses = [_Response.of(law, 1.0) for law in self.laws]
+        bias = np.stack([np.interp(plane, one.knots, one.bias) for plane, one in zip(estimate, responses, strict=True)])
+        variance = per_plane(np.array([one.variance.max() for one in responses])) * self.strength**2
+        return with_transients(estimate, self.each("forward", samples) - bias, variance, self.place.stack)
 
     def _filtered(self, scaled: Floats, variance: Floats, pilot: Floats | None, passes: tuple[Pass, ...]) -> Floats:
         """Only the change goes through float32."""
@@ -152,5 +161,5 @@ class _Scale:
             noisy, guide = values[group], start[group]
             if pilot is None:
                 guide = denoise(noisy, variances[group], noisy, self.schedule.opening, place)[0]
-            change[group] = denoise(noisy, variances[group], guide, passes, place)[0] - noisy
+            change[group] = denoise(noisy, variances[group], guide, passes, place, spots=pilot is None)[0] - noisy
         return scaled + self.strength * change
