@@ -1,6 +1,7 @@
 """What the fitted estimator makes of an image of any size, with any number of channels."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from frameden.samples.observation import Observation
 LOW, LIKELY, HIGH = range(len(QUANTILES))
 """The true level is under these one time in eight, every other time, and nine times in ten."""
 _MOST_CELLS, _LEEWAY = 128, 1.1
+_UNLIKE = 5.0
 _FEWEST_PIXELS, _PIXELS_TO_REGRESS = 1024, 1 << 15
 
 
@@ -33,10 +35,12 @@ class Reading:
     """The share of each cell's pixels."""
     measured: Floats
     """As in `Features`."""
+    apart: bool = False
+    """The channels were read one at a time."""
 
     @property
     def colour(self) -> bool:
-        return len(self.units) == 3
+        return len(self.units) == 3 and not self.apart
 
     @property
     def is_a_camera_s(self) -> bool:
@@ -102,16 +106,19 @@ class Reading:
 
 
 def read(observation: Observation, jpeg_step: float = 0.0) -> Reading:
-    """Three channels are taken for colours, and any others one at a time."""
+    """Three channels are taken for colours, unless their noise is far from alike. Any others are read one at a time."""
     if observation.channels in (1, 3):
-        return _in_windows(observation, jpeg_step)
+        reading = _in_windows(observation, jpeg_step)
+        if reading.chance("none") > 0.5 or reading.white[LIKELY].max() <= _UNLIKE * reading.white[LIKELY].min():
+            return reading
     parts = [_in_windows(observation.select([channel]), jpeg_step) for channel in range(observation.channels)]
     axes = {"white": 1, "levels": 1, "units": 0, "measured": 1}
     joined = {key: np.concatenate([getattr(part, key) for part in parts], axis) for key, axis in axes.items()}
-    return _unshared(Reading(**joined, **_means(parts, "chances", "stripes", "present")), observation.values)
+    means = _means(parts, "chances", "stripes", "present")
+    return _unshared(Reading(**joined, **means, apart=True), observation.values)
 
 
-def _means(parts: list[Reading], *keys: str) -> dict[str, Floats]:
+def _means(parts: list[Reading], *keys: str) -> dict[str, Any]:
     weights = [part.present.sum() + 1e-9 for part in parts]
     return {key: np.average([getattr(part, key) for part in parts], 0, weights) for key in keys}
 

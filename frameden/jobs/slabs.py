@@ -23,8 +23,8 @@ from frameden.sampling.control import Control
 Region = tuple[slice, ...]
 
 SLAB_SAMPLES = 1 << 21
-_CORES, _OVERLAP = (16, 32), 4
-"""In planes. Slabs this thin need a wider overlap than those in memory, and with it none is cut again."""
+_CORES, _OVERLAP = (24, 32), 4
+"""In planes. With this overlap no seam shows, and a slab is still too thin to be cut again."""
 _NO_FADING = 0.25
 
 

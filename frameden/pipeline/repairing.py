@@ -81,8 +81,7 @@ def repair(request: Request, identified: Identified, journal: Journal) -> Work:
         tuple(channel for channel in observed.distinct_channels(plane) if not noise.is_noiseless(channel))
         for plane in range(len(observed.planes))
     )
-    # Only in a constant image is anything still open.
-    samples = (
-        observed if noise.is_open else repaired(replace(observed, uneven=identified.uneven), noise, journal.threads)
-    )
+    # Only in a constant image are they still open.
+    is_open = noise.impulses.is_open or noise.stripes.is_open
+    samples = observed if is_open else repaired(replace(observed, uneven=identified.uneven), noise, journal.threads)
     return Work(request, identified.spec, identified.finding, samples, channels)

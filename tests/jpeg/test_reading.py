@@ -64,7 +64,7 @@ def test_the_coefficients_are_turned_and_cut_with_the_pixels(photo, encode, tmp_
     exif[0x0112] = orientation
     (tmp_path / "in.jpg").write_bytes(encode(photo, subsampling="4:2:2", exif=exif)[0])
     observed = observed_of(read_image(tmp_path / "in.jpg"))
-    for part in (observed, observed.cut(0, Window(24, 91, 40, 100), [2, 0])):
+    for part in (observed, observed.cut([0], Window(24, 91, 40, 100), [2, 0])):
         observation = part.observation()
         assert_decodes_to(observation.compressed, observation.values)
 

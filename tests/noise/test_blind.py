@@ -153,3 +153,9 @@ def test_the_resolved_spec_repeats_the_run(photograph, rng, tmp_path, noise):
     assert second.spec == first.spec
     assert np.array_equal(second.image, first.image)
     assert not [warning for warning in second.warnings if "suggests" in warning]
+
+
+def test_three_stains_with_unlike_noise_each_get_their_own_level(grey, rng):
+    stains = np.dstack([grey, grey[::-1], grey[:, ::-1]])
+    law = found(noise_model(sigma=(4, 40, 10)).simulate(stains, rng))
+    assert law.sds(Observation(stains)) == pytest.approx((4, 40, 10), rel=2 * LEVEL)

@@ -59,7 +59,7 @@ def test_chains_that_finished_without_coefficients_are_run_again(cli, monkeypatc
 
     line = "denoise noisy.png -c quick.yaml -o out.png --checkpoint-every 0"
     with monkeypatch.context() as patch:
-        patch.setattr(run, "estimate", interrupt)
+        patch.setattr(run, "assemble", interrupt)
         cli(line, status=130)
     assert "resuming" in cli(f"{line} --resume --coefficients").stderr
     assert Path("out.report/coefficients.npz").exists()
