@@ -37,6 +37,8 @@ class History(NamedTuple):
     action: str = "denoised"
     recipe: str = ""
     """Anything that differs between runs with different settings."""
+    origin: str = ""
+    """Stands for the input in the result's mark; see `marks.py`."""
 
     @property
     def text(self) -> str:

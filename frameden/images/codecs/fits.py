@@ -13,6 +13,7 @@ from astropy.io import fits
 from frameden.errors import InputError
 from frameden.images.layout import Layout, Samples
 from frameden.images.limits import MAX_PAGES, check_size
+from frameden.images.marks import unsealed
 from frameden.images.picture import Metadata, Picture, picture_from_stored
 from frameden.images.streams import check_length, opened
 
@@ -81,6 +82,8 @@ def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
         values = sorted(map(picture.storage.value_of, ends)) if picture.storage else ends
         unit.header.update({key: end for key, end in zip(("DATAMIN", "DATAMAX"), values, strict=True) if key in header})
     unit.header.add_history(picture.metadata.history.text)
+    if picture.metadata.history.origin and not suffix.endswith(".gz"):
+        unit.header.add_history(unsealed(picture.metadata.history.origin).decode())
     primary, encoded = _encoded(unit)
     for part in (source.before or primary, encoded, source.after):
         file.write(part)

@@ -101,7 +101,7 @@ def _geometry_of(original: Any) -> Any:
 def _derived(picture: Picture) -> Iterator[Any]:
     sources, history, first = picture.metadata.native.datasets, picture.metadata.history, 0
     # Not from the pixels, so that slices that are denoised one by one, in the same way, stay one series.
-    series = _uid(sources[0].get("SeriesInstanceUID"), history, len(sources))
+    series = _uid(sources[0].get("SeriesInstanceUID"), history.action, history.recipe, len(sources))
     for source in sources:
         dataset, planes = copy.deepcopy(source), picture.planes[first : first + frame_count(source)]
         _set_pixels(dataset, planes, picture)
