@@ -27,6 +27,7 @@ Examples:
   frameden denoise noisy.png --set noise.kind=gaussian --set noise.sigma=25
   frameden denoise photo.png --no-report     # fastest, and the same image
   frameden denoise scans/ --out-dir clean --skip-existing
+  frameden denoise /media/disc --recursive --out-dir clean
 """
 
 
@@ -34,6 +35,7 @@ Examples:
 @click.argument("inputs", nargs=-1, required=True, type=shared.PATH, metavar="INPUT...")
 @click.option("-o", "--output", type=shared.PATH, metavar="FILE", help="The result.  [default: NAME.denoised.EXT]")
 @click.option("--out-dir", type=shared.PATH, metavar="DIR", help="Write the results here, under their inputs' names.")
+@click.option("-r", "--recursive", is_flag=True, help="Search subfolders too, and mirror them under --out-dir.")
 @click.option("--format", "extension", metavar="EXT", help="Give the results this extension, such as png or tif.")
 @shared.dtype_option
 @shared.spec_options
@@ -52,7 +54,7 @@ Examples:
     help="Measure each stage against this image, or against the file of the same name in this folder.",
 )
 @shared.sampling_options
-@click.option("--skip-existing", is_flag=True, help="Leave out inputs whose result exists.")
+@click.option("--skip-existing", is_flag=True, help="Leave out inputs whose own result exists.")
 @click.option("--summary", type=shared.PATH, metavar="FILE", help="A CSV row per input.  [default: DIR/summary.csv]")
 @click.option("--no-report", is_flag=True, help="Write the image alone, and skip the work that only a report needs.")
 @shared.quiet_option
@@ -85,7 +87,7 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
     waiting = [job for job in jobs if job not in outcomes]
     scheduler = options["scheduler"] if waiting else None
     with Console(options["quiet"]) as console:
-        print_left_out(listing, console)
+        print_left_out(listing, [job.output for job in skipped if skipped[job] == "unmarked"], console)
         try:
             with machines_for(scheduler, options["jobs"], console, options["wait_for_workers"]) as machines:
                 if listing.is_batch:
@@ -94,18 +96,21 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
                     outcomes[jobs[0]] = denoise_file(jobs[0], settings, machines.runner, console)
         finally:
             if summary and outcomes:
-                write_summary(summary, [outcomes[job] for job in jobs if job in outcomes], listing.unreadable)
+                rows = [outcomes[job] for job in jobs if job in outcomes]
+                write_summary(summary, rows, listing.unreadable, console.warn)
         if listing.is_batch:
             console.say(describe_batch(list(outcomes.values()), len(listing.unreadable), summary))
         else:
             console.say(*describe_outcome(outcomes[jobs[0]]))
-    if any(outcome.status == "failed" for outcome in outcomes.values()):
+    if listing.errors or any(outcome.status == "failed" for outcome in outcomes.values()):
         context.exit(1)
     if options["strict"] and any(outcome.converged is False for outcome in outcomes.values()):
         context.exit(shared.NOT_CONVERGED)
 
 
-def _plan(inputs: tuple[Path, ...], options: dict[str, Any]) -> tuple[list["Job"], set["Job"], "Listing", Path | None]:
+def _plan(
+    inputs: tuple[Path, ...], options: dict[str, Any]
+) -> tuple[list["Job"], dict["Job", str], "Listing", Path | None]:
     """The jobs, those to skip, the folders' entries and the summary's path, once it is sure that no harm is done."""
     from frameden.images.atomic import check_writable
     from frameden.jobs.destinations import Naming, check_folder, plan_jobs, writes_of
@@ -114,10 +119,9 @@ def _plan(inputs: tuple[Path, ...], options: dict[str, Any]) -> tuple[list["Job"
 
     folder, extension, config = options["out_dir"], options["extension"], options["config"]
     suffix = "." + extension.lstrip(".") if extension else None
-    jobs, listing = plan_jobs(
-        inputs, Naming(options["output"], folder, suffix, not options["no_report"], options["reference"])
-    )
-    skipped = {job for job in jobs if options["skip_existing"] and job.has_result}
+    naming = Naming(options["output"], folder, suffix, not options["no_report"], options["reference"])
+    jobs, listing = plan_jobs(inputs, naming, options["recursive"])
+    skipped: dict[Job, str] = {job: kind for job in jobs if options["skip_existing"] and (kind := job.earlier_result())}
     summary = options["summary"] or (folder / "summary.csv" if folder and listing.is_batch else None)
     writes = [
         write for job in jobs for write in writes_of(replace(job, report=None) if job in skipped else job, config)

@@ -45,9 +45,13 @@ def print_batch_outcome(outcome: "Outcome", console: Console) -> None:
     console.say(line)
 
 
-def print_left_out(listing: "Listing", console: Console) -> None:
+def print_left_out(listing: "Listing", unmarked: Sequence[Path], console: Console) -> None:
     from frameden.jobs.listing import UNREADABLE, some_of
 
+    for error in listing.errors:
+        console.problem("error", error)
+    if unmarked:
+        console.warn(f"taken for results, though no intact mark says from which input: {some_of(unmarked)}")
     for path in listing.unreadable:
         console.warn(f"{path}: {UNREADABLE}")
     if listing.others:

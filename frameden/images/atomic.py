@@ -55,7 +55,8 @@ def replace_folder_atomically(path: Path, may_replace: Callable[[Path], bool]) -
             yield temporary
             flush_to_disk(temporary)
             # Something may have been put there since the run began.
-            _check_replaceable(path, may_replace)
+            if os.path.exists(target) and not is_empty(target) and not may_replace(target):
+                raise OutputError(f"cannot write {path}: that folder holds more than an earlier result")
             exchange_folders(temporary, target)
         finally:
             shutil.rmtree(temporary, ignore_errors=True)
@@ -74,18 +75,19 @@ def exchange_folders(new: Path, target: Path) -> None:
         shutil.rmtree(earlier, ignore_errors=True)
 
 
-def _check_replaceable(path: Path, may_replace: Callable[[Path], bool]) -> None:
-    target = real_path(path)
-    if not os.path.lexists(target):
-        return
-    if not target.is_dir():
-        raise OutputError(f"cannot write {path}: the image is a folder, and a file has that name")
-    if os.path.ismount(target) or real_path(Path()).is_relative_to(target):
-        raise OutputError(f"cannot write {path}: that folder is in use, and cannot be replaced; name one inside it")
-    if any(target.iterdir()) and not may_replace(target):
-        raise OutputError(
-            f"cannot write {path}: that folder holds more than an earlier result: move it, or choose another output"
-        )
+def is_empty(path: Path) -> bool:
+    return not (os.listdir(path) if os.path.isdir(path) else os.path.getsize(path))
+
+
+def is_protected(path: Path) -> bool:
+    """It is write-protected, or something in it is. Renaming would get round that, and so would the superuser."""
+    within = (Path(parent, name) for parent, folders, files in os.walk(path) for name in (*folders, *files))
+    present = (one for one in (path, *within) if os.path.exists(one) and not os.path.islink(one))
+    return any(not (one.stat().st_mode & 0o222 and os.access(one, os.W_OK)) for one in present)
+
+
+def is_in_use(folder: Path) -> bool:
+    return os.path.ismount(folder) or real_path(Path()).is_relative_to(folder)
 
 
 def real_path(path: Path) -> Path:
@@ -163,19 +165,22 @@ def flush_to_disk(path: Path) -> None:
             os.fsync(file.fileno())
 
 
-def check_writable(path: Path, may_replace: Callable[[Path], bool] | None = None) -> None:
-    """Refuse, without creating anything, a file that could not be written; or with `may_replace`, a folder."""
+def check_writable(path: Path, is_folder: bool = False) -> None:
+    """Refuse, without creating anything, a file or an image's folder that could not be written."""
     with writing_to(path):
-        if may_replace:
-            _check_replaceable(path, may_replace)
-        if is_stream(path):
+        if is_stream(path) and not is_folder:
             return
         target = real_path(path)
         # Any other failure, such as a name that is too long, would meet the write as well.
         with suppress(FileNotFoundError, NotADirectoryError):
             target.stat()
-        if target.is_dir() and not may_replace:
-            raise OutputError(f"cannot write {path}: it is a folder")
+        if target.exists() and target.is_dir() != is_folder:
+            cause = "the image is a folder, and a file has that name" if is_folder else "it is a folder"
+            raise OutputError(f"cannot write {path}: {cause}")
+        if is_folder and is_in_use(target):
+            raise OutputError(f"cannot write {path}: that folder is in use, and cannot be replaced; name one inside it")
+        if is_protected(target):
+            raise OutputError(f"cannot write {path}: it is write-protected")
         folder = next(parent for parent in target.parents if parent.exists())
         if not folder.is_dir():
             raise OutputError(f"cannot write {path}: {folder} is not a folder")

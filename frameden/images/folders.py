@@ -28,8 +28,8 @@ def sort_entries(entries: list[Path]) -> Contents:
         if os.path.isdir(entry):
             is_image = suffix in OME_ZARR.suffixes or is_zarr(entry)
         elif suffix in _COMMON_SUFFIXES:
-            is_image = _format_of(entry) == MRC
-        elif suffix in ("", *DICOM.suffixes) and _format_of(entry) == DICOM:
+            is_image = format_of(entry) == MRC
+        elif suffix in ("", *DICOM.suffixes) and format_of(entry) == DICOM:
             slices.append(entry)
             continue
         else:
@@ -58,7 +58,7 @@ def series_of_folder(folder: Path) -> tuple[Path, ...]:
     return contents.series[0][1] if len(contents.series) == 1 and not contents.images else ()
 
 
-def _format_of(path: Path) -> Format | None:
+def format_of(path: Path) -> Format | None:
     try:
         return format_of_content(path) if os.path.isfile(path) else None
     except (OSError, InputError):

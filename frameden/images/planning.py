@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from frameden.errors import OutputError, SpecError
-from frameden.images.atomic import check_writable
 from frameden.images.formats import DEEP_JPEG, FORMAT_NAMED, GIF, JPEG, SAMPLE_TYPES, TIFF, Format
 from frameden.images.picture import PORTABLE, History, Metadata, Picture
 from frameden.images.quiet import quietly
@@ -80,9 +79,7 @@ def plan_output(
         )
     if lost:
         warnings.append(f"the {format.name} output does not keep the input's {', '.join(lost)}")
-    plan = OutputPlan(path, format, units, metadata, tuple(warnings))
-    check_writable(path, plan.may_replace if format.folder else None)
-    return plan
+    return OutputPlan(path, format, units, metadata, tuple(warnings))
 
 
 def _sample_type(dtype: DTypeLike | None) -> np.dtype[Any] | None:

@@ -13,6 +13,7 @@ from frameden.images.atomic import flush_to_disk, replace_atomically, replace_fo
 from frameden.images.conversion import finished_picture
 from frameden.images.formats import TIFF, Format
 from frameden.images.layout import Layout, swaps_sides
+from frameden.images.marks import is_intact
 from frameden.images.picture import Metadata, Picture
 from frameden.images.planning import OutputPlan
 from frameden.images.quiet import quietly
@@ -37,7 +38,7 @@ def write_image(
 
 def replacing(plan: OutputPlan) -> AbstractContextManager[Path]:
     if plan.format.folder:
-        return replace_folder_atomically(plan.path, plan.may_replace)
+        return replace_folder_atomically(plan.path, is_intact)
     return replace_atomically(plan.path)
 
 

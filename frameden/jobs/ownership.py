@@ -1,4 +1,4 @@
-"""The one rule on writing: frameden replaces only the result it was asked for, and files that it wrote itself.
+"""Refusing a command whose files would get in each other's way. `claims.py` settles what a result may replace.
 
 Before any work, a command lists all that it reads and all that it may write, and passes both to `check_writes`.
 """
@@ -22,7 +22,7 @@ class Write:
     what: str
     """For messages, such as "the summary"."""
     is_ours: Callable[[Path], bool] | None = None
-    """Recognises what frameden wrote there earlier. None for a result, which replaces whatever has its name."""
+    """Recognises what frameden wrote there earlier. None for a result, which has a `Claim` instead."""
     may_be_read: Path | None = None
     """An input that it may replace all the same, as a report does the spec.yaml that repeats its run."""
 

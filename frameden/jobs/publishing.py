@@ -10,23 +10,65 @@ from pathlib import Path
 from frameden.execution.checkpoints import discard_leftovers
 from frameden.execution.locks import sole_writer
 from frameden.execution.watching import Watcher
-from frameden.images.atomic import is_stream, leftovers, real_path
-from frameden.jobs.destinations import Job, report_beside
-from frameden.report.folder import result_described
+from frameden.images import OutputPlan, Picture
+from frameden.images.atomic import is_stream, leftovers, real_path, sha256_of
+from frameden.jobs.claims import Claim
+from frameden.jobs.destinations import Job, check_folder, report_beside
+from frameden.pipeline.result import DenoiseResult
+from frameden.report.folder import Keeping, Whole, origin_described, result_described, write_report
 
 
-@contextlib.contextmanager
-def publishing(job: Job, watcher: Watcher) -> Iterator[list[str]]:
-    """Keeps other runs from writing meanwhile. Yields the warnings of a report that will no longer fit its image."""
-    written = [path for path in (job.output, job.report) if path and not is_stream(path)]
-    with sole_writer(written, partial(say_waiting, watcher)):
-        warnings = _reports_outdated_by(job)
-        yield warnings
-        discard_leftovers(job.output)
-        for folder in leftovers(real_path(job.output)):
-            shutil.rmtree(folder, ignore_errors=True)
-    for warning in warnings:
-        watcher.warn(warning)
+class Publisher:
+    def __init__(self, job: Job, plan: OutputPlan, watcher: Watcher) -> None:
+        """Refuses a destination that could not be written."""
+        self._job, self._plan, self._watcher = job, plan, watcher
+        self.warnings: list[str] = []
+        self._claim = Claim(job.output, plan.metadata.history.origin, job.named, self._warn)
+        self._claim.check(plan)
+        if job.report:
+            check_folder(job.report)
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[None]:
+        """Keeps other runs from writing meanwhile."""
+        job = self._job
+        written = [path for path in (job.output, job.report) if path and not is_stream(path)]
+        with sole_writer(written, partial(say_waiting, self._watcher)):
+            outdated = _reports_outdated_by(job)
+            self._claim.unlink_from_others()
+            yield
+            discard_leftovers(job.output)
+            for folder in leftovers(real_path(job.output)):
+                shutil.rmtree(folder, ignore_errors=True)
+        for warning in outdated:
+            self._warn(warning)
+
+    def finish(self, image: Path, result: DenoiseResult, picture: Picture, whole: Whole | None = None) -> None:
+        """Mark the image, which still has a hidden name, write its report, and make way for both."""
+        job, origin = self._job, self._claim.origin
+
+        def report(kept: Path, image_is_kept: bool) -> None:
+            if job.report:
+                replaced = job.named and result_described(job.report) == job.output.name
+                stays = image_is_kept or not (replaced or origin_described(job.report) == origin)
+                keeping = Keeping(report_beside(kept), self._warn, everything=stays)
+                write_report(
+                    job.report,
+                    result,
+                    picture,
+                    input_path=job.input,
+                    output_path=job.output,
+                    output_sha256=sha256_of(image),
+                    whole=whole,
+                    origin=origin,
+                    keeping=keeping,
+                )
+
+        self._claim.take(image, self._plan.format.name, report)
+
+    def _warn(self, warning: str) -> None:
+        self.warnings.append(warning)
+        self._watcher.warn(warning)
 
 
 def _reports_outdated_by(job: Job) -> list[str]:

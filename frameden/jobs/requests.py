@@ -18,7 +18,9 @@ from frameden.images.atomic import real_path
 from frameden.images.comparable import data_range_of, planes_like
 from frameden.images.layout import steps_to_upright
 from frameden.images.picture import History
+from frameden.images.reading import reading_from
 from frameden.images.storage import Storage
+from frameden.jobs.destinations import Job
 from frameden.jpeg.compressed import Compressed
 from frameden.pipeline.request import Request, Wants
 from frameden.pipeline.scoring import Reference, Rounding
@@ -38,9 +40,9 @@ class JobSettings:
     dtype: str | None = None
     wants: Wants = field(default_factory=Wants)
 
-    @property
-    def history(self) -> History:
-        return History("denoised", dump_spec(self.spec))
+    def history(self, job: Job) -> History:
+        with reading_from(job.input):
+            return History("denoised", dump_spec(self.spec), job.origin())
 
     @contextlib.contextmanager
     def execution(self, runner: Runner, watcher: Watcher, folder: Path) -> Iterator[Execution]:

@@ -9,12 +9,14 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.errors import InputError, SpecError
 from frameden.execution.watching import Watcher
-from frameden.images import Picture, picture_from_array, plan_output, read_image, write_image
-from frameden.images.atomic import check_writable, real_path, replace_atomically
+from frameden.images import OutputPlan, Picture, picture_from_array, plan_output, read_image, write_image
+from frameden.images.atomic import replace_atomically
 from frameden.images.folders import series_of_folder
 from frameden.images.limits import check_size
+from frameden.images.marks import origin_of
 from frameden.images.picture import History
 from frameden.images.recognition import image_stem, image_suffix
+from frameden.jobs.claims import Claim
 from frameden.jobs.ownership import Write, check_writes
 from frameden.noise.model import Noise
 from frameden.report.text import csv_text
@@ -37,10 +39,13 @@ def write_noisy_copy(clean: Path, spec: Spec, target: Target, watcher: Watcher) 
     series = series_of_folder(clean)
     check_writes([clean, *series, target.config], [Write(target.path, "the image")])
     picture = read_image(clean, series)
-    plan = plan_output(picture, target.path, target.dtype, History(_ACTION, dump_spec(spec)))
+    history = History(_ACTION, dump_spec(spec), origin_of(_ACTION, series or [clean]))
+    plan = plan_output(picture, target.path, target.dtype, history)
+    claim = Claim(target.path, history.origin, True, watcher.warn)
+    claim.check(plan)
     for warning in (*picture.warnings, *plan.warnings):
         watcher.warn(warning)
-    write_image(plan, picture, _noisy(picture, spec.noise.model, np.random.default_rng(spec.sampler.seed)))
+    _write(claim, plan, picture, _noisy(picture, spec.noise.model, np.random.default_rng(spec.sampler.seed)))
     return [target.path]
 
 
@@ -60,11 +65,14 @@ def write_prior_draw(
         raise SpecError(f"--size is too large: {error}") from None
     truth_path = target.path.parent / f"{image_stem(target.path)}.truth.csv"
     clean_path = target.path.parent / f"{image_stem(target.path)}.clean{image_suffix(target.path)}"
-    writes = [Write(target.path, "the image"), Write(truth_path, "the true values", _is_truth)]
+    writes = [Write(target.path, "the image"), Write(truth_path, "the true values")]
     if spec.noise.model.is_stated:
-        writes.append(Write(clean_path, "the clean image", lambda path: _was_drawn(truth_path, path, target.path)))
+        writes.append(Write(clean_path, "the clean image"))
     check_writes([target.config], writes)
-    check_writable(truth_path)
+    # Draws have no input, so each may replace the files of an earlier one.
+    history = History(_ACTION, origin=origin_of(_ACTION, []))
+    claims = {one.path: Claim(one.path, history.origin, one.path == target.path, watcher.warn) for one in writes}
+    claims[truth_path].check()
     rng = np.random.default_rng(spec.sampler.seed)
     draw = draw_image(spec.frame, shape, rng, alpha, beta, spec.prior)
     if not np.isfinite(draw.image).all():
@@ -73,7 +81,9 @@ def write_prior_draw(
     images = {target.path: picture.planes}
     if spec.noise.model.is_stated:
         images = {clean_path: picture.planes, target.path: _noisy(picture, spec.noise.model, rng)}
-    plans = [plan_output(picture, path, target.dtype, History(_ACTION)) for path in images]
+    plans = [plan_output(picture, path, target.dtype, history) for path in images]
+    for plan in plans:
+        claims[plan.path].check(plan)
     for warning in plans[-1].warnings:
         watcher.warn(warning)
     rows = [
@@ -81,29 +91,18 @@ def write_prior_draw(
         for group, a, b in zip(draw.groups, draw.alpha, draw.beta, strict=True)
         for name, value in (("alpha", a), ("beta", b), ("gamma", a**b))
     ]
+    claims[truth_path].unlink_from_others()
     with replace_atomically(truth_path) as temporary:
         temporary.write_bytes(csv_text(_TRUTH_COLUMNS, rows).encode())
+        claims[truth_path].take(temporary, "CSV")
     for plan, planes in zip(plans, images.values(), strict=True):
-        write_image(plan, picture, planes)
+        _write(claims[plan.path], plan, picture, planes)
     return [truth_path, *images]
 
 
-def _is_truth(path: Path) -> bool:
-    header = csv_text(_TRUTH_COLUMNS, []).encode()
-    try:
-        with real_path(path).open("rb") as file:
-            return file.read(len(header)) == header
-    except OSError:
-        return False
-
-
-def _was_drawn(truth: Path, clean: Path, noisy: Path) -> bool:
-    """An image bears no mark, but a draw writes its clean image after its true values and before its noisy one."""
-    try:
-        times = [real_path(path).stat().st_mtime_ns for path in (truth, clean, noisy)]
-    except OSError:
-        return False
-    return _is_truth(truth) and times == sorted(times)
+def _write(claim: Claim, plan: OutputPlan, picture: Picture, planes: Floats) -> None:
+    claim.unlink_from_others()
+    write_image(plan, picture, planes, before_rename=lambda image: claim.take(image, plan.format.name))
 
 
 def _noisy(picture: Picture, noise: Noise, rng: np.random.Generator) -> Floats:

@@ -11,17 +11,18 @@ from frameden.execution.locks import sole_writer
 from frameden.execution.runners import Runner
 from frameden.execution.watching import Progress, Watcher
 from frameden.images import OutputPlan, Picture, plan_output, read_image, write_image
-from frameden.images.atomic import sha256_of
+from frameden.images.atomic import real_path
+from frameden.jobs.claims import kept_name
 from frameden.jobs.destinations import Job, check_folder
 from frameden.jobs.outcome import Outcome, failure, success
-from frameden.jobs.publishing import publishing, say_waiting
+from frameden.jobs.publishing import Publisher, say_waiting
 from frameden.jobs.rehearsal import compiling_ahead
 from frameden.jobs.requests import JobSettings, reference_for, request_for, rounding_of
 from frameden.jobs.slab_job import denoise_in_slabs, large_volume
 from frameden.pipeline.request import Request
 from frameden.pipeline.result import DenoiseResult, HyperResult
 from frameden.pipeline.run import run_denoise, run_estimate_hyper
-from frameden.report.folder import write_report
+from frameden.report.folder import Keeping, write_report
 from frameden.report.privacy import NO_PICTURES
 
 Compute = Callable[[Request, Execution], DenoiseResult]
@@ -34,9 +35,8 @@ def denoise_file(
         return denoise_in_slabs(job, volume, settings, runner, watcher)
     started = time.perf_counter()
     picture = read_image(job.input, job.series)
-    plan = plan_output(picture, job.output, settings.dtype, settings.history)
-    if job.report:
-        check_folder(job.report)
+    plan = plan_output(picture, job.output, settings.dtype, settings.history(job))
+    publisher = Publisher(job, plan, watcher)
     reference = reference_for(job.reference, picture) if job.reference else None
     withheld = [NO_PICTURES] if job.report and picture.privacy == "burned-in" else []
     warnings = (*picture.warnings, *plan.warnings, *withheld)
@@ -47,24 +47,14 @@ def denoise_file(
         with compiling_ahead(request, runner):
             result = compute(request, execution)
         watcher.advance(Progress("writing", 0.0))
-        late_warnings = _publish(job, plan, picture, result, watcher)
-    return success(job, result, time.perf_counter() - started, late_warnings)
+        _publish(publisher, plan, picture, result)
+    return success(job, result, time.perf_counter() - started, publisher.warnings)
 
 
-def _publish(job: Job, plan: OutputPlan, picture: Picture, result: DenoiseResult, watcher: Watcher) -> list[str]:
-    """Write the image and its report as a pair, and warn of a report that no longer fits its image."""
-
-    def report(image: Path) -> None:
-        if job.report:
-            digest = sha256_of(image)
-            write_report(
-                job.report, result, picture, input_path=job.input, output_path=job.output, output_sha256=digest
-            )
-
-    with publishing(job, watcher) as warnings:
+def _publish(publisher: Publisher, plan: OutputPlan, picture: Picture, result: DenoiseResult) -> None:
+    with publisher.writing():
         # The image takes its name last, so that make never takes an unfinished run for a finished one.
-        write_image(plan, picture, result.planes, before_rename=report)
-    return warnings
+        write_image(plan, picture, result.planes, before_rename=lambda image: publisher.finish(image, result, picture))
 
 
 def attempt(job: Job, settings: JobSettings, runner: Runner, compute: Compute = run_denoise) -> Outcome:
@@ -86,7 +76,8 @@ def estimate_hyper_of_file(
         result = run_estimate_hyper(request, execution)
         watcher.advance(Progress("writing", 0.0))
         with sole_writer([folder], partial(say_waiting, watcher)):
-            write_report(folder, result, picture, input_path=path, output_path=None)
+            keeping = Keeping(kept_name(real_path(folder)) if real_path(folder).name else None, watcher.warn)
+            write_report(folder, result, picture, input_path=path, output_path=None, keeping=keeping)
     return result
 
 

@@ -25,7 +25,7 @@ from frameden.execution.watching import Progress, Watcher
 from frameden.findings import Finding
 from frameden.identify.finding import NoiseFinding, find_noise
 from frameden.images import OutputPlan, Picture, plan_output, read_image
-from frameden.images.atomic import hidden_sibling, real_path, sha256_of
+from frameden.images.atomic import hidden_sibling, real_path
 from frameden.images.comparable import data_range_of
 from frameden.images.formats import OME_ZARR
 from frameden.images.maps import map_name, map_picture
@@ -33,9 +33,9 @@ from frameden.images.quiet import quietly
 from frameden.images.reading import decoding, reading_from, with_fills
 from frameden.images.recognition import image_suffix, is_zarr
 from frameden.images.writing import replacing, write_planes
-from frameden.jobs.destinations import Job, check_folder
+from frameden.jobs.destinations import Job
 from frameden.jobs.outcome import Outcome, success
-from frameden.jobs.publishing import publishing
+from frameden.jobs.publishing import Publisher
 from frameden.jobs.requests import JobSettings, observed_of, rounding_of
 from frameden.jobs.slab_scores import Predictions, Scores
 from frameden.jobs.slabs import (
@@ -56,7 +56,7 @@ from frameden.pipeline.request import Request
 from frameden.pipeline.result import DenoiseResult, Prediction
 from frameden.pipeline.run import run_denoise
 from frameden.pipeline.stamps import fingerprint
-from frameden.report.folder import Whole, write_report
+from frameden.report.folder import Whole
 from frameden.samples.axes import Axis
 from frameden.spec.model import Spec
 
@@ -119,14 +119,13 @@ class Volume:
 
 def denoise_in_slabs(job: Job, volume: Volume, settings: JobSettings, runner: Runner, watcher: Watcher) -> Outcome:
     started, sample = time.perf_counter(), volume.sample()
-    plan = plan_output(sample, job.output, settings.dtype, settings.history)
-    if job.report:
-        check_folder(job.report)
+    plan = plan_output(sample, job.output, settings.dtype, settings.history(job))
+    publisher = Publisher(job, plan, watcher)
     if settings.wants.coefficients:
         raise InputError(f"{job.input} is denoised in slabs, which have no coefficients in common: omit --coefficients")
     scores = Scores(*_reference(job.reference, volume)) if job.reference else None
     with (
-        publishing(job, watcher) as late_warnings,
+        publisher.writing(),
         # Slabs that waited to be saved would fill the memory.
         replace(settings, checkpoint_interval=0).execution(runner, watcher, job.checkpoints) as execution,
         replacing(plan) as folder,
@@ -136,11 +135,8 @@ def denoise_in_slabs(job: Job, volume: Volume, settings: JobSettings, runner: Ru
         run.begin(sample)
         run.write(folder, error_folder)
         result, shown = run.result_on_one_plane(folder, error_folder)
-        if job.report:
-            whole = Whole(volume.shape, partial(run.add_error_maps, error_folder, shown))
-            paths = {"input_path": job.input, "output_path": job.output}
-            write_report(job.report, result, shown, **paths, output_sha256=sha256_of(folder), whole=whole)
-    return success(job, result, time.perf_counter() - started, late_warnings)
+        publisher.finish(folder, result, shown, Whole(volume.shape, partial(run.add_error_maps, error_folder, shown)))
+    return success(job, result, time.perf_counter() - started, publisher.warnings)
 
 
 class _Run:

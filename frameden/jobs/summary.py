@@ -3,15 +3,17 @@
 import csv
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from frameden.images.atomic import is_stream, real_path, replace_atomically
+from frameden.images.atomic import is_stream, real_path, replace_atomically, writing_to
+from frameden.jobs.claims import kept_name
 from frameden.jobs.listing import UNREADABLE
 from frameden.jobs.outcome import Outcome
 from frameden.report.text import csv_text, text_cell
 
 VERSION = 1
+_STATUSES = ("done", "skipped", "failed")
 _FINDINGS = ("noise", "converged", "iterations", "psrf", "seconds", "noisy_psnr_db", "snr_db", "psnr_db", "ssim")
 # Columns are only ever added at the end.
 _LATER = ("hyper_converged", "predicted_gain_db", "predicted_psnr_db")
@@ -28,7 +30,9 @@ def is_summary(path: Path) -> bool:
     return not header or (header.startswith(b"input,output,status,") and b",schema_version" in header)
 
 
-def write_summary(path: Path, outcomes: Sequence[Outcome], unreadable: Sequence[Path] = ()) -> None:
+def write_summary(
+    path: Path, outcomes: Sequence[Outcome], unreadable: Sequence[Path], warn: Callable[[str], None]
+) -> None:
     """A skipped input keeps the figures that an earlier summary gave it."""
     earlier = _rows_by_output(path) if any(outcome.status == "skipped" for outcome in outcomes) else {}
     rows = []
@@ -40,8 +44,25 @@ def write_summary(path: Path, outcomes: Sequence[Outcome], unreadable: Sequence[
     for image in unreadable:
         cells = {"input": str(image), "status": "skipped", "warnings": UNREADABLE, "schema_version": VERSION}
         rows.append([cells.get(column) for column in COLUMNS])
+    if _is_annotated(path):
+        with writing_to(path):
+            real_path(path).rename(kept := kept_name(real_path(path)))
+        warn(f"{path} was edited, and is kept as {kept}")
     with replace_atomically(path) as temporary:
         temporary.write_bytes(csv_text(COLUMNS, rows).encode(errors="backslashreplace"))
+
+
+def _is_annotated(path: Path) -> bool:
+    """A table has no room for a mark, but columns and rows that were added to it show."""
+    if is_stream(path) or not os.path.isfile(real_path(path)):
+        return False
+    try:
+        with real_path(path).open(newline="", encoding="utf-8") as file:
+            header, *rows = list(csv.reader(file)) or [[]]
+    except (OSError, UnicodeError, csv.Error):
+        return True
+    is_usual = all(len(row) == len(header) and row[COLUMNS.index("status")] in _STATUSES for row in rows)
+    return tuple(header) != COLUMNS[: len(header)] or not is_usual
 
 
 def _cells(outcome: Outcome) -> dict[str, object]:

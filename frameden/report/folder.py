@@ -1,6 +1,9 @@
 """The report folder: which files a run has content for, and whose they are."""
 
 import os
+import shutil
+import tempfile
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -9,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from frameden.images import Picture, write_std
-from frameden.images.atomic import real_path
+from frameden.images.atomic import is_in_use, is_protected, real_path
 from frameden.images.maps import MAP_NAMES, write_map
+from frameden.images.marks import digest_of, is_intact, origin_of, read_mark, seal, unsealed
 from frameden.pipeline.result import DenoiseResult, HyperResult, Result
 from frameden.pipeline.thinning import equal_draws
 from frameden.report.draws import groups_of
@@ -36,6 +40,16 @@ class Whole(NamedTuple):
     """Puts those of the whole into a folder."""
 
 
+class Keeping(NamedTuple):
+    """Where those entries of an earlier report go that must not be lost."""
+
+    folder: Path | None
+    """None for a new one inside the report."""
+    warn: Callable[[str], None]
+    everything: bool = False
+    """Or else only those that are not known to be as frameden wrote them."""
+
+
 def own_entries(folder: Path) -> set[str]:
     """The names in `folder` that an earlier report wrote, as its report.json lists them."""
     folder = real_path(folder)
@@ -50,6 +64,40 @@ def own_entries(folder: Path) -> set[str]:
 def _files_listed(folder: Path) -> set[str]:
     files = earlier_report(folder / _MANIFEST).get("files")
     return set(map(str, files)) if isinstance(files, list) else set()
+
+
+def _keep(folder: Path, keeping: Keeping) -> None:
+    target, kept = real_path(folder), keeping.folder
+    reports = [earlier_report(one / _MANIFEST) for one in (target, *stages_left(target, _MANIFEST))]
+    digests = [report["digests"] for report in reports if isinstance(report.get("digests"), dict)]
+
+    def is_unchanged(path: Path) -> bool:
+        if is_protected(path) or path.is_symlink():
+            return False
+        return is_intact(path) if path.name == _MANIFEST else digest_of(path) in (one.get(path.name) for one in digests)
+
+    names = [name for name in sorted(own_entries(target)) if keeping.everything or not is_unchanged(target / name)]
+    if not names:
+        return
+    if kept is None or is_in_use(target) or not os.access(target.parent, os.W_OK):
+        kept = Path(tempfile.mkdtemp(prefix="kept-", dir=target))
+    real_path(kept).mkdir(exist_ok=True)
+    # The manifest goes last, so that an interruption leaves the rest listed.
+    for name in sorted(names, key=lambda name: name == _MANIFEST):
+        shutil.move(target / name, real_path(kept) / name)
+    what = "the earlier report" if _MANIFEST in names else f"the changed {', '.join(names)}"
+    keeping.warn(f"{what} of {folder} is kept in {kept}")
+
+
+def origin_described(folder: Path) -> str | None:
+    mark = read_mark(real_path(folder) / _MANIFEST)
+    return mark.origin if mark else None
+
+
+def input_described(folder: Path, result: str) -> Path | None:
+    """The input from which the report in `folder` says that the image of this name was made."""
+    source = earlier_report(real_path(folder) / _MANIFEST).get("input")
+    return Path(str(source.get("path"))) if isinstance(source, dict) and result_described(folder) == result else None
 
 
 def result_described(folder: Path) -> str | None:
@@ -67,10 +115,13 @@ def write_report(
     output_path: Path | None,
     output_sha256: str | None = None,
     whole: Whole | None = None,
+    origin: str | None = None,
+    keeping: Keeping | None = None,
 ) -> None:
     """Replace the report in `folder`, whole or not at all. Files that no report wrote are left alone."""
     from frameden.report.page import report_page
 
+    origin = origin or origin_of("report", [])
     result = replace(result, posteriors=equal_draws(result.posteriors))
     input_path, output_path = shown_path(input_path, picture), output_path and shown_path(output_path, picture)
     if picture.privacy == "burned-in":
@@ -85,11 +136,14 @@ def write_report(
             _write_arrays(stage, result, picture)
         _write_text(stage / "report.html", report_page(result, picture, input_path, output_path))
         names = (entry.rstrip("/") for entry in (HYPER_FILES if isinstance(result, HyperResult) else DENOISE_FILES))
-        files = [name for name in names if name == _MANIFEST or (stage / name).exists()]
+        digests = {name: digest_of(stage / name) for name in names if (stage / name).exists()}
         if whole:
             # The manifest asks of it only its shape and type.
             picture = replace(picture, planes=np.broadcast_to(picture.planes, whole.shape))
-        _write_text(stage / _MANIFEST, report_json(result, picture, input_path, output_path, files, output_sha256))
+        manifest, mark = stage / _MANIFEST, unsealed(origin).decode()
+        _write_text(manifest, report_json(result, picture, input_path, output_path, digests, output_sha256, mark))
+        seal(manifest, manifest, origin)
+        _keep(folder, keeping or Keeping(None, warnings.warn))
 
 
 def _write_arrays(folder: Path, result: Result, picture: Picture) -> None:

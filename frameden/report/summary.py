@@ -4,7 +4,7 @@ import json
 import math
 import os
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import asdict
 from importlib import metadata
 from pathlib import Path
@@ -28,8 +28,9 @@ def report_json(
     picture: Picture,
     input_path: Path,
     output_path: Path | None,
-    files: Sequence[str],
+    digests: Mapping[str, str],
     output_sha256: str | None,
+    mark: str,
 ) -> str:
     denoised = result if isinstance(result, DenoiseResult) else None
     bounds = result.sd_upper_bounds
@@ -57,7 +58,7 @@ def report_json(
         "hyper_convergence": _hyper_convergence(result),
         "acceptance": result.acceptance,
         "coverage": asdict(result.coverage),
-        "uncertainty": {"file": "std.tif" if "std.tif" in files else None, "description": describe_std(result)},
+        "uncertainty": {"file": "std.tif" if "std.tif" in digests else None, "description": describe_std(result)},
         "warnings": result.warnings,
         "hyper_warnings": result.hyper_warnings,
         "notes": result.notes,
@@ -71,7 +72,9 @@ def report_json(
         "group_sd": [{**asdict(row), "upper_bound": bounds.get(row.group)} for row in result.group_sds],
         "timings": result.timings,
         "versions": _versions(),
-        "files": files,
+        "files": ["report.json", *digests],
+        "digests": dict(digests),
+        "mark": mark,
     }
     return json.dumps(_strict(report), indent=2, allow_nan=False) + "\n"
 

@@ -1,6 +1,7 @@
 """Each file is written and read back by its format's own library."""
 
 import io
+import re
 from pathlib import Path
 
 import imagecodecs
@@ -130,7 +131,7 @@ def test_pnm_keeps_its_maximum(scene, denoise, gain, maximum, channels):
     header = f"P{6 if channels else 5}\n40 32\n{maximum}\n".encode()
     Path("a.pnm").write_bytes(header.replace(b"\n", b" # a comment\n", 1) + noisy.tobytes())
     denoise("a.pnm --no-report", maximum / 20)
-    content = Path("a.denoised.pnm").read_bytes()
+    content = re.sub(rb"# frameden.*\n", b"", Path("a.denoised.pnm").read_bytes(), count=1)
     assert content.startswith(header)
     assert gain(clean, noisy, np.frombuffer(content[len(header) :], ">u2").reshape(clean.shape)) > 5
     # Pillow stretches grey to 16 bits, and cuts colour to 8.

@@ -11,8 +11,8 @@ import tifffile
 from PIL import Image
 
 from frameden.errors import OutputError
-from frameden.images import output_suffix, picture_from_array, plan_output, read_image
-from frameden.images.atomic import leftovers, replace_atomically
+from frameden.images import output_suffix, read_image
+from frameden.images.atomic import check_writable, leftovers, replace_atomically
 from tests.images.damage import refusal, refusals_after_damage
 
 PIXELS = np.random.default_rng(0).integers(0, 256, (40, 40), dtype=np.uint8)
@@ -134,7 +134,7 @@ def test_an_output_that_cannot_be_written_is_refused_early(tmp_path):
         ("x" * 300 + ".png", "too long"),
     ):
         with pytest.raises(OutputError, match=cause):
-            plan_output(picture_from_array(PIXELS), tmp_path / name)
+            check_writable(tmp_path / name)
 
 
 @pytest.mark.parametrize("suffix", [".png", ".tif", ".npy", ".jpg"])

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import imageio.v3 as iio
 import numpy as np
@@ -61,6 +62,41 @@ def cli(folder):
         return result
 
     return run
+
+
+@pytest.fixture
+def series(scene):
+    """Saves a DICOM series of two slices. The seed is also the patient's ID."""
+    from pydicom import Dataset, uid
+
+    def save(folder, seed=0, number=1, prefix="IM"):
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for index in range(2):
+            dataset = Dataset()
+            dataset.update({"SOPClassUID": uid.CTImageStorage, "PatientID": str(seed), "SeriesNumber": number})
+            dataset.update({"SeriesInstanceUID": f"1.2.{seed}.{number}", "ImagePositionPatient": [0, 0, index]})
+            dataset.ImageOrientationPatient = [1, 0, 0, 0, 1, 0]
+            dataset.set_pixel_data(scene(16, 16, seed=2 * seed + index)[1].astype("u2"), "MONOCHROME2", 12)
+            dataset.save_as(Path(folder, f"{prefix}{index}"), enforce_file_format=True)
+
+    return save
+
+
+@pytest.fixture
+def raw_store(scene):
+    """Saves an OME-Zarr volume as other software would."""
+    import zarr
+
+    def save(name, seed=0):
+        group = zarr.open_group(name, mode="w", zarr_format=2)
+        planes = np.stack([scene(16, 16, seed=3 * seed + index)[1] for index in range(3)])
+        group.create_array("0", data=planes.astype("u2"))
+        axes = [{"name": letter, "type": "space"} for letter in "zyx"]
+        level = {"path": "0", "coordinateTransformations": [{"type": "scale", "scale": [1, 1, 1]}]}
+        group.attrs["multiscales"] = [{"version": "0.4", "axes": axes, "datasets": [level]}]
+        return name
+
+    return save
 
 
 @pytest.fixture
