@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from frameden.errors import InputError, SpecError
-from frameden.images.formats import DICOM_SERIES, FORMATS, IMAGE_SUFFIXES, JPEG, OME_ZARR, Format
-from frameden.images.signatures import unread_kind
+from frameden.images.formats import DICOM_SERIES, FORMATS, IMAGE_SUFFIXES, JPEG, OME_ZARR, TIFF, Format
+from frameden.images.signatures import CAMERA_RAW, is_camera_raw, unread_kind
 from frameden.images.streams import GZIP_SUFFIX, is_gzipped, opened
 
 _SIGNATURE_BYTES = 544
@@ -41,6 +41,8 @@ def format_of_content(path: Path) -> Format:
         raise InputError("its gzip data are truncated or damaged") from error
     if not start:
         raise InputError("the file is empty")
+    if is_camera_raw(start, path.name, could_be=found in ([], [TIFF])):
+        raise InputError(CAMERA_RAW)
     if not found:
         raise InputError(unread_kind(start, path.name) or "it is not an image in a known format")
     format = found[0]

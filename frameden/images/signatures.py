@@ -10,6 +10,12 @@ from frameden.jpeg import markers
 _USUAL_HEADER_BYTES = 1 << 17
 _MOST_SEGMENTS = 10_000
 _TO_NIFTI, _TO_TIFF = "convert it to NIfTI", "convert it to TIFF"
+CAMERA_RAW = (
+    "it is camera raw, which frameden does not read; develop it first, as with darktable, RawTherapee or "
+    "`dcraw_emu -6 -T FILE`, and denoise the 16-bit TIFF"
+)
+_RAW_START = rb"II\*\0.{4}CR\x02|.{4}ftypcrx |FUJIFILMCCD-RAW|II(U\0|R[OS]|\x1a\0\0\0HEAPCCDR)|MMOR|\0MRM|FOVb"
+_RAW_NAME = r"\.(dng|cr[23w]|nef|nrw|arw|sr[2fw]|orf|raf|rw[2l]|pef|k25|kdc|dcr|erf|m[eo][fs]|mrw|3fr|fff|iiq|x3f)$"
 _UNREAD = (
     (rb".{344}ni1\0|.{4}ni2\0", "half of a NIfTI pair (.hdr and .img)", "convert the pair to one .nii file"),
     (rb"(\x5c\x01\0\0|\0\0\x01\x5c).{344}", "an Analyze header", _TO_NIFTI),
@@ -48,6 +54,11 @@ def is_heif(file: BinaryIO, brands: tuple[bytes, ...]) -> bool:
     start = file.read(256)
     listed = start[8 : int.from_bytes(start[:4])]
     return start[4:8] == b"ftyp" and any(listed[at : at + 4] in brands for at in range(0, len(listed), 4))
+
+
+def is_camera_raw(start: bytes, name: str, could_be: bool) -> bool:
+    """Most raw files begin as a TIFF of their thumbnail. The name counts if the content `could_be` one."""
+    return bool(re.match(_RAW_START, start, re.DOTALL) or (could_be and re.search(_RAW_NAME, name.lower())))
 
 
 def unread_kind(start: bytes, name: str) -> str | None:
