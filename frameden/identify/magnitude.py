@@ -25,7 +25,12 @@ def estimate_sigma(look: Look, noise: RicianNoise) -> tuple[RicianNoise, tuple[s
     """From the background. Without one, the signal is strong and the noise as good as Gaussian."""
     found = _background_sigmas(look.observation, _LEEWAY_IF_STATED)
     sigmas = found if found.all() else np.where(found > 0, found, look.white_sds)
-    return noise.changed(sigma=per_channel(sigmas)), ()
+    return noise.changed(sigma=per_channel(sigmas)), doubts_of_sign(look)
+
+
+def doubts_of_sign(look: Look) -> tuple[str, ...]:
+    warning = "a magnitude is never negative, but this image is: noise.kind rician makes such values positive"
+    return (warning,) if np.any(look.observation.values < 0) else ()
 
 
 def suggestion_of_rician(observation: Observation) -> tuple[str, ...]:

@@ -134,5 +134,6 @@ _CHECKS: dict[str, Callable[[Look, Any], tuple[str, ...]]] = {
     "jpeg": _doubts_of_jpeg,
     "poisson": doubts_of_gain,
     "quantized": _doubts_of_step,
+    "rician": lambda look, law: magnitude.doubts_of_sign(look) or _doubts_of_level(look, law),
     "speckle": doubts_of_looks,
 }

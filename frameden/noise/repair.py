@@ -9,7 +9,7 @@ from frameden.arrays import Floats, Mask
 from frameden.noise.filtering import Skewed, Stabilised
 from frameden.noise.law import Law
 from frameden.noise.model import Noise
-from frameden.samples.clutter import find_clutter, wide_parts, with_enclosed
+from frameden.samples.clutter import find_clutter, wide_parts, with_enclosed, zero_regions
 from frameden.samples.observation import Observation, saturated_sides
 from frameden.samples.observed import Observed
 
@@ -54,14 +54,18 @@ def roughly_repaired(observation: Observation, noise: Noise) -> Observation:
 
 
 def _clutter(observed: Observed, noise: Noise) -> Mask | None:
-    # Compression also leaves flat blocks.
-    if not noise.law.clutter or observed.compressed:
+    law = noise.law
+    # Compression also leaves flat blocks, and rounding and sparse counts leave zeros.
+    makes_zeros = law.kind in ("quantized", "poisson", "jpeg") or law.traits.has_few_photons
+    if observed.compressed or law.clutter is False or (makes_zeros and not law.clutter):
         return None
-    drawn = np.array([find_clutter(plane) for plane in observed.planes])
-    if drawn.any():
+    drawn = np.zeros(observed.planes.shape[:3], bool)
+    if law.clutter and (drawn := np.array([find_clutter(plane) for plane in observed.planes])).any():
         # A saturated stripe is no drawn line. Among few photons, what lies between flat areas is the signal.
         drawn = np.array([wide_parts(one, 3) for one in drawn]) if noise.stripes else drawn
-        drawn = drawn if noise.law.traits.has_few_photons else np.array(list(map(with_enclosed, drawn)))
+        drawn = drawn if law.traits.has_few_photons else np.array(list(map(with_enclosed, drawn)))
+    if not makes_zeros:
+        drawn |= np.array([zero_regions(plane) for plane in observed.planes])
     if observed.missing is not None:
         drawn &= ~observed.missing.any(axis=3)
     return drawn if drawn.any() else None

@@ -9,6 +9,7 @@ _SQUARE, _LINE, _STROKE = 8, 40, 5
 _CLIFF = 5.0
 """In typical steps between neighbours. Rounding and clipping also leave short runs, but none that end this sharply."""
 _GROWTH, _GAP = 4, 9
+_ZERO_SQUARE = 4
 
 
 def find_clutter(values: Floats) -> Mask:
@@ -33,6 +34,17 @@ def find_clutter(values: Floats) -> Mask:
         touched = solid & ~_whole(_whole(~drawn, 2).T, 2).T
         drawn |= _spread(_spread(touched, 2).T, 2).T
     return drawn
+
+
+def zero_regions(values: Floats) -> Mask:
+    """Where a mask has set the pixels to zero, out to its thinnest corners."""
+    zeros = np.count_nonzero(values, axis=2) == 0
+    cores = wide_parts(zeros, _ZERO_SQUARE)
+    if not cores.any():
+        return cores
+    from scipy.ndimage import binary_propagation
+
+    return binary_propagation(cores, mask=zeros)
 
 
 def with_enclosed(drawn: Mask) -> Mask:

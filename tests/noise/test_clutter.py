@@ -79,9 +79,25 @@ def test_rounded_or_clipped_noise_is_no_clutter(rng, mean, sd):
 
 
 def test_a_stated_noise_leaves_clutter_alone_only_if_asked(rng):
-    noisy = np.pad(rng.normal(10, 10, (48, 48)), 12)
+    noisy = np.pad(rng.normal(10, 10, (48, 48)), 12, constant_values=1)
     kept, filtered = (denoised(noisy, {"noise": {"sigma": 10, "clutter": asked}}).image for asked in (True, None))
-    assert not kept[:12].any() and filtered[:12].any()
+    assert np.all(kept[:12] == 1) and np.any(filtered[:12] != 1)
+
+
+@pytest.mark.parametrize("noise", [{}, {"sigma": 10}, {"kind": "rician", "sigma": 10}, {"kind": "rician"}])
+def test_a_masked_region_stays_zero_out_to_its_thinnest_corner(rng, noise):
+    y, x = np.indices((96, 96)) - 48
+    brain = np.hypot(y, x) < 36 + 4 * np.sin(9 * np.arctan2(y, x))
+    brain[48, :40] = brain[60:65, 50:55] = False
+    noisy = brain * np.hypot(*rng.normal([[[100]], [[0]]], 10, (2, 96, 96)))
+    result = denoised(noisy, {"noise": noise}).image
+    assert not result[~brain].any() and result[brain].std() < 5
+
+
+@pytest.mark.parametrize("level", [{}, {"sigma": 10}])
+def test_negative_values_cast_doubt_on_a_stated_rician_law(rng, level):
+    warnings = denoised(rng.normal(-300, 10, (48, 48)), {"noise": {"kind": "rician", **level}}).warnings
+    assert any("never negative" in warning for warning in warnings)
 
 
 def test_stripes_and_hot_pixels_end_at_the_border(grey, rng):
