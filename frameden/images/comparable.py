@@ -4,7 +4,7 @@ import numpy as np
 
 from frameden.images.layout import Samples
 from frameden.images.picture import Picture
-from frameden.images.units import holds_fractions, value_range
+from frameden.images.units import black_of, holds_fractions, value_range
 from frameden.metrics import default_data_range
 
 
@@ -12,7 +12,7 @@ def planes_like(picture: Picture, standard: Picture) -> tuple[Samples, tuple[str
     """`picture`'s planes in the units of `standard`, with NaN where missing, and what had to be changed."""
     planes, changes = picture.planes, []
     if (picture.colour == "white-is-zero") != (standard.colour == "white-is-zero"):
-        planes = picture.white - planes
+        planes = black_of(picture) - planes.astype(np.float64)
     if _on_different_scales(picture, standard):
         planes = planes * (standard.white / picture.white)
         changes.append(f"its values 0..{picture.white:.10g} are compared as 0..{standard.white:.10g}")

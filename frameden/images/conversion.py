@@ -10,7 +10,7 @@ from frameden.images.formats import NPY, PNG
 from frameden.images.layout import Samples
 from frameden.images.picture import Alpha, Picture
 from frameden.images.planning import OutputPlan
-from frameden.images.units import Units
+from frameden.images.units import Units, black_of
 
 _BAND_SAMPLES = 1 << 20
 
@@ -20,16 +20,16 @@ def finished_picture(plan: OutputPlan, picture: Picture, result: Floats) -> Pict
         raise ValueError(f"a result of shape {result.shape} does not fit a picture of shape {picture.planes.shape}")
     alpha = _alpha(plan, picture)
     planes = np.empty(result.shape, plan.dtype)
+    black = black_of(picture) if picture.colour == "white-is-zero" and plan.format.fixed_white else None
     for band in _bands(result.shape):
-        numbers = plan.units.numbers(_values(plan, picture, result, band), band[0])
+        values = _values(plan, picture, result, band)
+        numbers = plan.units.numbers(values if black is None else black - values, band[0])
         planes[band] = _stored(numbers, plan.units)
         if plan.metadata.nodata is not None or (alpha and alpha.key):
             _avoid_reserved(planes[band], numbers, picture, band, plan, alpha)
-    colour = "grey" if picture.colour == "white-is-zero" and plan.format.fixed_white else picture.colour
-    units = plan.units
-    return Picture(
-        planes, picture.layout, colour, alpha, units.bits, plan.metadata, storage=units.storage, spacing=picture.spacing
-    )
+    colour, units = picture.colour if black is None else "grey", plan.units
+    finished = Picture(planes, picture.layout, colour, alpha, units.bits, plan.metadata, storage=units.storage)
+    return plan.arrangement.applied_to(finished)
 
 
 def _bands(shape: tuple[int, ...]) -> Iterator[tuple[int, slice]]:
@@ -51,8 +51,8 @@ def _values(plan: OutputPlan, picture: Picture, result: Floats, band: tuple[int,
             values *= picture.white / np.where(opacity > 0, opacity, picture.white)
     if picture.missing is not None:
         np.copyto(values, original, where=picture.missing[band])
-    if picture.colour == "white-is-zero" and plan.format.fixed_white:
-        values = picture.white - values
+    if plan.units.blanks_as_nan:
+        values[original == picture.metadata.nodata] = np.nan
     return values
 
 

@@ -44,6 +44,15 @@ def with_exif(metadata: Metadata, block: bytes | None) -> Metadata:
     return metadata
 
 
+def dpi_of(block: bytes) -> tuple[float, float] | None:
+    with _leniently():
+        exif = _parsed(block)
+        per_inch = {2: 1.0, 3: 2.54}[exif.get(_Tag.ResolutionUnit, 2)]
+        across, down = (per_inch * float(exif[tag]) for tag in (_Tag.XResolution, _Tag.YResolution))
+        return (across, down) if across > 0 and down > 0 else None
+    return None
+
+
 def upright_metadata(metadata: Metadata) -> Metadata:
     """For pixels that are written upright and must not be turned a second time."""
     swapped = swaps_sides(metadata.orientation)

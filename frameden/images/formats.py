@@ -4,6 +4,7 @@ import importlib
 from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from typing import BinaryIO, cast
 
 from frameden.errors import FramedenError, InputError
@@ -16,6 +17,7 @@ _WITHOUT_HALVES = (*_INTEGER_TYPES, "float32", "float64")
 _UNSIGNED = ("uint8", "uint16")
 _ANY_DEPTH = range(9, 16)
 _PHOTO_METADATA = ("ICC profile", "EXIF", "XMP")
+_GRID = ("axis names", "voxel size", "origin", "time step", "start time", "steps without a unit")
 _PER_METRE = (0.0254, 2**31 - 1)
 _JPEG_SUFFIXES = (".jpg", ".jpeg", ".jpe", ".jfif")
 
@@ -31,6 +33,14 @@ class Format:
     types: tuple[str, ...] = ("uint8",)
     """The one to fall back on comes last."""
     metadata: tuple[str, ...] = ()
+    axes: str = ""
+    """Its places for axes, slowest first. I takes any one axis, and * any number that are of no known kind."""
+    one_length_unit: bool = False
+    """It cannot leave one side of a voxel unknown."""
+    colour_spaces: Container[tuple[int, int]] | None = None
+    """If it can name only some, by their numbers in H.273."""
+    rehearsed: bool = True
+    """Whether its header can be tried out on a corner of the image."""
     alpha: bool = False
     cmyk: bool = False
     stacks: bool = False
@@ -86,10 +96,20 @@ TIFF = _measurements(
     rb"II[*+]\0|MM\0[*+]",
     "tiff",
     SAMPLE_TYPES,
-    (*_PHOTO_METADATA, "resolution", "no-data value"),
+    (*_PHOTO_METADATA, "resolution", "no-data value", "axis names"),
+    axes="*TZCYXS",
+    rehearsed=False,
     alpha=True,
     cmyk=True,
 )
+OME_TIFF = replace(
+    TIFF,
+    name="OME-TIFF",
+    types=("uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64"),
+    metadata=(*TIFF.metadata, "voxel size", "time step"),
+    axes="TZCYXS",
+)
+"""Only written, and only under such a name. It is read as TIFF."""
 JPEG = Format(
     "JPEG",
     _JPEG_SUFFIXES,
@@ -132,7 +152,8 @@ JPEG_XL = Format(
     rb"\xff\x0a|\0\0\0\x0cJXL \r\n",
     "jpeg_xl",
     ("float16", "float32", *_UNSIGNED),
-    _PHOTO_METADATA,
+    (*_PHOTO_METADATA, "colour space"),
+    colour_spaces=frozenset(product((1, 9, 11, 12), (1, 8, 13, 16, 17, 18))),
     alpha=True,
     depths=_ANY_DEPTH,
 )
@@ -164,7 +185,17 @@ BMP = Format("BMP", (".bmp",), rb"BM.{12}[\x0c-\x7c]\0", "everyday", metadata=("
 PNM = Format("PNM", (".pnm", ".pgm", ".ppm"), rb"P[2356]\s+[#\d]", "pnm", _UNSIGNED, depths=_ANY_DEPTH)
 GIF = Format("GIF", (".gif",), rb"GIF8[79]a", "gif", alpha=True, stacks=True, longest_side=65_535)
 OPENEXR = _measurements(
-    "OpenEXR", (".exr",), rb"v/1\x01", "openexr", ("float16", "float32"), alpha=True, stacks=False, needs_extra=True
+    "OpenEXR",
+    (".exr",),
+    rb"v/1\x01",
+    "openexr",
+    ("float16", "float32"),
+    ("colour space",),
+    colour_spaces=((1, 8),),
+    rehearsed=False,
+    alpha=True,
+    stacks=False,
+    needs_extra=True,
 )
 FITS = _measurements(
     "FITS",
@@ -173,6 +204,7 @@ FITS = _measurements(
     "fits",
     _WITHOUT_HALVES,
     ("no-data value",),
+    axes="*TZCYX",
     needs_extra=True,
     map_suffix=".fits",
 )
@@ -182,12 +214,22 @@ MRC = _measurements(
     rb".{208}MAP[ \0]",
     "mrc",
     ("uint8", "int8", "uint16", "int16", "float16", "float32"),
+    ("axis names", "voxel size", "origin"),
+    axes="IZYX",
     channels=(1,),
     loose_signature=rb".{12}([\0-\6\x0c]\0\0\0|\0\0\0[\1-\6\x0c]).{48}([\1-\3]\0\0\0|\0\0\0[\1-\3])",
     map_suffix=".mrc",
 )
 NIFTI = _measurements(
-    "NIfTI", (".nii", ".nii.gz"), rb".{344}n\+1\0|.{4}n\+2\0", "nifti", _WITHOUT_HALVES, map_suffix=".nii.gz"
+    "NIfTI",
+    (".nii", ".nii.gz"),
+    rb".{344}n\+1\0|.{4}n\+2\0",
+    "nifti",
+    _WITHOUT_HALVES,
+    _GRID,
+    axes="CTZYX",
+    one_length_unit=True,
+    map_suffix=".nii.gz",
 )
 DICOM = _measurements(
     "DICOM",
@@ -210,6 +252,9 @@ OME_ZARR = _measurements(
     None,
     "ome_zarr",
     SAMPLE_TYPES,
+    _GRID,
+    axes="TCZYX",
+    rehearsed=False,
     needs_extra=True,
     folder=True,
     map_suffix=".ome.zarr",

@@ -1,7 +1,6 @@
 """An image in memory, with all that is needed to give it back whole."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -13,6 +12,7 @@ from frameden.arrays import Mask
 from frameden.errors import InputError
 from frameden.images.layout import Layout, Samples, turn_as_stored, turn_upright
 from frameden.images.limits import check_size
+from frameden.images.spacing import Spacing
 from frameden.images.storage import Storage, integer_limits
 from frameden.version import __version__
 
@@ -29,6 +29,8 @@ PORTABLE = {
 """The fields of `Metadata` that a format may or may not hold, and what a user would call them."""
 # As H.273 numbers them.
 _SRGB_OR_UNSTATED = {(1, 13), (1, 2), (2, 13), (2, 2)}
+LINEAR = 8
+_MOST_LISTED = 6
 
 
 class History(NamedTuple):
@@ -45,19 +47,6 @@ class History(NamedTuple):
     @staticmethod
     def is_ours(text: str) -> bool:
         return " by frameden " in text
-
-
-class Spacing(NamedTuple):
-    """From one sample to the next, for those of the axes X, Y, Z and T where the file says."""
-
-    steps: Mapping[str, float]
-    metric: bool = False
-    """Whether lengths are known to be in millimetres. If not, they only share a unit. Time is in seconds."""
-
-    @classmethod
-    def of(cls, steps: Mapping[str, Any], metric: bool) -> "Spacing":
-        known = {letter: float(step) for letter, step in steps.items() if 0 < float(step) < math.inf}
-        return cls(known, metric and bool(known))
 
 
 class PlaneAxis(NamedTuple):
@@ -87,10 +76,14 @@ class Metadata:
     orientation: int = 1
     cicp: tuple[int, int] | None = None
     """The numbers of the colour primaries and of the transfer function, unless they are sRGB's."""
+    narrow_range: bool = False
+    """Black and white lie inside the type's range, as in video."""
     format: str = ""
     native: Any = None
     native_names: tuple[str, ...] = ()
     """What a user would call the parts of `native` that another format loses."""
+    unkept: tuple[str, ...] = ()
+    """Likewise, all else that the reader met, which no output has."""
     quality: int | None = None
     """At which to write a JPEG."""
     history: History = field(default_factory=History)
@@ -98,7 +91,8 @@ class Metadata:
     @property
     def names(self) -> tuple[str, ...]:
         """Of all that it holds, for telling a user what an output lacks."""
-        return *(name for key, name in PORTABLE.items() if getattr(self, key) is not None), *self.native_names
+        portable = (name for key, name in PORTABLE.items() if getattr(self, key) is not None)
+        return tuple(dict.fromkeys((*portable, *self.native_names, *self.unkept)))
 
 
 @dataclass(frozen=True)
@@ -135,7 +129,7 @@ class Picture:
     jpeg: JpegSource | None = field(default=None, repr=False)
     storage: Storage | None = None
     """If the file scales its numbers, or has limits that `bits` cannot state."""
-    spacing: Spacing = field(default_factory=lambda: Spacing({}))
+    spacing: Spacing = field(default_factory=Spacing)
     magnitude: bool = False
     """The file says that it holds magnitude MRI."""
     privacy: Literal["none", "patient", "burned-in"] = "none"
@@ -277,3 +271,16 @@ def stretched_to_bytes(stored: Samples, maximum: int) -> Samples:
 
 def notable_cicp(primaries: int, transfer: int) -> tuple[int, int] | None:
     return None if (primaries, transfer) in _SRGB_OR_UNSTATED else (primaries, transfer)
+
+
+def listed(kind: str, names: Iterable[str | bytes]) -> tuple[str, ...]:
+    """One name for the parts of a kind that a reader met, if there are any."""
+    texts = (ascii(name)[2:-1] if isinstance(name, bytes) else ascii(name)[1:-1] for name in names)
+    found = list(dict.fromkeys(text.strip() for text in texts))
+    more = f" and {len(found) - _MOST_LISTED} more" if len(found) > _MOST_LISTED else ""
+    return (f"{kind} ({', '.join(found[:_MOST_LISTED])}{more})",) if found else ()
+
+
+def trailing(rest: bytes) -> tuple[str, ...]:
+    """A name for what follows the end of an image, unless it is padding."""
+    return ("data after the end of the image",) if rest.strip(b"\0\xff \t\r\n") else ()

@@ -1,6 +1,8 @@
 """Settling how a result will be written, or refusing, before any work is spent on it."""
 
+import io
 import math
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,11 +11,23 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from frameden.errors import OutputError, SpecError
+from frameden.images.arrangement import Arrangement, arrange
 from frameden.images.atomic import check_writable
-from frameden.images.formats import DEEP_JPEG, FORMAT_NAMED, GIF, JPEG, SAMPLE_TYPES, TIFF, Format
+from frameden.images.formats import (
+    DEEP_JPEG,
+    FORMAT_NAMED,
+    GIF,
+    JPEG,
+    OME_TIFF,
+    OPENEXR,
+    SAMPLE_TYPES,
+    TIFF,
+    WEBP,
+    Format,
+)
 from frameden.images.picture import PORTABLE, History, Metadata, Picture
 from frameden.images.quiet import quietly
-from frameden.images.recognition import format_of_name
+from frameden.images.recognition import format_of_name, image_suffix
 from frameden.images.storage import integer_limits
 from frameden.images.units import Units, choose_units
 
@@ -23,6 +37,9 @@ _USUAL_QUALITY, _BEST_QUALITY = 95, 100
 _POINTS_PER_STEP = 1 / 0.26 / 12
 # About quality 92. From there on, rounding to YCbCr and back costs much of what restoring gains.
 _FINEST_STEP_TO_REWRITE = 2.4
+_CORNER = 8
+_ATTACHMENTS = rb"G?Container:Directory|(?:hdrgm|HDRGainMap):\w+|G?Camera:(?:MotionPhoto|MicroVideo)\w*"
+_PROFILE_SPACES = {"rgb": b"RGB ", "cmyk": b"CMYK", "grey": b"GRAY"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +50,7 @@ class OutputPlan:
     metadata: Metadata
     """What the output will carry."""
     warnings: tuple[str, ...]
+    arrangement: Arrangement
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -48,22 +66,19 @@ def plan_output(
 ) -> OutputPlan:
     """The format follows the suffix of `path`. The type is `dtype`, or else the picture's if the format has it."""
     path, asked = Path(path), _sample_type(dtype)
-    format = format_of_name(path, FORMAT_NAMED.get(picture.metadata.format))
-    if format == DEEP_JPEG and asked == np.uint8:
-        format = JPEG
+    format = _format_for(picture, path, asked)
     try:
         _check_format(picture, format)
         _check_shape(picture, format)
+        arrangement = Arrangement() if picture.metadata.format == format.name else arrange(picture, format)
         units = choose_units(picture, format, asked)
         _check_missing(picture, units)
+        metadata = replace(_carried(picture, format, units), history=history or History())
+        _rehearse(picture, OutputPlan(path, format, units, metadata, (), arrangement))
     except OutputError as error:
         raise OutputError(f"cannot write {path}: {error}") from None
-    metadata = replace(_carried(picture, format, units), history=history or History())
-    lost = [name for name in picture.metadata.names if name not in metadata.names]
-    states_colours = format.fixed_white or format in (TIFF, FORMAT_NAMED.get(picture.metadata.format))
-    if not states_colours and picture.colour in ("cmyk", "white-is-zero"):
-        lost.append(f"colour model ({picture.colour})")
-    warnings = list(units.warnings)
+    lost = _losses(picture, format, metadata, arrangement)
+    warnings = [*units.warnings, *arrangement.warnings]
     if format == JPEG and picture.jpeg:
         quality = math.ceil(_BEST_QUALITY - _POINTS_PER_STEP * picture.jpeg.step)
         metadata = replace(metadata, quality=max(quality, _USUAL_QUALITY))
@@ -80,9 +95,50 @@ def plan_output(
         )
     if lost:
         warnings.append(f"the {format.name} output does not keep the input's {', '.join(lost)}")
-    plan = OutputPlan(path, format, units, metadata, tuple(warnings))
+    plan = OutputPlan(path, format, units, metadata, tuple(warnings), arrangement)
     check_writable(path, plan.may_replace if format.folder else None)
     return plan
+
+
+def _format_for(picture: Picture, path: Path, asked: np.dtype[Any] | None) -> Format:
+    format = format_of_name(path, FORMAT_NAMED.get(picture.metadata.format))
+    if format == TIFF and picture.metadata.format == TIFF.name and picture.metadata.native.is_ome:
+        return replace(TIFF, types=OME_TIFF.types)
+    if format == TIFF and path.stem.lower().endswith(".ome"):
+        return OME_TIFF
+    return JPEG if format == DEEP_JPEG and asked == np.uint8 else format
+
+
+def _losses(picture: Picture, format: Format, carried: Metadata, arrangement: Arrangement) -> list[str]:
+    """All that the reader met, less what the output has."""
+    given, source = picture.metadata, FORMAT_NAMED.get(picture.metadata.format)
+    as_steps = "X" in arrangement.spacing.steps and "X" not in picture.spacing.steps
+    kept = (*carried.names, *(["resolution"] if as_steps else []))
+    lost = [*arrangement.lost, *(name for name in given.names if name not in kept)]
+    states_colours = format.fixed_white or format.module == TIFF.module or format == source
+    if not states_colours and picture.colour in ("cmyk", "white-is-zero"):
+        lost.append(f"colour model ({picture.colour})")
+    if format == OPENEXR and source and source.fixed_white and not given.cicp:
+        lost.append("gamma (viewers will take the values for linear light)")
+    return lost
+
+
+def _rehearse(picture: Picture, plan: OutputPlan) -> None:
+    """Write the header over a few blank pixels, so that it does not fail after the work."""
+    if not plan.format.rehearsed:
+        return
+    units, corner = plan.units, np.zeros(picture.planes[:, :_CORNER, :_CORNER].shape, plan.dtype)
+    trial = Picture(corner, picture.layout, picture.colour, None, units.bits, plan.metadata, storage=units.storage)
+    try:
+        with quietly():
+            plan.format.codec().write(io.BytesIO(), plan.arrangement.applied_to(trial), image_suffix(plan.path).lower())
+    except (OutputError, MemoryError):
+        raise
+    except Exception as error:  # Each library has its own.
+        detail = " ".join(str(error).split())[:160] or type(error).__name__
+        raise OutputError(
+            f"the input's header cannot be written as {plan.format.name} ({detail}); write .tif"
+        ) from error
 
 
 def _sample_type(dtype: DTypeLike | None) -> np.dtype[Any] | None:
@@ -110,12 +166,13 @@ def _check_shape(picture: Picture, format: Format) -> None:
     own_obstacle = getattr(format.codec(OutputError), "obstacle", lambda picture: None)(picture)
     planes, rows, columns, channels = picture.planes.shape
     cmyk = picture.colour == "cmyk"
-    alpha = picture.alpha
+    alpha, converted = picture.alpha, picture.metadata.format != format.name
     transparent = alpha is not None and bool((alpha.planes != picture.white).any())
     obstacles = {
         f"a stack of {planes} planes": planes > 1 and not format.stacks,
         "CMYK": cmyk and not format.cmyk,
         f"{channels} channels": not cmyk and channels not in (format.channels or (channels,)),
+        "the narrow range of video": picture.metadata.narrow_range and converted and format.fixed_white,
         "transparency": transparent and not format.alpha,
         "several alpha channels": alpha is not None and len(alpha.positions) > 1 and not format.cmyk,
         f"more than {format.longest_side:,} pixels a side": max(rows, columns) > format.longest_side,
@@ -139,9 +196,19 @@ def _check_missing(picture: Picture, units: Units) -> None:
 
 
 def _carried(picture: Picture, format: Format, units: Units) -> Metadata:
-    metadata = picture.metadata
+    metadata = replace(picture.metadata, unkept=())
+    if metadata.xmp:
+        metadata = replace(metadata, xmp=_without_attachments(metadata.xmp))
     if metadata.format != format.name:
         metadata = replace(metadata, format=format.name, native=None, native_names=())
+        # WebP has no grey, and a profile is valid only for its own kind of samples.
+        space = _PROFILE_SPACES.get("rgb" if format == WEBP else picture.colour, b"GRAY")
+        if metadata.icc and metadata.icc[16:20] in set(_PROFILE_SPACES.values()) - {space}:
+            metadata = replace(metadata, icc=None)
+        if format.colour_spaces and metadata.cicp not in format.colour_spaces:
+            metadata = replace(metadata, cicp=None)
+        elif format.colour_spaces:  # It has a name or a profile, not both.
+            metadata = replace(metadata, icc=None)
         if metadata.orientation != 1:
             from frameden.images.exif import upright_metadata  # Pillow is imported only for files that need it.
 
@@ -155,6 +222,12 @@ def _carried(picture: Picture, format: Format, units: Units) -> Metadata:
         key: None for key, name in PORTABLE.items() if name not in format.metadata or key in too_long
     }
     return replace(metadata, **lost)
+
+
+def _without_attachments(xmp: bytes) -> bytes:
+    """No output has the gain map or the video that a phone appends, so none may declare it."""
+    elements = re.sub(rb"(?s)<(%b)\b(?:[^>]*/>|.*?</\1>)" % _ATTACHMENTS, b"", xmp)
+    return re.sub(rb"""\s(?:xmlns:(?:hdrgm|HDRGainMap)|%b)=(?:"[^"]*"|'[^']*')""" % _ATTACHMENTS, b"", elements)
 
 
 def _can_state(dpi: tuple[float, float] | None, format: Format) -> bool:

@@ -13,6 +13,7 @@ from frameden.images.formats import DICOM, OME_ZARR, Format
 from frameden.images.picture import Picture
 from frameden.images.quiet import quietly
 from frameden.images.recognition import format_of_content, is_zarr
+from frameden.images.units import value_range
 
 
 def read_image(path: Path, series: Sequence[Path] = ()) -> Picture:
@@ -27,13 +28,13 @@ def read_image(path: Path, series: Sequence[Path] = ()) -> Picture:
             from frameden.images.codecs.dicom import read_series
 
             with decoding(DICOM):
-                return with_fills(read_series(series))
+                return _checked(read_series(series))
         if path.exists() and not path.is_file() and not path.is_dir():
             raise InputError("it is not a regular file")
         format = OME_ZARR if path.is_dir() else format_of_content(path)
         codec = format.codec()
         with decoding(format):
-            return with_fills(codec.read(path))
+            return _checked(codec.read(path))
 
 
 @contextmanager
@@ -58,6 +59,15 @@ def decoding(format: Format) -> Iterator[None]:
     except Exception as error:  # On damaged data, decoders raise every kind of exception.
         detail = " ".join(str(error).split())[:160] or type(error).__name__
         raise InputError(f"the {format.name} data are truncated or damaged ({detail})") from error
+
+
+def _checked(picture: Picture) -> Picture:
+    """What a file says of its values is believed only as far as the values bear it out."""
+    picture = with_fills(picture)
+    if picture.magnitude and value_range(picture)[0] < 0:
+        warning = "it is labelled as magnitude MRI but has negative values, so its noise is not taken to be Rician"
+        return replace(picture, magnitude=False, warnings=(*picture.warnings, warning))
+    return picture
 
 
 def with_fills(picture: Picture) -> Picture:

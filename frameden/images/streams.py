@@ -11,6 +11,7 @@ import numpy as np
 
 from frameden.errors import InputError
 from frameden.images.layout import Samples
+from frameden.images.picture import trailing
 
 GZIP_SUFFIX = ".gz"
 _GZIP_SIGNATURE = b"\x1f\x8b\x08"
@@ -42,7 +43,8 @@ def check_length(path: Path, needed: int) -> None:
         raise InputError(f"it is truncated or damaged: its header promises {needed:,} bytes")
 
 
-def read_array(path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Samples:
+def read_array(path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype[Any]) -> tuple[Samples, bytes]:
+    """With the beginning of what follows it."""
     check_length(path, offset + math.prod(shape) * dtype.itemsize)
     content = np.empty(math.prod(shape) * dtype.itemsize, np.uint8)
     with opened(path) as file:
@@ -52,8 +54,15 @@ def read_array(path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype[
             if file.readinto(part) < part.size:  # type: ignore[attr-defined]
                 raise InputError("it is truncated: its pixels end early")
         # gzip checks its sum only on reaching the end.
-        file.read(_BYTES_AT_ONCE)
-    return content.view(dtype).reshape(shape)
+        rest = file.read(_BYTES_AT_ONCE)
+    return content.view(dtype).reshape(shape), rest
+
+
+def surplus(rest: bytes, plane: tuple[int, ...], itemsize: int) -> tuple[str, ...]:
+    """A name for what follows raw samples. If it could be one more plane, the header has the wrong shape."""
+    if trailing(rest) and len(rest) >= min(math.prod(plane) * itemsize, _BYTES_AT_ONCE):
+        raise InputError("it holds more planes or images than its header declares; split it, or mend the header")
+    return trailing(rest)
 
 
 def write_array(file: BinaryIO, array: Samples, dtype: np.dtype[Any]) -> None:

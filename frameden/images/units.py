@@ -7,7 +7,7 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.errors import OutputError
-from frameden.images.formats import TIFF, Format
+from frameden.images.formats import DICOM, TIFF, Format
 from frameden.images.picture import Picture
 from frameden.images.storage import Storage, integer_limits
 
@@ -25,6 +25,7 @@ class Units:
     warnings: tuple[str, ...] = ()
     storage: Storage | None = None
     """The input's own scaling, if the output keeps it."""
+    blanks_as_nan: bool = False
 
     @property
     def limits(self) -> tuple[int, int]:
@@ -37,13 +38,29 @@ class Units:
 
 
 def choose_units(picture: Picture, format: Format, asked: np.dtype[Any] | None) -> Units:
+    """Where the format cannot say which number stands for no data, such samples become NaN if they can."""
+    # DICOM's padding is a value like any other to the programs that take its images.
+    padding = picture.metadata.format.startswith(DICOM.name)
+    nodata, unmarked = picture.metadata.nodata, not (format.fixed_white or "no-data value" in format.metadata)
+    blanks = unmarked and not padding and nodata is not None and bool((picture.planes == nodata).any())
+    units = _units(picture, format, asked)
+    if blanks and asked is None and units.dtype.kind != "f":
+        units = Units(np.dtype("f4" if np.can_cast(units.dtype, "f4") else format.types[-1]))
+    if not blanks or units.dtype.kind != "f":
+        return units
+    warning = f"{format.name} has no no-data value, so those samples are written as NaN, in {units.dtype.name}"
+    return replace(units, blanks_as_nan=True, warnings=(*units.warnings, warning))
+
+
+def _units(picture: Picture, format: Format, asked: np.dtype[Any] | None) -> Units:
     """The input's units, unless the format fixes white at its type's largest value and the type must change."""
     own, storage = picture.planes.dtype, picture.storage
     if asked is not None and asked.name not in format.types:
-        raise OutputError(f"{format.name} holds {' or '.join(format.types)}, not {asked.name}; write .tif or .npy")
+        name, advice = ("OME-TIFF", ".npy") if format.module == TIFF.module else (format.name, ".tif or .npy")
+        raise OutputError(f"{name} holds {' or '.join(format.types)}, not {asked.name}; write {advice}")
     if picture.metadata.format == format.name:
         stored = storage.dtype if storage else own
-        if asked is None or (asked == stored and (storage or format != TIFF)):
+        if asked is None or (asked == stored and (storage or format.name != TIFF.name)):
             return Units(stored, bits=picture.bits, storage=storage)
         if format.only_from_itself:
             raise OutputError(f"{format.name} keeps its type, {stored.name}; for {asked.name}, write .nii or .tif")
@@ -67,6 +84,12 @@ def holds_fractions(picture: Picture) -> bool:
     """Whether the picture is of floats that seem to run from 0 to 1."""
     low, high = value_range(picture)
     return not picture.integer and _UNIT_RANGE[0] <= low and high <= _UNIT_RANGE[1]
+
+
+def black_of(picture: Picture) -> float:
+    """In a white-is-zero picture. Taking values from it turns them the usual way round, within the same range."""
+    counts = picture.planes.dtype.kind == "u" and not (picture.storage and picture.storage.is_scaled)
+    return picture.white if counts or holds_fractions(picture) else sum(value_range(picture))
 
 
 def value_range(picture: Picture) -> tuple[float, float]:

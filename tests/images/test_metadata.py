@@ -122,14 +122,14 @@ def test_a_tiffs_copyright_reaches_other_formats(tmp_path, rewrite):
     assert Image.open(rewrite(tmp_path / "in.tif", ".png").path).getexif()[Tag.Copyright] == "CC0"
 
 
-def test_what_a_jpeg_loses_is_named(tmp_path):
+def test_what_a_jpeg_loses_is_named(tmp_path, rewrite):
     image, iptc = Image.new("RGB", (8, 8)), b"Photoshop 3.0\x008BIM\4\4\0\0\0\0\0\6\x1c\2x\0\1A"
     image.save(tmp_path / "captioned.jpg", extra=b"\xff\xed" + (len(iptc) + 2).to_bytes(2) + iptc)
     image.save(tmp_path / "two.jpg", "MPO", save_all=True, append_images=[image])
-    assert "IPTC" in read_image(tmp_path / "captioned.jpg").warnings[0]
-    assert "secondary images" in read_image(tmp_path / "two.jpg").warnings[0]
+    assert "IPTC" in rewrite(tmp_path / "captioned.jpg").warnings[-1]
+    assert "secondary images" in rewrite(tmp_path / "two.jpg").warnings[-1]
 
 
-def test_private_tiff_tags_are_dropped_with_a_warning(tmp_path):
+def test_private_tiff_tags_are_dropped_with_a_warning(tmp_path, rewrite):
     tifffile.imwrite(tmp_path / "in.tif", np.ones((5, 6), np.uint8), extratags=[(61000, "I", 1, 77)])
-    assert "61000" in read_image(tmp_path / "in.tif").warnings[0]
+    assert "61000" in rewrite(tmp_path / "in.tif").warnings[0]

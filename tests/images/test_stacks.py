@@ -63,7 +63,7 @@ def test_ome_output_never_points_back_at_the_input(tmp_path, rewrite, names):
     written = rewrite(path, change=plus_one).path
     assert b"in.tif" not in written.read_bytes()
     assert np.array_equal(tifffile.imread(written), np.full((6, 7), 2))
-    assert bool(read_image(path).warnings) == (len(names) > 1)
+    assert bool(rewrite(path).warnings) == (len(names) > 1)
 
 
 def test_pages_written_one_by_one_keep_their_own_tags(tmp_path, rng, rewrite):
@@ -124,13 +124,13 @@ def test_axes_of_a_bare_array(shape, planes):
 
 
 @pytest.mark.parametrize("thumbnail", [True, False])
-def test_a_smaller_page_is_refused_unless_it_is_marked_as_a_thumbnail(tmp_path, thumbnail):
+def test_a_smaller_page_is_refused_unless_it_is_marked_as_a_thumbnail(tmp_path, rewrite, thumbnail):
     path = tmp_path / "in.tif"
     with tifffile.TiffWriter(path) as writer:
         writer.write(np.ones((8, 8), np.uint8), metadata=None)
         writer.write(np.ones((4, 4), np.uint8), metadata=None, subfiletype=int(thumbnail))
     if thumbnail:
-        assert "thumbnails" in read_image(path).warnings[0]
+        assert "thumbnails" in rewrite(path).warnings[0]
     else:
         with pytest.raises(InputError, match=r"unequal size.*page 2 is 4x4"):
             read_image(path)

@@ -11,13 +11,15 @@ from PIL import AvifImagePlugin
 
 from frameden.errors import InputError
 from frameden.images import exif
-from frameden.images.codecs.boxes import Box, boxes_in, joined
+from frameden.images.codecs.boxes import Box, boxes_in, joined, other_boxes
 from frameden.images.limits import check_size
 from frameden.images.picture import ANIMATED, Metadata, Picture, notable_cicp, picture_from_pixels
 
 # In the order in which a viewer applies them. Each must be understood, or the image not shown.
 _TRANSFORMS = (b"clap", b"irot", b"imir")
 _CARRIED = (b"pasp", b"clli", b"mdcv", *_TRANSFORMS)
+_NAMES = {b"clap": "AVIF crop", b"pasp": "pixel aspect ratio", b"clli": "HDR levels", b"mdcv": "HDR levels"}
+_OF_THE_PIXELS = (b"meta", b"mdat", b"ispe", b"pixi", b"av1C", b"colr")
 _ESSENTIAL = 0x80
 _VERSION_AND_FLAGS = 4
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20
@@ -29,7 +31,7 @@ def read(path: Path) -> Picture:
     content = path.read_bytes()
     every, own = _properties(content)
     for columns, rows in (struct.unpack_from(">II", body, 4) for name, body in every if name == b"ispe"):
-        check_size(rows, columns, 3)
+        check_size(rows, columns, 3, within=len(content))
     header = AvifImagePlugin.AvifImageFile(io.BytesIO(content))
     if header.n_frames > 1:
         raise InputError(ANIMATED)
@@ -41,14 +43,18 @@ def read(path: Path) -> Picture:
         cicp=notable_cicp(*struct.unpack_from(">HH", colours, 4)) if colours else None,
         format="AVIF",
         native=carried,
-        native_names=("AVIF crop",) if b"clap" in dict(carried) else (),
+        native_names=tuple(_NAMES[name] for name, _ in carried if name in _NAMES),
+        unkept=(
+            *(["gain map"] if b"tmap" in content[:64] else []),
+            *other_boxes([*boxes_in(content), *own], (*_CARRIED, *_OF_THE_PIXELS)),
+        ),
     )
     # Pillow restates the container's rotation and mirroring as EXIF's orientation.
     metadata = exif.with_exif(metadata, header.info.get("exif"))
     flags = next(body[2] for name, body in (*own, *every) if name == b"av1C")
     bits = 12 if flags & _TWELVE_BITS else 10 if flags & _HIGH_DEPTH else 8
-    picture = picture_from_pixels(imagecodecs.avif_decode(content, numthreads=1), metadata, bits=bits)
-    return picture.warned({"the AVIF's gain map is not kept": b"tmap" in content[:64]})
+    pixels = imagecodecs.avif_decode(content, numthreads=1)
+    return picture_from_pixels(pixels, metadata, bits=bits)
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:

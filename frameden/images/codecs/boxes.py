@@ -4,6 +4,7 @@ import struct
 from collections.abc import Iterable, Iterator
 
 from frameden.errors import InputError
+from frameden.images.picture import listed
 
 Box = tuple[bytes, bytes]
 
@@ -21,6 +22,11 @@ def boxes_in(content: bytes) -> Iterator[Box]:
             raise InputError("it is truncated or damaged: one of its boxes ends early")
         yield name, content[start:end]
         position = end
+
+
+def other_boxes(boxes: Iterable[Box], known: Iterable[bytes]) -> tuple[str, ...]:
+    """A name for those that are not `known`, nor padding."""
+    return listed("boxes", (name for name, _ in boxes if name not in (*known, b"ftyp", b"free", b"skip")))
 
 
 def joined(boxes: Iterable[Box]) -> bytes:

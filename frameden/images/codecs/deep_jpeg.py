@@ -13,15 +13,13 @@ import jpeg_ls
 from frameden.errors import InputError
 from frameden.images import exif
 from frameden.images.codecs.jpeg_scans import check_scans
+from frameden.images.codecs.jpeg_segments import ICC_PREFIX, metadata_of
 from frameden.images.limits import check_size
 from frameden.images.picture import Metadata, Picture, picture_from_pixels
 from frameden.jpeg import markers
-from frameden.jpeg.markers import APP0, APP1, APP2, COMMENT, Segment
+from frameden.jpeg.markers import APP0, APP1, APP2, Segment
 
-_ICC_PREFIX = b"ICC_PROFILE\0"
 _ICC_PART_BYTES = 65_519
-_JFIF = b"JFIF\0"
-_UNITS_PER_INCH = {1: 1.0, 2: 2.54}
 _BY_PLANE, _BY_PIXEL = 0, 2
 
 
@@ -32,15 +30,15 @@ def read(path: Path) -> Picture:
     name = "JPEG-LS" if frame.marker == markers.JPEG_LS_FRAME else "deep JPEG"
     bits, rows, columns, components = struct.unpack_from(">BHHB", frame.body)
     if rows and columns:
-        check_size(rows, columns, components)
+        check_size(rows, columns, components, within=len(content))
     if content.rfind(markers.END) < header[-1].coded.start:
         raise InputError(f"the {name} data are truncated")
     if name == "JPEG-LS":
-        return picture_from_pixels(imagecodecs.jpegls_decode(content), _metadata(header, name), bits=bits)
+        return picture_from_pixels(imagecodecs.jpegls_decode(content), metadata_of(content, name), bits=bits)
     if components not in (1, 3):
         raise InputError(f"{bits}-bit JPEG with {components} components is not supported")
     check_scans(content, imagecodecs.jpeg8_decode)
-    return picture_from_pixels(imagecodecs.jpeg8_decode(content), _metadata(header, name), bits=bits)
+    return picture_from_pixels(imagecodecs.jpeg8_decode(content), metadata_of(content, name), bits=bits)
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
@@ -80,30 +78,11 @@ def _up_to_the_first_scan(content: bytes) -> list[Segment]:
     raise InputError("it is truncated or damaged before its pixels begin")
 
 
-def _metadata(header: list[Segment], format_name: str) -> Metadata:
-    def bodies(wanted: int, prefix: bytes) -> list[bytes]:
-        return [body[len(prefix) :] for marker, body, _ in header if marker == wanted and body.startswith(prefix)]
-
-    comments = tuple(bodies(COMMENT, b""))
-    unit, across, down = struct.unpack_from(">2xBHH", next(iter(bodies(APP0, _JFIF)), bytes(7)))
-    per_inch = _UNITS_PER_INCH.get(unit, 0)
-    metadata = Metadata(
-        icc=b"".join(part[2:] for part in sorted(bodies(APP2, _ICC_PREFIX))) or None,
-        xmp=next(iter(bodies(APP1, exif.XMP_PREFIX)), None),
-        dpi=(across * per_inch, down * per_inch) if per_inch and across and down else None,
-        format=format_name,
-        native=comments,
-        native_names=("JPEG comment",) if comments else (),
-    )
-    return exif.with_exif(metadata, next(iter(bodies(APP1, exif.PREFIX)), None))
-
-
 def _segments_for(metadata: Metadata) -> bytes:
     icc, marked = metadata.icc or b"", ((exif.PREFIX, metadata.exif), (exif.XMP_PREFIX, metadata.xmp))
     parts = [icc[start : start + _ICC_PART_BYTES] for start in range(0, len(icc), _ICC_PART_BYTES)]
     segments = [
         *((APP1, mark + body) for mark, body in marked if body),
-        *((APP2, _ICC_PREFIX + bytes([index, len(parts)]) + part) for index, part in enumerate(parts, start=1)),
-        *((COMMENT, comment) for comment in metadata.native or ()),
+        *((APP2, ICC_PREFIX + bytes([index, len(parts)]) + part) for index, part in enumerate(parts, start=1)),
     ]
-    return b"".join(markers.packed(marker, body) for marker, body in segments)
+    return b"".join(markers.packed(marker, body) for marker, body in segments) + (metadata.native or b"")

@@ -1,12 +1,13 @@
 """JPEG, WebP and BMP: the 8-bit formats, through Pillow."""
 
 import io
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 import numpy as np
 from PIL import Image
@@ -14,8 +15,9 @@ from PIL import Image
 from frameden.errors import InputError
 from frameden.images import exif
 from frameden.images.codecs.jpeg_scans import check_scans
+from frameden.images.codecs.jpeg_segments import metadata_of
 from frameden.images.limits import check_size
-from frameden.images.picture import ANIMATED, JpegSource, Metadata, Picture, picture_from_pixels
+from frameden.images.picture import ANIMATED, JpegSource, Metadata, Picture, listed, picture_from_pixels, trailing
 from frameden.jpeg import markers
 
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -26,20 +28,15 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 # Pillow calls a JPEG with secondary images MPO.
 _NAMES = {"JPEG": "JPEG", "MPO": "JPEG", "WEBP": "WebP", "BMP": "BMP"}
-_IPTC_RESOURCE = 0x0404
-_EXTENDED_XMP = b"http://ns.adobe.com/xmp/extension/\0"
-
-
-class _JpegSegments(NamedTuple):
-    comment: bytes | None
-    extended_xmp: tuple[bytes, ...]
+_WEBP_CHUNKS = (b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ANMF", b"ICCP", b"EXIF", b"XMP ")
+_BMP_COLOUR_SPACE = slice(70, 74)
 
 
 def read(path: Path) -> Picture:
     with own_size_limit(), path.open("rb") as file:
         header = Image.open(file, formats=tuple(_OPTIONS))
         format_name = _NAMES[str(header.format)]
-        check_size(header.height, header.width, len(header.getbands()))
+        check_size(header.height, header.width, len(header.getbands()), within=path.stat().st_size)
         frames = getattr(header, "n_frames", 1)
         if frames > 1 and format_name != "JPEG":
             raise InputError(ANIMATED)
@@ -47,26 +44,19 @@ def read(path: Path) -> Picture:
         if source:
             check_scans(source.content, partial(_jpeg_pixels, reduction=8), _jpeg_pixels)
         mode = {"1": "L", "P": "RGBA" if header.has_transparency_data else "RGB"}.get(header.mode)
-        metadata = _metadata(header, format_name)
+        metadata = metadata_of(source.content, "JPEG") if source else _metadata(header, format_name, path.read_bytes())
         stored = np.array(header.convert(mode) if mode else header)
     picture = picture_from_pixels(stored, metadata, cmyk=header.mode == "CMYK")
-    losses = {
-        "the JPEG's secondary images (previews, depth or gain maps) are not kept": frames > 1,
-        "the JPEG's IPTC captions and keywords are not kept": _IPTC_RESOURCE in header.info.get("photoshop", ()),
-    }
-    return replace(picture, jpeg=source).warned(losses)
+    return replace(picture, jpeg=source)
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
     metadata = picture.metadata
     options: dict[str, Any] = {"icc_profile": metadata.icc, "xmp": metadata.xmp, "dpi": metadata.dpi}
     if metadata.native:
-        options["comment"] = metadata.native.comment
-        if metadata.native.extended_xmp:
-            # Pillow would put the main packet last, where not every reader looks for it.
-            main = [exif.XMP_PREFIX + metadata.xmp] if metadata.xmp else []
-            bodies = (*main, *metadata.native.extended_xmp)
-            options |= {"xmp": None, "extra": b"".join(markers.packed(markers.APP1, one) for one in bodies)}
+        # Pillow would put the main packet after the extended XMP, where not every reader looks for it.
+        main = markers.packed(markers.APP1, exif.XMP_PREFIX + metadata.xmp) if metadata.xmp else b""
+        options |= {"xmp": None, "extra": main + metadata.native}
     options["exif"] = metadata.exif and exif.PREFIX + metadata.exif
     options["quality"] = metadata.quality
     given = {name: value for name, value in options.items() if value}
@@ -102,17 +92,24 @@ def _jpeg_pixels(content: bytes, reduction: int = 1) -> np.ndarray:
     return np.asarray(image)
 
 
-def _metadata(header: Image.Image, format_name: str) -> Metadata:
+def _metadata(header: Image.Image, format_name: str, content: bytes) -> Metadata:
     info: dict[Any, Any] = header.info
-    extended = tuple(body for _, body in getattr(header, "applist", ()) if body.startswith(_EXTENDED_XMP))
-    native = _JpegSegments(info.get("comment"), extended)
     across, down = (float(value) for value in info.get("dpi", (0, 0)))
+    profile = ("ICC profile",) if content[_BMP_COLOUR_SPACE] in (b"DEBM", b"KNIL") else ()
     metadata = Metadata(
         icc=info.get("icc_profile") or None,
         xmp=info.get("xmp") or None,
         dpi=(across, down) if across > 0 and down > 0 else None,
         format=format_name,
-        native=native if any(native) else None,
-        native_names=tuple(name for name, part in zip(("JPEG comment", "extended XMP"), native, strict=True) if part),
+        unkept=_unread_of_webp(content) if format_name == "WebP" else profile,
     )
     return exif.with_exif(metadata, info.get("exif"))
+
+
+def _unread_of_webp(content: bytes) -> tuple[str, ...]:
+    names, position, end = [], 12, 8 + int.from_bytes(content[4:8], "little")
+    while position + 8 <= min(end, len(content)):
+        name, length = struct.unpack_from("<4sI", content, position)
+        names.append(name)
+        position += 8 + length + length % 2
+    return *listed("WebP chunks", (name for name in names if name not in _WEBP_CHUNKS)), *trailing(content[end:])

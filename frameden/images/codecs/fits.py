@@ -13,7 +13,7 @@ from astropy.io import fits
 from frameden.errors import InputError
 from frameden.images.layout import Layout, Samples
 from frameden.images.limits import MAX_PAGES, check_size
-from frameden.images.picture import Metadata, Picture, picture_from_stored
+from frameden.images.picture import Metadata, Picture, listed, picture_from_stored
 from frameden.images.streams import check_length, opened
 
 _BLOCK_BYTES = 2880
@@ -23,7 +23,11 @@ _OF_STORED_VALUES = ("BSCALE", "BZERO", "BLANK", "ZBLANK", "CHECKSUM", "DATASUM"
 _GEOMETRY = re.compile(
     r"(WCSAXES|WCSNAME|(CTYPE|CRVAL|CRPIX|CDELT|CUNIT|CROTA)\d|(CD|PC|PV|PS)\d+_\d+|RADESYS|EQUINOX|L(ON|AT)POLE"
     r"|SPECSYS|RESTFRQ|RESTWAV)[A-Z]?|[AB]P?_(ORDER|\d+_\d+)|RADECSYS|EPOCH|(MJD|DATE)-OBS|MJDREF|TIMESYS|BUNIT"
+    # The forms that came before the standard, IRAF's, and the Digitized Sky Survey's.
+    r"|(CD|PC)\d{6}|PROJP\d+|LONGPOLE|WAT\d_\d+|LT[VM][\d_]+|PLT(RA|DEC)\w+|PLTSCALE|AMD[XY]\d+|PPO\d|CNPIX\d|[XY]PIXELSZ"
 )
+_STRUCTURE = re.compile(r"SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|[PG]COUNT|")
+_UNPRINTABLE = re.compile(r"[^ -~]")
 _RICE_BYTES = 4
 
 
@@ -43,14 +47,15 @@ def read(path: Path) -> Picture:
         if not images:
             raise InputError("it holds no image of two or more axes, only tables, spectra or headers")
         unit = units[images[0]]
-        header, stored = unit.header.copy(), np.asarray(unit.data)
+        (header, mended), stored = _mended(unit.header), np.asarray(unit.data)
         source = _Source(header, *_surroundings(path, unit.fileinfo()))
         if isinstance(unit, fits.CompImageHDU):
             source = replace(source, compression=unit.compression_type, tile=tuple(map(int, unit.tile_shape)))
         several = len(units) > 2 or (len(units) == 2 and images[0] == 0)
     letters = "".join(_letter(header, axis) for axis in range(stored.ndim, 2, -1)) + "YX"
     blank = header.get("BLANK") if stored.dtype.kind != "f" else None
-    names = ("FITS header and WCS", *(("other HDUs",) if several else ()))
+    cards = (key for key in header if key not in _OF_STORED_VALUES and not _STRUCTURE.fullmatch(key))
+    names = (*listed("FITS cards", cards), *(("other HDUs",) if several else ()))
     metadata = Metadata(nodata=blank if isinstance(blank, int) else None, format="FITS", native=source)
     scaling = (float(header.get("BSCALE", 1)), float(header.get("BZERO", 0)))
     layout = Layout(letters, stored.shape)
@@ -59,7 +64,8 @@ def read(path: Path) -> Picture:
         # The standard's way to say "unsigned", which `_stored` takes again without a detour through floats.
         picture = replace(picture, storage=None)
     others = f"HDU {images[0]} is the first of {len(images)} images, and the only one that is denoised"
-    return picture.warned({others: len(images) > 1})
+    illegal = (f"its {cards} break the standard, and were mended" for cards in listed("cards", mended))
+    return picture.warned({others: len(images) > 1, **dict.fromkeys(illegal, True)})
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
@@ -88,6 +94,18 @@ def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
 
 def geometry_only(native: _Source) -> _Source:
     return _Source(fits.Header([card for card in native.header.cards if _GEOMETRY.fullmatch(card.keyword)]))
+
+
+def _mended(header: Any) -> tuple[Any, list[str]]:
+    """With spaces for the characters that FITS forbids, which astropy reads but will not write."""
+    cards, mended = [], []
+    for card in header.cards:
+        # The public `image` is what fails on such a card.
+        if _UNPRINTABLE.search(text := card._image or ""):
+            card = fits.Card.fromstring(_UNPRINTABLE.sub(" ", text))
+            mended.append(card.keyword)
+        cards.append(card)
+    return (fits.Header(cards) if mended else header).copy(), mended
 
 
 def _images(units: Any, path: Path) -> list[int]:
@@ -126,11 +144,7 @@ def _letter(header: Any, axis: int) -> str:
 
 def _stored(picture: Picture) -> tuple[Samples, dict[str, float]]:
     """The numbers in one of FITS's six types, and the cards that lead from them to the values."""
-    stored, blank = picture.stacked(), picture.metadata.nodata
-    if picture.metadata.native:
-        stored = stored.reshape(picture.layout.shape)
-    else:
-        stored = np.moveaxis(stored, -1, -3) if stored.shape[-1] > 1 else stored[..., 0]
+    stored, blank = picture.layout.from_planes(picture.planes), picture.metadata.nodata
     slope, intercept = picture.storage.scalings[0] if picture.storage else (1.0, 0.0)
     if stored.dtype.kind == "f" and blank is not None:
         stored, blank = np.where(stored == blank, np.nan, stored), None

@@ -1,6 +1,7 @@
 """GIF, through Pillow. An animation's frames, as a viewer composes them, are a time series."""
 
 import io
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,9 +13,10 @@ from frameden.errors import InputError
 from frameden.images.codecs.everyday import own_size_limit
 from frameden.images.layout import Layout, Samples
 from frameden.images.limits import check_size
-from frameden.images.picture import Metadata, Picture, picture_from_stored
+from frameden.images.picture import Metadata, Picture, listed, picture_from_stored
 
 _TRAILER = b"\0;"
+_APPLICATION = re.compile(rb"!\xff\x0b(?!NETSCAPE)([\w ]{8})")
 _COLOURS = 256
 _CLEAR_TO_BACKGROUND = 2
 
@@ -23,8 +25,9 @@ def read(path: Path) -> Picture:
     content = path.read_bytes()
     with own_size_limit():
         image = GifImagePlugin.GifImageFile(io.BytesIO(content))
-        check_size(image.height, image.width, 3)
+        check_size(image.height, image.width, 3, within=len(content))
         check_size(image.n_frames, image.height, image.width, 3)
+        check_size(image.n_frames, image.height, image.width, within=len(content))
         # Pillow takes an animation that was cut between two frames for a shorter one.
         if image.is_animated and _TRAILER not in content[-len(_TRAILER) - 16 :]:
             raise InputError("the GIF data are truncated")
@@ -40,7 +43,8 @@ def read(path: Path) -> Picture:
     metadata = Metadata(
         format="GIF",
         native=options | ({"duration": list(durations)} if animated else {}),
-        native_names=("GIF timing",) if animated else (),
+        native_names=(*(["GIF timing"] if animated else []), *(["GIF comment"] if "comment" in options else [])),
+        unkept=listed("GIF extensions", _APPLICATION.findall(content)),
     )
     axes = {letter: size for letter, size in zip("TYXS", stored.shape, strict=True) if size > 1 or letter in "YX"}
     layout = Layout("".join(axes), tuple(axes.values()))
@@ -63,6 +67,8 @@ def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
 
 
 def obstacle(picture: Picture) -> str | None:
+    if len(picture.plane_axes) > 1:
+        return "planes along more than one axis"
     partial = picture.alpha and not np.isin(picture.alpha.planes, (0, picture.white)).all()
     return "partial transparency" if partial else None
 

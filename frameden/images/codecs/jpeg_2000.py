@@ -3,6 +3,7 @@
 import math
 import struct
 import uuid
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,16 +12,18 @@ import numpy as np
 
 from frameden.errors import InputError
 from frameden.images import exif
-from frameden.images.codecs.boxes import Box, boxes_in, joined
+from frameden.images.codecs.boxes import Box, boxes_in, joined, other_boxes
 from frameden.images.limits import check_size
 from frameden.images.picture import Metadata, Picture, picture_from_pixels
 
 _CODESTREAM_SUFFIXES = (".j2k", ".j2c")
 CODESTREAM_START, _END = b"\xff\x4f\xff\x51", b"\xff\xd9"
 _FIRST_COMPONENT = 42
+_CODING_STYLE, _WAVELET_AT = b"\xff\x52", 13
 _EXIF = b"JpgTiffExif->JP2"
 _XMP = uuid.UUID("be7acfcb-97a9-42e8-9c71-999491e3afac").bytes
 _CARRIED = (b"uuid", b"uinf", b"xml ", b"asoc", b"jp2i")
+_OF_THE_PIXELS = (b"jP  ", b"rreq", b"jp2h", b"jp2c", b"ihdr", b"bpcc", b"colr", b"pclr", b"cmap", b"cdef", b"res ")
 _BY_NUMBER, _BY_PROFILE = b"\1\0\0", b"\2\0\0"
 _CMYK, _SRGB, _GREY, _SYCC = 12, 16, 17, 18
 _COLOUR, _OPACITY, _PREMULTIPLIED = 0, 1, 2
@@ -48,6 +51,7 @@ def read(path: Path) -> Picture:
         format="JPEG 2000",
         native=others,
         native_names=("JPEG 2000 XML and georeferencing",) if others else (),
+        unkept=other_boxes([*boxes, *header.items()], (*_CARRIED, *_OF_THE_PIXELS)),
     )
     if metadata.icc:
         # imagecodecs would convert the pixels from the profile to sRGB, so it is shown none.
@@ -59,7 +63,8 @@ def read(path: Path) -> Picture:
     kinds = [kind for _, kind, _ in struct.iter_unpack(">HHH", header.get(b"cdef", b"")[2:])]
     # Unless the file says otherwise, a second or fourth component is opacity, as viewers take it.
     opaque = bool(kinds) and not {_OPACITY, _PREMULTIPLIED} & set(kinds)
-    return picture_from_pixels(pixels, exif.with_exif(metadata, bodies.get(_EXIF)), bits=bits, opaque=opaque)
+    picture = picture_from_pixels(pixels, exif.with_exif(metadata, bodies.get(_EXIF)), bits=bits, opaque=opaque)
+    return replace(picture, alpha=picture.alpha and replace(picture.alpha, premultiplied=_PREMULTIPLIED in kinds))
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
@@ -76,20 +81,29 @@ def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
     file.write(joined([*start, header, *described, *(metadata.native or ()), (b"jp2c", bytes(codestream))]))
 
 
-def check_codestream(codestream: bytes) -> int:
-    """Gives the number of its components."""
+def check_codestream(content: bytes) -> tuple[int, int, int]:
+    """Gives its rows, columns and components. It may lie in a JP2 file."""
+    codestream = content[max(content.find(CODESTREAM_START), 0) :]
     if len(codestream) < _FIRST_COMPONENT:
         raise InputError("the JPEG 2000 data are truncated")
     right, bottom, left, top, count = struct.unpack_from(">IIII16xH", codestream, 8)
-    check_size(bottom - top, right - left, count)
+    check_size(bottom - top, right - left, count, within=len(codestream))
     # A decoder makes what it can of the layers and tiles that came.
     if not codestream.rstrip(b"\0\xff").endswith(_END):
         raise InputError("the JPEG 2000 data are truncated")
-    return count
+    return bottom - top, right - left, count
+
+
+def is_irreversible(content: bytes) -> bool:
+    """Whether the main header names the 9-7 wavelet, which is always lossy."""
+    position = content.find(CODESTREAM_START) + 2
+    while position < len(content) and content[position : position + 2] != _CODING_STYLE:
+        position += 2 + int.from_bytes(content[position + 2 : position + 4])
+    return content[position + _WAVELET_AT :][:1] == b"\0"
 
 
 def _checked_depth(codestream: bytes) -> int:
-    count = check_codestream(codestream)
+    count = check_codestream(codestream)[2]
     depths = set(codestream[_FIRST_COMPONENT : _FIRST_COMPONENT + 3 * count : 3])
     if len(depths) > 1:
         raise InputError("JPEG 2000 whose components differ in depth is not supported")

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from frameden.errors import InputError
+from frameden.images.limits import check_size
 from frameden.jpeg import markers
 
 _TRUNCATED = "the JPEG data are truncated or damaged (a scan ends early)"
@@ -18,6 +19,12 @@ _TRUNCATED = "the JPEG data are truncated or damaged (a scan ends early)"
 _HUFFMAN_FRAMES = (*markers.HUFFMAN_FRAMES, markers.LOSSLESS_FRAME)
 _FIRST_RESTART = 0xD0
 _STRAY = bytes(151 * index % 251 for index in range(1, 49))
+
+
+def frame_shape(content: bytes) -> tuple[int, ...]:
+    """The rows, columns and components that any JPEG or JPEG-LS data declare, with 1 for those that they leave open."""
+    frame = next((body for marker, body, _ in markers.segments(content) if marker in markers.FRAMES), b"")
+    return tuple(size or 1 for size in struct.unpack_from(">xHHB", frame.ljust(6, b"\0")))
 
 
 def check_scans(content: bytes, *decoders: Callable[[bytes], Any]) -> None:
@@ -36,6 +43,7 @@ def check_scans(content: bytes, *decoders: Callable[[bytes], Any]) -> None:
     # No block takes less than a bit, which settles a grossly false size without decoding.
     if blocks and (8 * coded_bytes < blocks or unscanned):
         raise InputError(_TRUNCATED)
+    check_size(*frame_shape(content), within=len(content))
     probe = b"".join([*pieces, content[copied:]])
     if pieces and not all(np.array_equal(decode(content), decode(probe)) for decode in decoders):
         raise InputError(_TRUNCATED)

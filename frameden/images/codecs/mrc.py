@@ -13,8 +13,9 @@ from mrcfile.mrcobject import MrcObject
 from frameden.errors import InputError
 from frameden.images.layout import Layout, Samples
 from frameden.images.limits import check_size
-from frameden.images.picture import Metadata, Picture, Spacing, picture_from_stored
-from frameden.images.streams import check_length, opened, read_array, write_array
+from frameden.images.picture import Metadata, Picture, picture_from_stored
+from frameden.images.spacing import Scale, Spacing
+from frameden.images.streams import check_length, opened, read_array, surplus, write_array
 
 _HEADER_BYTES = 1024
 _EXTENSION_LENGTH = slice(92, 96)
@@ -22,6 +23,7 @@ _OTHER_MODES = {3: "complex integers", 16: "RGB samples", 101: "4-bit samples"}
 _MILLIMETRES_PER_ANGSTROM = 1e-7
 _IMOD_STAMP_AT, _IMOD_STAMP, _IMOD_SIGNED = 152, 1146047817, 1
 _MOST_LABELS = 10
+_STACK_OF_VOLUMES = 401
 
 
 class _Source(NamedTuple):
@@ -51,13 +53,22 @@ def read(path: Path) -> Picture:
     check_size(*shape)
     if math.prod(shape[:-2]) != header.nz:
         raise InputError("it is damaged: its sections do not make up whole volumes")
-    stored = read_array(path, _HEADER_BYTES + len(extension), shape, dtype)
+    stored, rest = read_array(path, _HEADER_BYTES + len(extension), shape, dtype)
     if stored.dtype == np.int8 and _has_unsigned_bytes(header):
         stored = stored.view(np.uint8)
     letters = ("QZYX" if header.ispg else "IYX")[-len(shape) :]
-    names = ("MRC voxel size and origin", *(("MRC extended header",) if extension else ()))
-    metadata = Metadata(format="MRC", native=_Source(header, extension), native_names=names)
-    return replace(picture_from_stored(stored, Layout(letters, shape), metadata), spacing=_spacing(header))
+    parts = {
+        "MRC labels": header.nlabl > 0,
+        "MRC extended header": extension,
+        "space group": header.ispg not in (0, 1, _STACK_OF_VOLUMES),
+    }
+    metadata = Metadata(
+        format="MRC",
+        native=_Source(header, extension),
+        native_names=tuple(name for name, present in parts.items() if present),
+        unkept=surplus(rest, shape[-2:], dtype.itemsize),
+    )
+    return replace(picture_from_stored(stored, Layout(letters, shape), metadata), spacing=_spacing(header, letters))
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
@@ -94,11 +105,20 @@ def _has_unsigned_bytes(header: Any) -> bool:
     return bool(stamp == _IMOD_STAMP and not flags & _IMOD_SIGNED)
 
 
-def _spacing(header: Any) -> Spacing:
+def _spacing(header: Any, letters: str) -> Spacing:
+    """The cell and the origin are along x, y and z, while the starts count columns, rows and sections."""
     with np.errstate(all="ignore"):
-        steps = np.array(header.cella.item()) / [header.mx, header.my, header.mz] * _MILLIMETRES_PER_ANGSTROM
+        steps = np.array(header.cella.item()) / [header.mx, header.my, header.mz]
     order = [int(axis) - 1 for axis in (header.mapc, header.mapr, header.maps)]
-    return Spacing.of(dict(zip("XYZ", steps[order if sorted(order) == [0, 1, 2] else [0, 1, 2]], strict=True)), True)
+    order = order if sorted(order) == [0, 1, 2] else [0, 1, 2]
+    origin, starts, scales = header.origin.item(), (header.nxstart, header.nystart, header.nzstart), {}
+    # Many tomograms call themselves a stack of images, but sample their cell once for each section.
+    stack = "I" in letters and not (header.mz == header.nz or order[2] != 2)
+    kinds = ["XYZ"[sorted(order[: len(letters)]).index(axis)] for axis in order[: len(letters)]]
+    for letter, axis, start, kind in zip(letters[::-1][: 2 if stack else 3], order, starts, kinds, strict=False):
+        scales[letter] = Scale.of(steps[axis], "angstrom", origin[axis] if any(origin) else start * steps[axis], kind)
+    skewed = any(angle > 0 and abs(angle - 90) > 0.01 for angle in header.cellb.item())
+    return Spacing.of(scales, "the input's cell is skewed" if skewed else "")
 
 
 def _statistics(stored: Samples) -> tuple[float, ...]:
@@ -118,11 +138,12 @@ class _Blank(MrcObject):
 def _new_header(picture: Picture) -> Any:
     mrc, spacing = _Blank(), picture.spacing
     header, (planes, rows, columns, _) = mrc.header, picture.planes.shape
-    volume = [axis.letter for axis in picture.plane_axes] == ["Z"]
-    header.nx, header.ny, header.nz, header.ispg = columns, rows, planes, int(volume)
-    header.mx, header.my, header.mz = columns, rows, planes if volume else 1
+    sizes = dict(picture.layout.plane_sizes())
+    header.nx, header.ny, header.nz = columns, rows, planes
+    header.mx, header.my, header.mz = columns, rows, sizes.get("Z", 1)
+    header.ispg = 0 if "Z" not in sizes else _STACK_OF_VOLUMES if "I" in sizes else 1
     # mrcfile's first label has the time of day.
     header.label[0], header.nlabl = b"", 0
-    if spacing.metric:
-        mrc.voxel_size = tuple(spacing.steps.get(axis, 0.0) / _MILLIMETRES_PER_ANGSTROM for axis in "XYZ")
+    mrc.voxel_size = tuple(spacing.steps.get(axis, 0.0) / _MILLIMETRES_PER_ANGSTROM for axis in "XYZ")
+    header.origin = tuple(spacing.along(axis).origin / _MILLIMETRES_PER_ANGSTROM for axis in "XYZ")
     return header

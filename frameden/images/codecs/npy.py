@@ -1,13 +1,15 @@
 """NumPy's .npy files."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from frameden.errors import InputError
-from frameden.images.limits import check_size
-from frameden.images.picture import Picture, picture_from_array
+from frameden.images.limits import MAX_METADATA_BYTES, check_size
+from frameden.images.picture import Metadata, Picture, picture_from_array
+from frameden.images.streams import surplus
 
 
 def read(path: Path) -> Picture:
@@ -17,7 +19,11 @@ def read(path: Path) -> Picture:
     check_size(*shape)
     if dtype.hasobject:
         raise InputError("it holds Python objects, not numbers")
-    return picture_from_array(np.load(path, allow_pickle=False))
+    with path.open("rb") as file:
+        picture, rest = picture_from_array(np.load(file, allow_pickle=False)), file.read(MAX_METADATA_BYTES)
+    if rest.startswith(np.lib.format.MAGIC_PREFIX):
+        raise InputError("it holds several arrays; save each in a file of its own")
+    return replace(picture, metadata=Metadata(unkept=surplus(rest, picture.planes.shape[1:], dtype.itemsize)))
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:

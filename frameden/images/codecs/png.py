@@ -12,7 +12,16 @@ import numpy as np
 
 from frameden.errors import InputError
 from frameden.images.limits import MAX_METADATA_BYTES, check_size
-from frameden.images.picture import ANIMATED, Metadata, Picture, notable_cicp, picture_from_pixels
+from frameden.images.picture import (
+    ANIMATED,
+    LINEAR,
+    Metadata,
+    Picture,
+    listed,
+    notable_cicp,
+    picture_from_pixels,
+    trailing,
+)
 
 Chunk = tuple[bytes, bytes]
 
@@ -23,13 +32,16 @@ _SAMPLES = {0: 1, 2: 3, _PALETTE: 3, 4: 2, 6: 4}
 _INCHES_PER_METRE = 1 / 0.0254
 _XMP_KEYWORD = b"XML:com.adobe.xmp\0"
 _COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")
+_GAMMA = {b"gAMA", b"cHRM"}
 _TEXT_CHUNKS = (b"tEXt", b"zTXt", b"iTXt")
+# Or true only of the old file, as its time is.
+_READ = (*b"IHDR PLTE tRNS IEND iCCP eXIf pHYs sRGB cICP iDOT tIME".split(), *_TEXT_CHUNKS)
 
 
 def read(path: Path) -> Picture:
     content = path.read_bytes()
     columns, rows, depth, colour_type = struct.unpack_from(">IIBB", content, _SIGNATURE_BYTES + 8)
-    check_size(rows, columns, _SAMPLES.get(colour_type, 1))
+    check_size(rows, columns, _SAMPLES.get(colour_type, 1), within=len(content) * 8 // min(depth or 8, 8))
     chunks = list(_descriptive_chunks(content))
     named = dict(chunks)
     if b"acTL" in named:
@@ -56,10 +68,12 @@ def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
 
 
 def _descriptive_chunks(content: bytes) -> Iterator[Chunk]:
+    """The last is given what follows it as its body."""
     position = _SIGNATURE_BYTES
     while position + 12 <= len(content):
         length, name = struct.unpack_from(">I4s", content, position)
         if name == b"IEND":
+            yield name, content[position + 12 :]
             return
         if name != b"IDAT":
             yield name, content[position + 8 : position + 8 + length]
@@ -74,18 +88,29 @@ def _metadata(chunks: list[Chunk]) -> Metadata:
     kept = tuple((name, body) for name, body in kept if name != b"eXIf")
     texts = [body for name, body in chunks if name in _TEXT_CHUNKS]
     xmp = next((body for name, body in chunks if name == b"iTXt" and body.startswith(_XMP_KEYWORD)), None)
+    cicp, density = named.get(b"cICP", b""), named.get(b"pHYs", b"")
+    narrow = cicp[3:] == b"\0"
     names = {
-        "PNG gamma and colour space": b"iCCP" not in named and b"sRGB" not in named and named.keys() & _COLOUR_CHUNKS,
+        "PNG gamma and colour space": not named.keys() & {b"iCCP", b"sRGB", b"cICP"} and named.keys() & _GAMMA,
         "PNG text": any(body is not xmp for body in texts),
+        "pixel aspect ratio": not _dpi(density) and density[:4] != density[4:8],
+        "narrow range": narrow,
     }
+    others = [name for name in named if name not in (*_READ, *_GAMMA)]
+    copied = dict(kept)
     metadata = Metadata(
         icc=_inflated(named[b"iCCP"].partition(b"\0")[2][1:]) if b"iCCP" in named else None,
         xmp=xmp and _international_text(xmp.removeprefix(_XMP_KEYWORD)),
-        dpi=_dpi(named.get(b"pHYs", b"")),
-        cicp=notable_cicp(*named[b"cICP"][:2]) if len(named.get(b"cICP", b"")) == 4 else None,
+        dpi=_dpi(density),
+        cicp=notable_cicp(*cicp[:2]) if len(cicp) == 4 else None,
+        narrow_range=narrow,
         format="PNG",
         native=kept,
-        native_names=tuple(name for name, present in names.items() if present),
+        native_names=(
+            *(name for name, present in names.items() if present),
+            *listed("PNG chunks", (name for name in others if name in copied)),
+        ),
+        unkept=(*listed("PNG chunks", (name for name in others if name not in copied)), *trailing(named[b"IEND"])),
     )
     if b"eXIf" not in named:
         return metadata
@@ -121,9 +146,11 @@ def _chunks_for(metadata: Metadata) -> Iterator[Chunk]:
         return
     if metadata.icc:
         yield b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc)
-    elif metadata.cicp:
+    if metadata.cicp:
         # The last two say RGB, and the full range.
         yield b"cICP", bytes([*metadata.cicp, 0, 1])
+        if metadata.cicp[1] == LINEAR and not metadata.icc:
+            yield b"gAMA", (100_000).to_bytes(4)  # For viewers that know no cICP.
     if metadata.dpi:
         per_metre = (min(round(value * _INCHES_PER_METRE), 2**31 - 1) for value in metadata.dpi)
         yield b"pHYs", struct.pack(">IIB", *per_metre, 1)

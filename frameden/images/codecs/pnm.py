@@ -11,7 +11,7 @@ from frameden.errors import InputError
 from frameden.images.limits import check_size
 from frameden.images.picture import Metadata, Picture, picture_from_pixels, stretched_to_bytes
 from frameden.images.storage import Storage
-from frameden.images.streams import read_array, write_array
+from frameden.images.streams import read_array, surplus, write_array
 
 _NUMBER = rb"(?:\s|#[^\r\n]*+)++(\d{1,18})"
 _HEADER = re.compile(rb"P([2356])" + 3 * _NUMBER + rb"(?:#[^\r\n]*+)?\s")
@@ -27,13 +27,17 @@ def read(path: Path) -> Picture:
     shape, dtype = (rows, columns, 3 if kind in (3, 6) else 1), np.dtype("u1" if maximum < 256 else ">u2")
     check_size(*shape)
     if kind in (5, 6):
-        stored = read_array(path, header.end(), shape, dtype)
+        stored, rest = read_array(path, header.end(), shape, dtype)
     else:
         words = re.sub(rb"#[^\r\n]*", b" ", path.read_bytes()[header.end() :]).split()
         stored = np.array(words[: np.prod(shape)]).astype(np.uint32).reshape(shape)
+        rest = b" ".join(words[stored.size :])
+    if re.match(rb"\s*P[1-7]\s", rest):
+        raise InputError("it holds several images; split it, as with pamsplit")
+    unkept = (*(["PNM comments"] if b"#" in header[0] else []), *surplus(rest, shape, dtype.itemsize))
     if stored.max() > maximum:
         raise InputError(f"it is damaged: it has samples above its maximum value of {maximum}")
-    stored, metadata = stored.astype(dtype.newbyteorder("=")), Metadata(format="PNM")
+    stored, metadata = stored.astype(dtype.newbyteorder("=")), Metadata(format="PNM", unkept=unkept)
     if maximum < 256:
         return picture_from_pixels(stretched_to_bytes(stored, maximum), metadata)
     if (maximum + 1).bit_count() == 1:

@@ -31,7 +31,7 @@ _OF_THE_OLD_PIXELS = (
     *("DigitalSignaturesSequence", "MACParametersSequence", "DataSetTrailingPadding"),
 )
 _GEOMETRY = (
-    *("SOPClassUID", "Modality", "ImageType", "InstanceNumber", "Rows", "Columns", "NumberOfFrames"),
+    *("InstanceNumber", "Rows", "Columns", "NumberOfFrames"),
     *("FrameOfReferenceUID", "ImagePositionPatient", "ImageOrientationPatient", "PatientOrientation", "SliceLocation"),
     *("PixelSpacing", "ImagerPixelSpacing", "SliceThickness", "SpacingBetweenSlices", "GridFrameOffsetVector"),
     *("FrameIncrementPointer", "FrameTime", "FrameTimeVector", "TemporalPositionIdentifier", *_GROUPS),
@@ -42,6 +42,7 @@ _REQUIRED_BUT_EMPTY = (
     *("AccessionNumber", "ReferringPhysicianName", "SeriesNumber", "Manufacturer"),
 )
 _LOSSY = (uid.JPEGBaseline8Bit, uid.JPEGExtended12Bit, uid.JPEGLSNearLossless)
+_PERHAPS_LOSSY = (uid.JPEG2000, uid.JPEG2000MC, uid.HTJ2K)
 _LONGEST_DESCRIPTION = 64
 _SOURCE_FOR_PROCESSING: Any = {
     "CodeValue": "121322",
@@ -51,7 +52,9 @@ _SOURCE_FOR_PROCESSING: Any = {
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:
-    _save(file, next(_derived(picture)))
+    """There is one dataset, except when the headers of a series are tried out."""
+    for dataset in _derived(picture):
+        _save(file, dataset)
 
 
 def write_folder(folder: Path, picture: Picture) -> None:
@@ -83,11 +86,25 @@ def geometry_only(native: Source) -> Source:
         for keyword in ("StudyInstanceUID", "SeriesInstanceUID"):
             setattr(dataset, keyword, _uid(keyword, original.get(keyword)))
         dataset.PatientIdentityRemoved, dataset.DeidentificationMethod = "YES", "All but geometry removed"
-        dataset.PhotometricInterpretation = "MONOCHROME2"
+        _mark_as_capture(dataset)
         dataset.file_meta = FileMetaDataset()
         dataset.file_meta.TransferSyntaxUID = uid.ExplicitVRLittleEndian
         datasets.append(dataset)
     return Source(tuple(datasets), tuple(f"{index:05}.dcm" for index in range(1, len(datasets) + 1)))
+
+
+def _mark_as_capture(dataset: Any) -> None:
+    """A scanner's own class requires attributes of the acquisition, which a map does not have."""
+    dataset.SOPClassUID, dataset.Modality, dataset.ConversionType = uid.SecondaryCaptureImageStorage, "OT", "WSD"
+    dataset.PhotometricInterpretation, dataset.BurnedInAnnotation = "MONOCHROME2", "NO"
+    dataset.update({keyword: None for keyword in ("InstanceNumber", "PatientOrientation") if keyword not in dataset})
+    if "NumberOfFrames" in dataset:
+        dataset.SOPClassUID = uid.MultiFrameGrayscaleWordSecondaryCaptureImageStorage
+        dataset.PresentationLUTShape = "IDENTITY"
+        pointers = values_of(dataset.get("FrameIncrementPointer"))
+        if frame_count(dataset) > 1 and not (pointers and all(tag in dataset for tag in pointers)):
+            dataset.PageNumberVector = list(range(1, frame_count(dataset) + 1))
+            dataset.FrameIncrementPointer = dataset["PageNumberVector"].tag
 
 
 def _geometry_of(original: Any) -> Any:
@@ -115,7 +132,7 @@ def _derived(picture: Picture) -> Iterator[Any]:
 
 def _set_pixels(dataset: Any, planes: Samples, picture: Picture) -> None:
     syntax, colour = dataset.file_meta.TransferSyntaxUID, planes.shape[3] == 3
-    if syntax in _LOSSY:
+    if syntax in _LOSSY or (syntax in _PERHAPS_LOSSY and dataset.get("LossyImageCompression") != "00"):
         dataset.LossyImageCompression = "01"
     if syntax.is_compressed or syntax.is_deflated:
         syntax = uid.ExplicitVRLittleEndian
@@ -170,7 +187,7 @@ def _mark_as_derived(dataset: Any, history: History) -> None:
             dataset.SOPInstanceUID,
         )
         reference.PurposeOfReferenceCodeSequence = [purpose]
-        dataset.SourceImageSequence = [reference]
+        dataset.SourceImageSequence = [*(dataset.get("SourceImageSequence") or ()), reference]
 
 
 def _uid(*origins: object) -> str:

@@ -30,6 +30,8 @@ _BLACK = 4
 # JxlColorEncoding: the space, the white point, the primaries and the transfer function, among their custom values.
 _ENCODING = struct.Struct("ii2di6did i4x")
 _GREY, _D65, _SRGB_PRIMARIES, _SRGB_TRANSFER = 1, 1, 1, 13
+_DCI, _P3, _RELATIVE = 11, 11, 1
+_VERSIONS = range(9_000, 1_000_000)
 _BYTES_AT_ONCE = 1 << 20
 
 
@@ -64,6 +66,12 @@ class Colours(NamedTuple):
         return white == _D65 and transfer == _SRGB_TRANSFER and (space == _GREY or primaries == _SRGB_PRIMARIES)
 
 
+def encoding_of(primaries: int, transfer: int, grey: bool) -> bytes:
+    """From H.273's numbers. They are libjxl's too, but for P3, which has one number and either white."""
+    white = _DCI if primaries == _P3 else _D65
+    return _ENCODING.pack(grey, white, 0, 0, min(primaries, _P3), *[0] * 6, transfer, 0, _RELATIVE)
+
+
 def decode(content: bytes) -> tuple[Samples, BasicInfo, Colours]:
     """The pixels are as stored, not turned upright."""
     library, info = _library(InputError), BasicInfo()
@@ -82,7 +90,7 @@ def decode(content: bytes) -> tuple[Samples, BasicInfo, Colours]:
         call("ProcessInput", expect=_BASIC_INFO)
         call("GetBasicInfo", byref(info))
         shape = (info.ysize, info.xsize, info.num_color_channels + bool(info.alpha_bits))
-        check_size(*shape)
+        check_size(*shape, within=len(content))
         if info.have_animation:
             raise InputError(ANIMATED)
         for index in range(info.num_extra_channels):
@@ -155,9 +163,22 @@ def _library(failure: type[Exception]) -> Any:
         for maker in (library.JxlDecoderCreate, library.JxlEncoderCreate, library.JxlEncoderFrameSettingsCreate):
             maker.restype = c_void_p
         library.JxlGetDefaultCms.restype = ctypes.POINTER(_ColourManager)
+        version = library.JxlDecoderVersion()
     except (ImportError, OSError, AttributeError):
         raise failure("JPEG XL needs a build of imagecodecs that has libjxl as a shared library") from None
+    if version not in _VERSIONS or not _is_as_declared(library):
+        found = f"{version // 1_000_000}.{version // 1000 % 1000}"
+        raise failure(f"JPEG XL needs the interface of libjxl 0.9, which imagecodecs' libjxl {found} does not have")
     return library
+
+
+def _is_as_declared(library: Any) -> bool:
+    """Whether the library's defaults land in the fields that are declared here. The buffers leave room if not."""
+    room, encoding = (ctypes.create_string_buffer(4096) for _ in range(2))
+    library.JxlEncoderInitBasicInfo(room)
+    library.JxlColorEncodingSetToSRGB(encoding, 0)
+    info, srgb = BasicInfo.from_buffer(room), Colours(None, encoding.raw[: _ENCODING.size]).is_srgb
+    return srgb and (info.bits_per_sample, info.orientation, info.num_color_channels) == (8, 1, 3)
 
 
 def _sample_type(info: BasicInfo) -> str:

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from frameden.images.codecs.ome_zarr.store import Store, geometry_only, may_replace
-from frameden.images.codecs.ome_zarr.writing import NewStore, obstacle
+from frameden.images.codecs.ome_zarr.writing import NewStore
 from frameden.images.picture import Picture
 
-__all__ = ["NewStore", "Store", "geometry_only", "may_replace", "obstacle", "read", "write_folder"]
+__all__ = ["NewStore", "Store", "geometry_only", "may_replace", "read", "write_folder"]
 
 
 def read(path: Path) -> Picture:

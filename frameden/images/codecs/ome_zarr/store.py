@@ -5,32 +5,27 @@ import math
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import zarr
 
 from frameden.errors import InputError
 from frameden.images.layout import Layout
 from frameden.images.limits import MAX_SAMPLES, check_size
-from frameden.images.picture import Metadata, Picture, Spacing, picture_from_stored
+from frameden.images.picture import Metadata, Picture, listed, picture_from_stored
+from frameden.images.spacing import Scale, Spacing
 
 Region = tuple[slice, ...]
 
 _NAMED_AXES = {"t": "T", "c": "C", "z": "Z", "y": "Y", "x": "X"}
-_MILLIMETRES = {
-    "angstrom": 1e-7,
-    "nanometer": 1e-6,
-    "micrometer": 1e-3,
-    "millimeter": 1,
-    "centimeter": 10,
-    "meter": 1e3,
-}
-_SECONDS = {"microsecond": 1e-6, "millisecond": 1e-3, "minute": 60, "hour": 3600}
 _ZARR_METADATA = re.compile(r"zarr\.json|\.z(group|array|attrs|metadata)")
 _CHUNK = re.compile(r"(c|\d+)(\.\d+)*")
 _LEAST_SHARE_STORED = 1e-3
+_DEEPEST_LABELS = 3
 
 
 @dataclass(frozen=True)
@@ -53,7 +48,10 @@ class Source:
         return self.ome["multiscales"][0]
 
     def scale(self, level: int) -> list[float]:
-        return _scale(self.multiscale["datasets"][level], self.levels[level].ndim)
+        return _transform(self.multiscale["datasets"][level], "scale", self.levels[level].ndim)
+
+    def translation(self, level: int) -> list[float]:
+        return _transform(self.multiscale["datasets"][level], "translation", self.levels[level].ndim)
 
     def files_beside_the_pixels(self) -> Iterator[Path]:
         """Relative to the root. A link to a folder counts as a file."""
@@ -75,6 +73,10 @@ class Store:
         self.source = replace(source, levels=levels)
         self.layout = Layout(_letters(source.multiscale, levels[0].ndim), levels[0].shape)
         self._warnings = _check_chunks(levels[0])
+        attributes = {*source.attributes, *source.ome} - {"ome", "version", "multiscales"}
+        own = {dataset["path"].split("/")[0] for dataset in source.multiscale["datasets"]}
+        entries = (name for name in os.listdir(path / inner) if name not in own and not _is_of_an_array(name))
+        self._contents = listed("OME-Zarr entries", sorted([*attributes, *entries]))
         if len(source.ome["multiscales"]) > 1:
             self._warnings += ("only the first of the OME-Zarr's multiscale images is denoised and kept",)
 
@@ -83,20 +85,25 @@ class Store:
         lengths = (len(range(size)[part]) for size, part in zip(finest.shape, region, strict=False))
         check_size(*(lengths if region else finest.shape))
         stored = finest[region]
-        metadata = Metadata(format="OME-Zarr", native=self.source, native_names=("OME-Zarr axes, scales and labels",))
+        metadata = Metadata(format="OME-Zarr", native=self.source, native_names=self._contents)
         picture = picture_from_stored(stored, Layout(self.layout.axes, stored.shape), metadata)
         return replace(picture, spacing=self._spacing(), warnings=self._warnings)
 
     def _spacing(self) -> Spacing:
         multiscale, letters = self.source.multiscale, self.layout.axes
-        axes = [axis if isinstance(axis, dict) else {} for axis in multiscale.get("axes") or [{}] * len(letters)]
-        factors = zip(letters, axes, self.source.scale(0), _scale(multiscale, len(letters)), strict=True)
-        steps = {
-            letter: own * shared * (_MILLIMETRES | _SECONDS).get(axis.get("unit", ""), 1)
-            for letter, axis, own, shared in factors
+        axes = [axis if isinstance(axis, dict) else {"name": axis} for axis in multiscale.get("axes") or letters]
+        # The standard advises z, y, x, but allows any order.
+        names = {letter: str(axis.get("name")).upper() for letter, axis in zip(letters, axes, strict=True)}
+        space = {letter: name for letter, name in names.items() if letter in "ZYX"}
+        kinds = space if set(space) == set(space.values()) else {}
+        factor, shift = (np.array(_transform(multiscale, key, len(letters))) for key in ("scale", "translation"))
+        steps, origins = factor * self.source.scale(0), factor * self.source.translation(0) + shift
+        scales = {
+            letter: Scale.of(step, axis.get("unit"), origin, kinds.get(letter, ""))
+            for letter, axis, step, origin in zip(letters, axes, steps, origins, strict=True)
             if letter in "TZYX"
         }
-        return Spacing.of(steps, axes[letters.index("X")].get("unit") in _MILLIMETRES)
+        return Spacing.of(scales)
 
 
 def geometry_only(native: Source) -> Source:
@@ -130,7 +137,7 @@ def _is_of_an_array(name: str) -> bool:
 def _image_group(path: Path) -> tuple[Any, str]:
     root: Any = zarr.open(str(path.absolute()), mode="r", use_consolidated=False)
     ome = {} if isinstance(root, zarr.Array) else root.attrs.get("ome", root.attrs)
-    if "image-label" in ome:
+    if "image-label" in ome or _is_listed_as_labels(path.resolve()):
         raise InputError("it holds the labels of regions, not intensities")
     if "multiscales" in ome:
         return root, ""
@@ -141,21 +148,33 @@ def _image_group(path: Path) -> tuple[Any, str]:
     raise InputError("it is Zarr without OME's `multiscales`, so that its axes are not known")
 
 
+def _is_listed_as_labels(path: Path) -> bool:
+    """The group above lists its label images, which need not say so themselves."""
+    for parent in path.parents[:_DEEPEST_LABELS]:
+        with suppress(Exception):  # It is no group, or not one that says anything of this image.
+            attributes: Any = zarr.open_group(str(parent), mode="r", use_consolidated=False).attrs
+            if path.relative_to(parent).as_posix() in list(attributes.get("ome", attributes)["labels"]):
+                return True
+    return False
+
+
 def _letters(multiscale: dict[str, Any], count: int) -> str:
     """The last two axes are rows and columns. Before version 0.3 there were always the same five."""
     letters = ""
-    for axis in (multiscale.get("axes") or list(_NAMED_AXES)[-count:])[:-2]:
+    for axis in multiscale.get("axes") or list(_NAMED_AXES)[-count:]:
         name, kind = (axis, None) if isinstance(axis, str) else (axis.get("name", ""), axis.get("type"))
         letter = {"time": "T", "channel": "C", "space": "Z"}.get(kind or "") or _NAMED_AXES.get(name.lower(), "Q")
+        if len(letters) >= count - 2 and letter in "TC":
+            raise InputError("its last two axes are not of space, as OME-Zarr requires; transpose it")
         letters += "Q" if letter in letters + "YX" else letter
-    if len(letters) + 2 != count:
+    if len(letters) != count:
         raise InputError("it is damaged: its axes do not match its array")
-    return letters + "YX"
+    return letters[:-2] + "YX"
 
 
-def _scale(described: dict[str, Any], count: int) -> list[float]:
-    steps = (one.get("scale") for one in described.get("coordinateTransformations") or ())
-    return [float(step) for step in next(filter(None, steps), [1.0] * count)]
+def _transform(described: dict[str, Any], kind: str, count: int) -> list[float]:
+    found = (one.get(kind) for one in described.get("coordinateTransformations") or ())
+    return [float(number) for number in next(filter(None, found), [kind == "scale"] * count)]
 
 
 def _check_chunks(finest: Any) -> tuple[str, ...]:

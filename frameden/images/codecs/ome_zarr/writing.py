@@ -16,6 +16,7 @@ from frameden.images.picture import Picture
 
 _LOSSLESS = ("blosc", "zstd", "gzip", "zlib", "lz4", "bz2", "lzma", "crc32c")
 _KINDS = {"T": "time", "C": "channel", "Z": "space", "Y": "space", "X": "space"}
+_UNITS = {"mm": "millimeter", "s": "second"}
 _CHUNK_SIDE = 512
 
 
@@ -26,6 +27,7 @@ class NewStore:
         _copy_the_rest(source, folder)
         source = Source(None, source.inner, copy.deepcopy(source.attributes), source.levels)
         del source.ome["multiscales"][1:]
+        _centre_levels(source)
         source.multiscale.update(type="mean", metadata={"description": picture.metadata.history.text})
         place, version = str((folder / source.inner).absolute()), source.levels[0].metadata.zarr_format
         group = zarr.open_group(place, mode="a", zarr_format=version, use_consolidated=False)
@@ -37,8 +39,7 @@ class NewStore:
         self._source = source
 
     def put(self, picture: Picture, region: Region = ()) -> None:
-        native = picture.metadata.native
-        self._levels[0][region] = picture.layout.from_planes(picture.planes) if native else _arranged(picture)[1]
+        self._levels[0][region] = picture.layout.from_planes(picture.planes)
 
     def finish(self) -> None:
         for index, (fine, coarse) in enumerate(itertools.pairwise(self._levels)):
@@ -46,8 +47,16 @@ class NewStore:
             _reduce(fine, coarse, [_edges(*sizes) for sizes in zip(fine.shape, coarse.shape, ratios, strict=True)])
 
 
-def obstacle(picture: Picture) -> str | None:
-    return "more than two axes of planes" if len(picture.plane_axes) > 2 and not picture.metadata.native else None
+def _centre_levels(source: Source) -> None:
+    """A block's mean lies at its middle, wherever the sample that it replaces lay."""
+    for level, dataset in enumerate(source.multiscale["datasets"]):
+        wanted = np.subtract(source.scale(level), source.scale(0)) / 2 + source.translation(0)
+        if "coordinateTransformations" in dataset and not np.allclose(wanted, source.translation(level), 1e-9, 0):
+            dataset["coordinateTransformations"] = _transforms(source.scale(level), wanted.tolist())
+
+
+def _transforms(scale: list[float], translation: list[float]) -> list[dict[str, Any]]:
+    return [{"type": "scale", "scale": scale}, {"type": "translation", "translation": translation}]
 
 
 def _copy_the_rest(source: Source, folder: Path) -> None:
@@ -102,28 +111,22 @@ def _reduce(fine: Any, coarse: Any, edges: list[Samples]) -> None:
         coarse[place] = (block if coarse.dtype.kind == "f" else np.rint(block)).astype(coarse.dtype)
 
 
-def _arranged(picture: Picture) -> tuple[str, Samples]:
-    """In the standard's order: time, channels, space."""
-    stored, letters = picture.stacked(), "".join(axis.letter for axis in picture.plane_axes)
-    letters = (letters if letters in ("T", "ZT") else "TZ"[2 - len(letters) :]) + "YXC"
-    if stored.shape[-1] == 1:
-        stored, letters = stored[..., 0], letters[:-1]
-    order = sorted(range(len(letters)), key=lambda axis: list(_KINDS).index(letters[axis]))
-    return "".join(letters[axis] for axis in order), stored.transpose(order)
-
-
 def _afresh(picture: Picture) -> Source:
     """Version 0.5, with levels of half the size until one chunk holds a plane."""
-    (letters, stored), spacing = _arranged(picture), picture.spacing
-    unit = {"unit": "millimeter"} if spacing.metric else {}
-    axes = [{"name": axis.lower(), "type": _KINDS[axis], **(unit if axis in "ZYX" else {})} for axis in letters]
+    letters, stored = picture.layout.axes, picture.layout.from_planes(picture.planes)
+    scales = [picture.spacing.along(letter) for letter in letters]
+    axes = [
+        {"name": letter.lower(), "type": _KINDS[letter], **({"unit": _UNITS[scale.unit]} if scale.unit else {})}
+        for letter, scale in zip(letters, scales, strict=True)
+    ]
     names, datasets, levels = list(letters.lower()), list[dict[str, Any]](), list[Any]()
     while not levels or max(levels[-1].shape[-2:]) > _CHUNK_SIDE:
         factors = [2 ** len(levels) if axis in "YX" else 1 for axis in letters]
         shape = [-(-size // factor) for size, factor in zip(stored.shape, factors, strict=True)]
         chunks = [min(size, _CHUNK_SIDE) if axis in "YX" else 1 for axis, size in zip(letters, shape, strict=True)]
-        scale = [spacing.steps.get(axis, 1.0) * factor for axis, factor in zip(letters, factors, strict=True)]
-        datasets.append({"path": str(len(levels)), "coordinateTransformations": [{"type": "scale", "scale": scale}]})
+        steps = [(scale.step or 1.0) * factor for scale, factor in zip(scales, factors, strict=True)]
+        transforms = _transforms(steps, [scale.origin for scale in scales])
+        datasets.append({"path": str(len(levels)), "coordinateTransformations": transforms})
         levels.append(
             zarr.create_array({}, shape=shape, chunks=tuple(chunks), dtype=stored.dtype, dimension_names=names)
         )

@@ -7,15 +7,19 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import islice, pairwise
 
-from tifffile import COMPRESSION, TiffFile, TiffPage
+from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage
 
 from frameden.errors import InputError
 from frameden.images.codecs.jpeg_scans import check_scans
 from frameden.images.codecs.tiff import tags
 from frameden.images.layout import Layout
 from frameden.images.limits import MAX_PAGES, check_size
+from frameden.images.signatures import CAMERA_RAW
 
 _TRUNCATED = "the TIFF data are truncated"
+_DNG_VERSION, _OF_KODAK_RAW, _OF_A_SENSOR = 50706, (33424, 65024), (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
+_JPEG_2000 = (33003, 33004, 33005, 34712)
+_MOST_BELOW = 32
 
 
 def image_pages(tiff: TiffFile) -> list[TiffPage]:
@@ -23,19 +27,45 @@ def image_pages(tiff: TiffFile) -> list[TiffPage]:
     everything = [page.aspage() for page in islice(tiff.pages, MAX_PAGES + 1)]
     if len(everything) > MAX_PAGES:
         raise InputError(f"it has more than {MAX_PAGES:,} pages, which is the limit")
+    if everything:
+        _check_primary(everything)
     if not everything or _chain_is_cut(tiff):
         raise InputError(_TRUNCATED)
     pages = [page for page in everything if not (page.is_reduced or page.is_mask)] or everything
     first = pages[0]
-    check_size(len(pages), *first.shaped)
+    size = tiff.filehandle.size
+    check_size(len(pages), *first.shaped, within=None if _may_be_sparse(first) else size)
     for page in pages:
         if (page.shape, page.dtype, page.photometric) != (first.shape, first.dtype, first.photometric):
             raise InputError(
                 f"its pages are of unequal size or type (page {first.index + 1} is {_described(first)}, "
                 f"page {page.index + 1} is {_described(page)}); split it into one file per size"
             )
+        if page.is_tiled:
+            check_size(*page.chunks, within=size, what="samples in each tile")
         _check_segments(page)
     return pages
+
+
+def _check_primary(pages: Sequence[TiffPage]) -> None:
+    """Cameras put a thumbnail where TIFF has its image, and the sensor's data in a directory below it."""
+    first = pages[0]
+    try:
+        below = [page.aspage() for page in islice(first.pages or (), _MOST_BELOW)]
+    except Exception:  # They are not kept, so they may be damaged.
+        below = []
+    kodak = "KODAK" in str(first.tags.valueof(271)).upper() and any(code in first.tags for code in _OF_KODAK_RAW)
+    if kodak or _DNG_VERSION in first.tags or any(page.photometric in _OF_A_SENSOR for page in (*pages, *below)):
+        raise InputError(CAMERA_RAW)
+    if any(page.size > first.size for page in below):
+        raise InputError(
+            "its first image is only a preview of a larger one in a SubIFD; save that as a TIFF of its own"
+        )
+
+
+def _may_be_sparse(page: TiffPage) -> bool:
+    """GDAL leaves out the blocks of a map that hold nothing but the no-data value, or zeros if there is none."""
+    return any(code in page.tags for code in (tags.NODATA, *tags.GEO))
 
 
 def _check_segments(page: TiffPage) -> None:
@@ -45,8 +75,7 @@ def _check_segments(page: TiffPage) -> None:
     if len(segments) < math.prod(page.chunked) or max(map(sum, segments)) > file.size:
         raise InputError(_TRUNCATED)
     if not all(offset and size for offset, size in segments):
-        # GDAL leaves out the blocks of a map that hold nothing but the no-data value, or zeros if there is none.
-        if not any(code in page.tags for code in (tags.NODATA, *tags.GEO)):
+        if not _may_be_sparse(page):
             raise InputError(_TRUNCATED)
     elif page.compression == COMPRESSION.NONE and not page.is_subsampled and isinstance(page.bitspersample, int):
         if 8 * sum(page.databytecounts) < page.size * page.bitspersample:
@@ -55,6 +84,12 @@ def _check_segments(page: TiffPage) -> None:
         for index, (offset, size) in enumerate(segments):
             file.seek(offset)
             check_scans(file.read(size), partial(_jpeg_segment, page, index))
+    elif page.compression in _JPEG_2000:
+        from frameden.images.codecs.jpeg_2000 import check_codestream  # It imports Pillow.
+
+        for offset, size in segments:
+            file.seek(offset)
+            check_codestream(file.read(size))
 
 
 def _jpeg_segment(page: TiffPage, index: int, content: bytes) -> object:

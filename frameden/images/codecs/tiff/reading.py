@@ -10,10 +10,11 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, RESUNI
 
 from frameden.errors import InputError
 from frameden.images.codecs.tiff import tags
+from frameden.images.codecs.tiff.descriptions import SIGNED_SHIFT, is_signed, other_contents, spacing_of
 from frameden.images.codecs.tiff.pages import image_pages, layout_of, planes_behind_one_page, runs_of, spans_files
-from frameden.images.codecs.tiff.spacing import spacing_of
 from frameden.images.layout import Layout, Samples, valid_orientation
-from frameden.images.picture import Alpha, Colour, Metadata, Picture, split_samples, stretched_to_bytes
+from frameden.images.picture import Alpha, Colour, Metadata, Picture, listed, split_samples, stretched_to_bytes
+from frameden.images.storage import Storage
 
 _COLOURS: dict[int, Colour] = {
     PHOTOMETRIC.MINISWHITE: "white-is-zero",
@@ -26,6 +27,9 @@ _LOSSLESS = (COMPRESSION.NONE, COMPRESSION.LZW, COMPRESSION.PACKBITS, COMPRESSIO
 _UNITS_PER_INCH: dict[int, float] = {RESUNIT.INCH: 1.0, RESUNIT.CENTIMETER: 2.54}
 _EXIF_POINTERS = (34665, 34853)
 _CREDITS = (271, 272, 315, 33432)  # Make, model, artist and copyright, which other formats keep in EXIF.
+_DATE = 306
+# With the name of the program that wrote the old file, which is not true of a new one.
+_NAMED_OR_CARRIED = {tags.DESCRIPTION, tags.ORIENTATION, tags.COLOUR_MAP, 305, 33723, 42112, 50838, 50839}
 _LARGEST_RAMP_STEP = 8
 
 
@@ -38,11 +42,16 @@ def read(path: Path) -> Picture:
         behind = 1 if spans_files(tiff) else planes_behind_one_page(tiff, pages)
         layout = layout_of(tiff, pages, len(pages) * behind)
         metadata = _metadata(tiff, pages, behind)
-        losses = _losses(tiff, pages, metadata)
+        metadata = replace(metadata, unkept=_unkept(tiff, pages, metadata))
         stored = tiff.series[0].asarray() if behind > 1 else _decoded(pages)
         if first.photometric == PHOTOMETRIC.PALETTE and not _shows_intensities(first):
-            return _from_palette(stored, pages, layout, metadata).warned(losses)
-        return replace(_from_samples(stored, first, layout, colour, metadata), spacing=spacing_of(tiff)).warned(losses)
+            picture = _from_palette(stored, pages, layout, metadata)
+        else:
+            picture = _from_samples(stored, first, layout, colour, metadata)
+        if metadata.native.signed:
+            storage = Storage.of(picture.planes.dtype, (1.0, SIGNED_SHIFT))
+            picture = replace(picture, planes=storage.values(picture.planes), storage=storage)
+        return replace(picture, spacing=spacing_of(tiff))
 
 
 def _colour(page: TiffPage) -> Colour:
@@ -124,21 +133,27 @@ def _metadata(tiff: TiffFile, pages: Sequence[TiffPage], behind: int) -> Metadat
         "GeoTIFF tags": codes & tags.GEO,
         "GDAL metadata": 42112 in codes,
         "IPTC": 33723 in codes,
-        "ImageJ axes and calibration": first.is_imagej,
-        "OME axes and metadata": first.is_ome,
         "colour look-up table": first.is_imagej and tags.COLOUR_MAP in codes,
         "TIFF description": any(tag[0] == tags.DESCRIPTION for tag in source.without_axes().pages[0].tags),
+        "pixel aspect ratio": not (first.is_imagej or _dpi(source.pages[0])) and len(set(first.resolution)) > 1,
     }
+    has_exif = codes & {*_EXIF_POINTERS, *_CREDITS}
+    named = tags.GEO | _NAMED_OR_CARRIED | ({*_CREDITS, _DATE} if has_exif else set())
+    others = (tag.name for page in pages for tag in page.tags if tag.code in tags.COPIED and tag.code not in named)
     return Metadata(
         icc=_raw(first, first.tags.get(tags.ICC)) or None,
-        exif=_exif(tiff, first) if codes & {*_EXIF_POINTERS, *_CREDITS} else None,
+        exif=_exif(tiff, first) if has_exif else None,
         xmp=_raw(first, first.tags.get(tags.XMP)) or None,
         dpi=_dpi(source.pages[0]),
         nodata=_nodata(first),
         orientation=valid_orientation(first.tags.valueof(tags.ORIENTATION)),
         format="TIFF",
         native=source,
-        native_names=tuple(name for name, present in names.items() if present),
+        native_names=(
+            *(name for name, present in names.items() if present),
+            *(() if _ome_is_lost(tiff, pages) else other_contents(tiff)),
+            *listed("TIFF tags", others),
+        ),
     )
 
 
@@ -157,6 +172,7 @@ def _source(tiff: TiffFile, pages: Sequence[TiffPage], behind: int) -> tags.Sour
         compression=first.compression if first.compression in _LOSSLESS else COMPRESSION.ADOBE_DEFLATE,
         predictor=first.predictor != 1,
         truncated=behind > 1 and (first.is_imagej or first.is_shaped),
+        signed=is_signed(tiff),
     )
     return source.without_axes() if _ome_is_lost(tiff, pages) else source.self_contained()
 
@@ -213,12 +229,12 @@ def _nodata(page: TiffPage) -> float | None:
     return float(dtype.type(min(max(value, -largest), largest))) if math.isfinite(value) else value
 
 
-def _losses(tiff: TiffFile, pages: Sequence[TiffPage], metadata: Metadata) -> dict[str, object]:
+def _unkept(tiff: TiffFile, pages: Sequence[TiffPage], metadata: Metadata) -> tuple[str, ...]:
     known = tags.COPIED | tags.REWRITTEN
-    private = sorted({tag.name for page in pages for tag in page.tags if tag.code not in known})
-    return {
-        f"TIFF tags that cannot be carried over are not kept: {', '.join(private)}": private,
-        "the TIFF's thumbnails, overviews and masks are not kept": len(pages) < len(tiff.pages) or pages[0].subifds,
-        "the OME description does not match this file's pages one for one, and is not kept": _ome_is_lost(tiff, pages),
-        "the EXIF cannot be read, and is not kept": _EXIF_POINTERS[0] in pages[0].tags and not metadata.exif,
+    private = (tag.name for page in pages for tag in page.tags if tag.code not in known)
+    parts = {
+        "thumbnails, overviews and masks": len(pages) < len(tiff.pages) or pages[0].subifds,
+        "OME description (it does not match this file's pages one for one)": _ome_is_lost(tiff, pages),
+        "EXIF (it cannot be read)": _EXIF_POINTERS[0] in pages[0].tags and not metadata.exif,
     }
+    return *(name for name, present in parts.items() if present), *listed("private TIFF tags", private)

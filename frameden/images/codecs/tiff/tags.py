@@ -58,6 +58,12 @@ class SourceTags:
     predictor: bool = False
     truncated: bool = False
     """Whether only the first page has a directory."""
+    signed: bool = False
+    """Whether ImageJ's calibration shifts the samples."""
+
+    @property
+    def is_ome(self) -> bool:
+        return any(describes_axes(tag) and b"OME>" in tag[3] for page in self.pages[:1] for tag in page.tags)
 
     @property
     def page_shape(self) -> tuple[int, ...]:
@@ -75,7 +81,10 @@ class SourceTags:
         return replace(kept, truncated=False)
 
     def in_other_units(self) -> "SourceTags":
-        return self.keeping(COPIED - _OF_VALUES)._edited(rb"(?m)^(min|max|cf|c\d|vunit)=.*\n", b"", b"ImageJ=")
+        return self.keeping(COPIED - _OF_VALUES).uncalibrated()
+
+    def uncalibrated(self) -> "SourceTags":
+        return self._edited(rb"(?m)^(min|max|cf|c\d|vunit)=.*\n", b"", b"ImageJ=")
 
     def geometry_only(self) -> "SourceTags":
         kept = self.in_other_units().keeping(GEO | _POSITION | {DESCRIPTION})

@@ -1,12 +1,14 @@
 """From a picture to a TIFF file."""
 
 import os
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 from tifffile import COMPRESSION, DATATYPE, EXTRASAMPLE, TIFF, TiffFile, TiffWriter
 
 from frameden.images.codecs.tiff import tags
+from frameden.images.codecs.tiff.descriptions import ome_description
 from frameden.images.layout import Samples
 from frameden.images.picture import Metadata, Picture
 
@@ -40,6 +42,8 @@ def _source(picture: Picture, samples: Samples) -> tags.SourceTags:
     if picture.metadata.native is None:
         return tags.SourceTags(pages=(), dtype=samples.dtype, samples=samples.shape[3], page_size=samples.shape[1:3])
     source = picture.metadata.native.of_type(samples.dtype)
+    if source.signed and not picture.storage:
+        source = source.uncalibrated()
     # Some versions of tifffile would swap the bytes of big-endian samples before it packs them.
     return source.little_endian() if picture.bits else source
 
@@ -48,13 +52,16 @@ def _write_afresh(
     writer: TiffWriter, stored: Samples, picture: Picture, source: tags.SourceTags, extra: list[Any]
 ) -> None:
     """For a picture from another format. Only a stack needs a description of its axes."""
-    axes = picture.layout.axes
-    if axes[-3:].removesuffix("S")[-2:] not in ("YX", "X") or "C" in axes:
+    axes, ome = picture.layout.axes, picture.metadata.format == "OME-TIFF"
+    if ome:
+        source = replace(source, samples=stored.shape[-1] if "S" in axes else 1)
+    elif axes[-3:].removesuffix("S")[-2:] not in ("YX", "X") or "C" in axes:
         stored, axes = picture.stacked(), "".join(axis.letter for axis in picture.plane_axes) + "YXS"
         stored, axes = (stored, axes) if stored.shape[-1] > 1 else (stored[..., 0], axes[:-1])
     writer.write(
         np.atleast_2d(stored),
-        metadata={"axes": axes} if axes.strip("YXS") else None,
+        description=ome_description(picture, stored.shape) if ome else None,
+        metadata={"axes": axes} if axes.strip("YXS") and not ome else None,
         resolution=picture.metadata.dpi,
         extratags=_portable_tags(picture.metadata) + extra,
         **_encoding(picture, source),
