@@ -10,6 +10,7 @@ from frameden.images.recognition import format_of_content, image_suffix, is_zarr
 
 # MRC's, and many other programs' too.
 _COMMON_SUFFIXES = (".map", ".rec", ".st", ".ali", ".map.gz")
+_DICOM_MARK_END = 132
 
 
 @dataclass
@@ -38,7 +39,10 @@ def sort_entries(entries: list[Path]) -> Contents:
     if slices:
         from frameden.images.codecs.dicom.series import sort_into_series
 
-        series, documents = sort_into_series(slices)
+        stubs = [path for path in (*contents.images, *contents.others) if os.path.isfile(path) and _is_stub(path)]
+        series, documents = sort_into_series(slices, stubs)
+        for path in {path for one in series for path in one.files} & set(stubs):
+            (contents.images if path in contents.images else contents.others).remove(path)
         contents.images = sorted([*contents.images, *(one.files[0] for one in series if len(one.files) == 1)])
         contents.series = [(one.number, one.files) for one in series if len(one.files) > 1]
         contents.others = sorted([*contents.others, *documents])
@@ -56,6 +60,16 @@ def series_of_folder(folder: Path) -> tuple[Path, ...]:
         return ()
     contents = sort_entries(entries)
     return contents.series[0][1] if len(contents.series) == 1 and not contents.images else ()
+
+
+def _is_stub(path: Path) -> bool:
+    """Whether it ends, or is blank, where a DICOM file would say what it is."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(_DICOM_MARK_END)
+    except OSError:
+        return False
+    return len(start) < _DICOM_MARK_END or not any(start)
 
 
 def _format_of(path: Path) -> Format | None:
