@@ -18,6 +18,7 @@ from typing import NamedTuple
 from frameden.images.atomic import real_path, short_name
 
 PREFIX = b"frameden-mark1:"
+ZARR_KEY, WEBP_CHUNK = "frameden", b"FRMK"
 PNG_CHUNK = b"frMK"
 """Private, and not to be copied by a program that changes the pixels."""
 _DIGITS = 16
@@ -154,7 +155,7 @@ def _into_zarr(folder: Path, text: bytes) -> Path:
     carrier = folder / ("zarr.json" if (folder / "zarr.json").exists() else ".zattrs")
     metadata = json.loads(carrier.read_bytes()) if carrier.exists() else {}
     attributes = metadata.setdefault("attributes", {}) if carrier.name == "zarr.json" else metadata
-    attributes["frameden"] = text.decode()
+    attributes[ZARR_KEY] = text.decode()
     carrier.write_text(json.dumps(metadata, indent=2))
     return carrier
 
@@ -185,7 +186,7 @@ def _in_a_box(content: mmap.mmap, text: bytes) -> list[Edit]:
 
 
 def _in_webp(content: mmap.mmap, text: bytes) -> list[Edit]:
-    chunk = struct.pack("<4sI", b"FRMK", len(text)) + text
+    chunk = struct.pack("<4sI", WEBP_CHUNK, len(text)) + text
     return [(4, 4, struct.pack("<I", len(content) + len(chunk) - 8)), (len(content), 0, chunk)]
 
 
@@ -211,5 +212,5 @@ _PLACES: dict[str, Callable[[mmap.mmap, bytes], list[Edit]]] = {
     # The preamble is the application's to use.
     **dict.fromkeys(("DICOM", "DICOM series"), lambda _, text: [(0, len(text), text)]),
     # Their readers go by the header's offsets, and never look past the data.
-    **dict.fromkeys(("TIFF", "NIfTI", "OpenEXR"), lambda content, text: [(len(content), 0, text)]),
+    **dict.fromkeys(("TIFF", "OME-TIFF", "NIfTI", "OpenEXR"), lambda content, text: [(len(content), 0, text)]),
 }

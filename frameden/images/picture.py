@@ -12,6 +12,7 @@ from frameden.arrays import Mask
 from frameden.errors import InputError
 from frameden.images.layout import Layout, Samples, turn_as_stored, turn_upright
 from frameden.images.limits import check_size
+from frameden.images.marks import MARK
 from frameden.images.spacing import Spacing
 from frameden.images.storage import Storage, integer_limits
 from frameden.version import __version__
@@ -284,5 +285,5 @@ def listed(kind: str, names: Iterable[str | bytes]) -> tuple[str, ...]:
 
 
 def trailing(rest: bytes) -> tuple[str, ...]:
-    """A name for what follows the end of an image, unless it is padding."""
-    return ("data after the end of the image",) if rest.strip(b"\0\xff \t\r\n") else ()
+    """A name for what follows the end of an image, unless it is padding or frameden's mark."""
+    return ("data after the end of the image",) if MARK.sub(b"", rest).strip(b"\0\xff \t\r\n") else ()

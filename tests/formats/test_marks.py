@@ -14,7 +14,7 @@ from frameden.images.formats import FORMATS
 from frameden.images.marks import is_intact, read_mark
 
 WRITTEN = [one for one in FORMATS if one.suffixes and not (one.written_as or one.only_from_itself)]
-SUFFIXES = sorted({*(one.suffixes[0] for one in WRITTEN), ".nii.gz", ".fits.gz", ".fz"})
+SUFFIXES = sorted({*(one.suffixes[0] for one in WRITTEN), ".ome.tif", ".nii.gz", ".fits.gz", ".fz"})
 PIXELS = np.random.default_rng(0).integers(100, 256, (24, 32), dtype=np.uint8)
 COPY = "--set noise.kind=gaussian --set noise.sigma=1e-6"
 
@@ -32,6 +32,7 @@ def test_a_mark_changes_no_pixel_and_depends_on_no_path(cli, suffix):
     picture = picture_from_array(PIXELS)
     write_image(plan_output(picture, plain := Path(f"plain{suffix}")), picture, picture.planes.astype(float))
     assert np.array_equal(read_image(marked).planes, read_image(plain).planes) and not read_mark(plain)
+    assert read_image(marked).metadata.names == read_image(plain).metadata.names
     if suffix in (".png", ".jpg", ".gif", ".webp", ".pnm", ".tif", ".avif", ".jp2", ".j2k"):
         with Image.open(marked) as first, Image.open(plain) as second:
             assert np.array_equal(first, second)

@@ -17,6 +17,7 @@ from frameden.images import exif
 from frameden.images.codecs.jpeg_scans import check_scans
 from frameden.images.codecs.jpeg_segments import metadata_of
 from frameden.images.limits import check_size
+from frameden.images.marks import WEBP_CHUNK
 from frameden.images.picture import ANIMATED, JpegSource, Metadata, Picture, listed, picture_from_pixels, trailing
 from frameden.jpeg import markers
 
@@ -28,7 +29,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 # Pillow calls a JPEG with secondary images MPO.
 _NAMES = {"JPEG": "JPEG", "MPO": "JPEG", "WEBP": "WebP", "BMP": "BMP"}
-_WEBP_CHUNKS = (b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ANMF", b"ICCP", b"EXIF", b"XMP ")
+_WEBP_CHUNKS = (b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ANMF", b"ICCP", b"EXIF", b"XMP ", WEBP_CHUNK)
 _BMP_COLOUR_SPACE = slice(70, 74)
 
 

@@ -4,7 +4,7 @@ import re
 import struct
 from collections.abc import Iterator
 
-from frameden.images import exif
+from frameden.images import exif, marks
 from frameden.images.picture import Metadata, trailing
 from frameden.jpeg import markers
 from frameden.jpeg.markers import ADOBE, APP0, APP1, APP2, COMMENT
@@ -37,6 +37,7 @@ def metadata_of(content: bytes, format_name: str) -> Metadata:
     # These only describe the old encoding.
     for encoding in ((ADOBE, b"Adobe"), (_APP8, b"SPIFF"), (_APP8, b"\0\0\0\1\xff\xd8"), (_APP8, b"mrfx")):
         take(*encoding)
+    take(APP0 + 15, marks.PREFIX)
     unit, across, down = struct.unpack_from(">2xBHH", b"".join(take(APP0, _JFIF)).ljust(7, b"\0"))
     per_inch, block = _UNITS_PER_INCH.get(unit, 0), b"".join(take(APP1, exif.PREFIX))
     icc = b"".join(part[2:] for part in sorted(take(APP2, ICC_PREFIX)))

@@ -12,6 +12,7 @@ import numpy as np
 
 from frameden.errors import InputError
 from frameden.images.limits import MAX_METADATA_BYTES, check_size
+from frameden.images.marks import PNG_CHUNK
 from frameden.images.picture import (
     ANIMATED,
     LINEAR,
@@ -35,7 +36,7 @@ _COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")
 _GAMMA = {b"gAMA", b"cHRM"}
 _TEXT_CHUNKS = (b"tEXt", b"zTXt", b"iTXt")
 # Or true only of the old file, as its time is.
-_READ = (*b"IHDR PLTE tRNS IEND iCCP eXIf pHYs sRGB cICP iDOT tIME".split(), *_TEXT_CHUNKS)
+_READ = (*b"IHDR PLTE tRNS IEND iCCP eXIf pHYs sRGB cICP iDOT tIME".split(), PNG_CHUNK, *_TEXT_CHUNKS)
 
 
 def read(path: Path) -> Picture:

@@ -8,6 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from frameden.errors import InputError
+from frameden.images import marks
 from frameden.images.limits import check_size
 from frameden.images.picture import Metadata, Picture, picture_from_pixels, stretched_to_bytes
 from frameden.images.storage import Storage
@@ -34,7 +35,10 @@ def read(path: Path) -> Picture:
         rest = b" ".join(words[stored.size :])
     if re.match(rb"\s*P[1-7]\s", rest):
         raise InputError("it holds several images; split it, as with pamsplit")
-    unkept = (*(["PNM comments"] if b"#" in header[0] else []), *surplus(rest, shape, dtype.itemsize))
+    unkept = (
+        *(["PNM comments"] if re.search(rb"#(?! %b)" % marks.PREFIX, header[0]) else []),
+        *surplus(rest, shape, dtype.itemsize),
+    )
     if stored.max() > maximum:
         raise InputError(f"it is damaged: it has samples above its maximum value of {maximum}")
     stored, metadata = stored.astype(dtype.newbyteorder("=")), Metadata(format="PNM", unkept=unkept)

@@ -16,6 +16,7 @@ import zarr
 from frameden.errors import InputError
 from frameden.images.layout import Layout
 from frameden.images.limits import MAX_SAMPLES, check_size
+from frameden.images.marks import ZARR_KEY
 from frameden.images.picture import Metadata, Picture, listed, picture_from_stored
 from frameden.images.spacing import Scale, Spacing
 
@@ -76,7 +77,7 @@ class Store:
         attributes = {*source.attributes, *source.ome} - {"ome", "version", "multiscales"}
         own = {dataset["path"].split("/")[0] for dataset in source.multiscale["datasets"]}
         entries = (name for name in os.listdir(path / inner) if name not in own and not _is_of_an_array(name))
-        self._contents = listed("OME-Zarr entries", sorted([*attributes, *entries]))
+        self._contents = listed("OME-Zarr entries", sorted({*attributes, *entries} - {ZARR_KEY}))
         if len(source.ome["multiscales"]) > 1:
             self._warnings += ("only the first of the OME-Zarr's multiscale images is denoised and kept",)
 
