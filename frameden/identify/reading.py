@@ -10,12 +10,12 @@ from frameden.identify.features import features_of
 from frameden.identify.network import KINDS, QUANTILES, fitted_weights, predict
 from frameden.noise.level_map import LevelMap
 from frameden.noise.octaves import BANDS, CELL, cells_in
-from frameden.samples.observation import Observation
+from frameden.samples.observation import Observation, saturated_sides
 
 LOW, LIKELY, HIGH = range(len(QUANTILES))
 """The true level is under these one time in eight, every other time, and nine times in ten."""
 _MOST_CELLS, _LEEWAY = 128, 1.1
-_UNLIKE = 5.0
+_UNLIKE, _MOSTLY_CLIPPED = 5.0, 0.25
 _FEWEST_PIXELS, _PIXELS_TO_REGRESS = 1024, 1 << 15
 
 
@@ -109,7 +109,10 @@ def read(observation: Observation, jpeg_step: float = 0.0) -> Reading:
     """Three channels are taken for colours, unless their noise is far from alike. Any others are read one at a time."""
     if observation.channels in (1, 3):
         reading = _in_windows(observation, jpeg_step)
-        if reading.chance("none") > 0.5 or reading.white[LIKELY].max() <= _UNLIKE * reading.white[LIKELY].min():
+        # Clipping quietens a camera's channel, and says nothing of what kind it is.
+        clipped = saturated_sides(observation.values, *observation.range).astype(bool).mean(axis=(0, 1))
+        sds = reading.white[LIKELY]
+        if reading.chance("none") > 0.5 or np.all((sds.max() <= _UNLIKE * sds) | (clipped > _MOSTLY_CLIPPED)):
             return reading
     parts = [_in_windows(observation.select([channel]), jpeg_step) for channel in range(observation.channels)]
     axes = {"white": 1, "levels": 1, "units": 0, "measured": 1}

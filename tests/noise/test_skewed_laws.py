@@ -82,7 +82,7 @@ def test_with_no_spec_they_are_found_and_removed_and_the_mean_is_kept(name, leas
     noisy = noise_model(**LAWS[name]).simulate(scene, rng)
     result = denoised(noisy, {})
     assert result.spec.noise.kind == noise_model(**LAWS[name]).law.kind
-    assert result.spec.noise.law.level == pytest.approx(noise_model(**LAWS[name]).law.level, rel=0.2)
+    assert result.spec.noise.model.law.level == pytest.approx(noise_model(**LAWS[name]).law.level, rel=0.2)
     assert gain_db(result.image, noisy, scene) > least - 1.5
     assert result.image.mean() == pytest.approx(noisy.mean(), rel=0.005)
     assert np.array_equal(frameden.denoise(noisy, result.spec).image, result.image)
