@@ -73,6 +73,8 @@ def _multiply(
     for row in range(rows[1]):
         entry = np.uint64(rows[0] + row)
         first, last = np.uint64(filters.row_starts[entry]), np.uint64(filters.row_starts[entry + np.uint64(1)])
+        if add and first == last:
+            continue
         # Two vectors at once keep two chains of additions in flight.
         for column in range(0, width, 2 * LANES):
             left, here = width - column, target_start + row * target_pitch + column

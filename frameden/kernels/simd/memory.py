@@ -66,8 +66,14 @@ def store_some(_: Any, array: Any, position: Any, count: Any, vector: Any) -> An
     """At most `count` values."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        arguments = [_start(context, builder, signature, values), INT32(_ALIGNMENT), lanes_below(builder, values[2])]
-        call_llvm(builder, f"llvm.masked.store.{suffix(values[3].type)}.p0", ir.VoidType(), [values[3], *arguments])
+        start, count, vector = _start(context, builder, signature, values), values[2], values[3]
+        # On AMD's AVX2 a masked store is many times slower than a plain one, even with nothing to store.
+        with builder.if_else(builder.icmp_signed(">=", count, count.type(LANES)), likely=True) as (whole, part):
+            with whole:
+                builder.store(vector, start, align=_ALIGNMENT)
+            with part, builder.if_then(builder.icmp_signed(">", count, count.type(0))):
+                arguments = [vector, start, INT32(_ALIGNMENT), lanes_below(builder, count)]
+                call_llvm(builder, f"llvm.masked.store.{suffix(vector.type)}.p0", ir.VoidType(), arguments)
 
     return types.void(array, types.int64, types.int64, Vector(array.dtype)), emit
 

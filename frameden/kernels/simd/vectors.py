@@ -189,13 +189,34 @@ def total(_: Any, vector: Any) -> Any:
 def permute(_: Any, vector: Any, sources: Any) -> Any:
     """Lane i takes lane `sources[i]`, which may be held as floats."""
 
-    def emit(builder: Any, value: Any, indices: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        value, indices = values
         if sources == SINGLES:
             indices = builder.fptosi(indices, ir.VectorType(INT32, LANES))
+        if vector == SINGLES and has_only_half_vectors(context):
+            return _permuted_by_halves(builder, value, indices)
         result = value
         for lane in map(INT32, range(LANES)):
             picked = builder.extract_element(value, builder.extract_element(indices, lane))
             result = builder.insert_element(result, picked, lane)
         return result
 
-    return vector(vector, sources), operation(emit)
+    return vector(vector, sources), emit
+
+
+def has_only_half_vectors(context: Any) -> bool:
+    """With AVX2 but no AVX-512, LLVM would move lanes one at a time, through memory."""
+    features = context.codegen().magic_tuple()[2].split(",")
+    return "+avx2" in features and "+avx512f" not in features
+
+
+def _permuted_by_halves(builder: Any, value: Any, indices: Any) -> Any:
+    half = LANES // 2
+
+    def lanes(one: Any, other: Any, start: int, count: int) -> Any:
+        return builder.shuffle_vector(one, other, ir.VectorType(INT32, count)(list(range(start, start + count))))
+
+    halves, wanted = ([lanes(one, one, start, half) for start in (0, half)] for one in (value, indices))
+    picked = [[call_llvm(builder, "llvm.x86.avx2.permps", one.type, [one, some]) for some in wanted] for one in halves]
+    lower, upper = (lanes(first, second, 0, LANES) for first, second in picked)
+    return builder.select(builder.icmp_signed("<", indices, constant(INT32, half)), lower, upper)
