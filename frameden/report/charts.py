@@ -70,10 +70,15 @@ def _posterior(group: Group, parameter: str) -> Chart:
 
 def _density(group: Group) -> Chart:
     edges, limits = group.histogram.edges, group.density_limits()
-    x, fitted = group.density()
+    x, mean, (low, high) = group.predictive()
     across, up = _span(edges), _span(np.log(limits))
-    bars, curve = (np.log(np.maximum(values, limits[0])) for values in (group.histogram.density, fitted))
-    paths = Path("bars", _bars(edges, bars, across, up)), Path("fit", _points(x, curve, across, up))
+    heights = (group.histogram.density, np.r_[low, high[::-1]], mean)
+    bars, band, curve = (np.log(np.maximum(values, limits[0])) for values in heights)
+    paths = (
+        Path("bars", _bars(edges, bars, across, up)),
+        Path("band", _points(np.r_[x, x[::-1]], band, across, up)),
+        Path("fit", _points(x, curve, across, up)),
+    )
     return Chart("Fitted density", paths, _labels(across), (f"{limits[0]:.2g}", f"{limits[1]:.2g}"))
 
 

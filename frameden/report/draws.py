@@ -11,7 +11,7 @@ PLOTTED_PARAMETERS = {"alpha": "scale \u03b1", "beta": "shape \u03b2"}
 MAX_PLOTTED_GROUPS = 90
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 CHAIN_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
-_CURVE_POINTS = 121
+_CURVE_POINTS, _MOST_CURVES = 121, 100
 _POSTERIOR_BINS = 24
 
 
@@ -35,12 +35,21 @@ class Group:
         counts, edges = np.histogram(draws, _POSTERIOR_BINS, (low - margin, high + margin))
         return counts / counts.max(), edges
 
-    def density(self, alpha: float | None = None, beta: float | None = None) -> tuple[Floats, Floats]:
-        """The generalised Gaussian across the histogram, by default at the posterior means."""
+    def density(self, alpha: Floats | float, beta: Floats | float) -> tuple[Floats, Floats]:
+        """The generalised Gaussian across the histogram, with a row for each pair of parameters."""
         from frameden.prior import log_density
 
         x = np.linspace(self.histogram.edges[0], self.histogram.edges[-1], _CURVE_POINTS)
-        return x, np.exp(log_density(x, alpha or self.summary["alpha"].mean, beta or self.summary["beta"].mean))
+        return x, np.exp([log_density(x, *pair) for pair in zip(np.ravel(alpha), np.ravel(beta), strict=True)])
+
+    def predictive(self) -> tuple[Floats, Floats, Floats]:
+        """The posterior predictive density, which is the mean over the draws, and the two ends of its 90% band.
+
+        The law at the mean alpha and mean beta is no substitute: where beta is small it lies far off the posterior.
+        """
+        step = self.draws["alpha"].size // _MOST_CURVES | 1
+        x, curves = self.density(self.draws["alpha"].ravel()[::step], self.draws["beta"].ravel()[::step])
+        return x, curves.mean(axis=0), np.quantile(curves, [0.05, 0.95], axis=0)
 
     def density_limits(self) -> tuple[float, float]:
         """For a logarithmic axis that shows every bar."""

@@ -47,7 +47,9 @@ def save_group_figures(folder: Path, groups: Sequence[Group], truth: Truth | Non
         ]
         _save(folder / name, panels, title + remark)
     panels = [partial(_density, group, values) for group, values in pairs]
-    _save(folder / "densities.png", panels, "Sampled coefficients and the fitted density" + remark)
+    _save(
+        folder / "densities.png", panels, "Sampled coefficients, and the predictive density with its 90% band" + remark
+    )
 
 
 def _save(path: Path, panels: Sequence[_Panel], title: str) -> None:
@@ -93,9 +95,12 @@ def _posterior(group: Group, parameter: str, true: float | None, axes: Axes) -> 
 
 def _density(group: Group, true: Mapping[str, float], axes: Axes) -> None:
     axes.stairs(group.histogram.density, group.histogram.edges, fill=True, color=_BARS)
-    axes.plot(*group.density(), color=_FIT, linewidth=1.2)
+    x, mean, band = group.predictive()
+    axes.fill_between(x, *band, color=_FIT, alpha=0.3, linewidth=0)
+    axes.plot(x, mean, color=_FIT, linewidth=1.2)
     if true:
-        axes.plot(*group.density(true.get("alpha"), true.get("beta")), color=_TRUE, linestyle="--", linewidth=1)
+        law = (true.get(name, group.summary[name].mean) for name in PLOTTED_PARAMETERS)
+        axes.plot(x, group.density(*law)[1][0], color=_TRUE, linestyle="--", linewidth=1)
     axes.set_yscale("log")
     axes.set_ylim(*group.density_limits())
     axes.yaxis.set_major_formatter("{x:g}")
