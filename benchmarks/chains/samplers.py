@@ -11,8 +11,7 @@ import numpy as np
 from scipy import stats
 
 import frameden
-from benchmarks.chains.paper.validation import spec_of
-from benchmarks.datasets import PEAK, boat_256, set12_256
+from benchmarks.datasets import PEAK, boat_256
 from frameden.frames.build import build_frame
 from frameden.frames.prior_draw import draw_image
 from frameden.metrics import compare
@@ -22,7 +21,6 @@ from frameden.spec.frame import FrameSpec
 SET12 = click.argument("set12", type=click.Path(exists=True, file_okay=False, path_type=Path))
 FRAMES = {
     "default": FrameSpec(),
-    "paper": spec_of("table3").frame,
     "undecimated": FrameSpec(kind="undecimated", levels=2),
 }
 NOISE_SD = 30 / math.sqrt(3)
@@ -47,28 +45,6 @@ def header(*names):
 @click.group(help=__doc__)
 def main():
     pass
-
-
-@main.command()
-@SET12
-def error_bars(set12):
-    """The posterior mean and the coverage of mean ± 1.96 sd, under uniform noise in ±30."""
-    header("Images", "Frame", "Iterations", "PSRF", "PSNR", "Coverage")
-    boat, everything = [boat_256(set12)], list(set12_256(set12).values())
-    for label, images, frame in (
-        ("Boat-256", boat, "default"),
-        ("Boat-256", boat, "paper"),
-        ("Set12-256", everything, "default"),
-    ):
-        rows = []
-        for clean in (image[:, :, 0] for image in images):
-            result = run(frameden.denoise, clean, FRAMES[frame])[0]
-            covered = np.mean(np.abs(result.image - clean) <= 1.96 * result.std)
-            rows.append((result.iterations, result.psrf, compare(clean, result.image, PEAK).psnr_db, covered))
-        iterations, psrf, psnr, covered = np.transpose(rows)
-        spread = f" ({covered.min():.1%} to {covered.max():.1%})" if len(rows) > 1 else ""
-        figures = f"{iterations.max():.0f} | {psrf.max():.3f} | {psnr.mean():.2f} | {covered.mean():.1%}{spread}"
-        print(f"| {label} | {frame} | {figures} |", flush=True)
 
 
 @main.command()

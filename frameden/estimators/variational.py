@@ -12,10 +12,11 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.estimators.interface import Effort, Estimate, Estimator, Problem
-from frameden.frames.build import build_frame
+from frameden.frames.build import build_frames
+from frameden.frames.groups import TIE
 from frameden.kernels.shrinkage import shrink
 from frameden.noise.likelihood import Likelihood
-from frameden.sampling.model import build_model
+from frameden.sampling.model import Model, build_model
 from frameden.sampling.posterior import Posterior
 from frameden.spec.frame import FrameSpec
 from frameden.spec.prior import PriorSpec
@@ -25,9 +26,15 @@ _TOLERANCE_IN_NOISE_SDS = 2e-3
 
 
 def map_estimate(likelihood: Likelihood, frame: FrameSpec, posterior: Posterior) -> Floats:
-    model = build_model(likelihood, build_frame(frame, posterior.mean.shape), PriorSpec())
+    """Of several models, the average."""
+    models = (build_model(likelihood, built, PriorSpec()) for built in build_frames(frame, posterior.mean.shape))
+    return np.mean([_most_probable(model, posterior) for model in models], axis=0)
+
+
+def _most_probable(model: Model, posterior: Posterior) -> Floats:
     built, noise, bound = model.frame, model.noise, len(model.frame.basis_bands)
-    alpha, beta = convex_laws(posterior.draws["alpha"] / model.unit, posterior.draws["beta"])
+    laws = [posterior.groups.index(group.split(TIE)[0]) for group in built.groups]
+    alpha, beta = convex_laws(posterior.draws["alpha"][:, :, laws] / model.unit, posterior.draws["beta"][:, :, laws])
     # ADMM's step: it sets the speed, and not the answer.
     step = noise.sd * float(np.median(alpha)) / 2
     weights, exponents = built.per_coefficient(step / alpha**beta), built.per_coefficient(beta)

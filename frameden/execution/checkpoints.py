@@ -149,6 +149,15 @@ class ChainCheckpoints:
         interrupts.stop_if_requested()
 
 
+def stamps_in(settings: CheckpointSettings) -> set[str]:
+    """Of the runs that could be resumed from the folder."""
+    stamps = set()
+    for path in _files_in(settings.folder) if settings.resume else ():
+        with contextlib.suppress(*_DAMAGE), path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            stamps.add(str(stored[_STAMP]))
+    return stamps
+
+
 def discard_checkpoints(settings: CheckpointSettings) -> None:
     """Remove our own files, and the folder if that empties it, unless another run is using them."""
     folder = settings.folder

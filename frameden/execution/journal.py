@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from frameden.execution import interrupts
-from frameden.execution.checkpoints import CheckpointSettings, CheckpointStore
+from frameden.execution.checkpoints import CheckpointSettings, CheckpointStore, stamps_in
 from frameden.execution.runners import Listeners, LocalRunner, Runner, Task
 from frameden.execution.watching import Progress, Watcher
 from frameden.findings import Finding, Topic
@@ -45,6 +45,9 @@ class Journal:
                 self.findings.append(finding)
                 if topic != "note":
                     self.watcher.warn(finding.text)
+
+    def stored_stamps(self) -> set[str]:
+        return stamps_in(self._execution.checkpoints) if self._execution.checkpoints else set()
 
     def open_checkpoints(self, fingerprint: Callable[[], str]) -> None:
         if self._execution.checkpoints:

@@ -60,6 +60,12 @@ class Frame:
         analyse_bands(self.filters, self.all_bands if bands is None else bands, pixels, coefficients)
         return coefficients
 
+    def analyse_variances(self, variances: Floats) -> Floats:
+        """Of F noise, for noise that is independent from pixel to pixel."""
+        squared, coefficients = self.filters._replace(values=self.filters.values**2), np.zeros(self.size)
+        analyse_bands(squared, self.all_bands, np.ascontiguousarray(variances).ravel(), coefficients)
+        return coefficients
+
     def synthesise(self, coefficients: Floats, bands: Ints | None = None) -> Floats:
         """F* coefficients, from `bands` alone if they are given."""
         if coefficients.shape != (self.size,):

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 
 from frameden.frames.atoms import Band
 
+TIE = ", "
+"""Between the names under which one group is reported."""
+
 
 def subband_name(band: Band) -> str:
     """Its orientation, basis and level, such as `h1_2`; the approximation of basis 1 is `a1`."""
@@ -15,6 +18,8 @@ def _name(band: Band, grouping: str, several_bases: bool) -> str:
     level = "" if band.orientation == "a" else str(band.level)
     if grouping == "level":
         return f"level{level}" if level else "a"
+    if grouping == "tied":
+        return TIE.join(orientation + level for orientation in "hvd") if level else "a"
     if grouping == "shared" or not several_bases:
         return band.orientation + level
     return f"{band.orientation}{band.basis + 1}_{level}".rstrip("_")

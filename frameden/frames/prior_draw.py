@@ -7,7 +7,7 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.errors import SpecError
-from frameden.frames.build import build_frame
+from frameden.frames.build import build_frames
 from frameden.frames.frame import Frame
 from frameden.prior import HyperPrior, draw_coefficients
 from frameden.spec.frame import FrameSpec
@@ -50,8 +50,11 @@ def draw_image(
     beta: PerGroup | None = None,
     prior: PriorSpec | None = None,
 ) -> PriorDraw:
-    """Values that are not given are drawn from the hyper-prior: `prior` if it bounds sd, else the default bounds."""
-    frame = build_frame(spec, shape)
+    """Values that are not given are drawn from the hyper-prior: `prior` if it bounds sd, else the default bounds.
+
+    Of several models, the first is taken.
+    """
+    frame = build_frames(spec, shape)[0]
     prior = prior or PriorSpec()
     betas, spreads = (prior.beta, prior.sd) if prior.sd else (DEFAULT_BETA_BOUNDS, DEFAULT_SD_BOUNDS)
     lowest, highest = np.log(spreads)

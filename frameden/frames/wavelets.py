@@ -5,6 +5,7 @@ import pywt
 
 from frameden.arrays import Floats
 from frameden.frames.atoms import AxisAtoms, Band
+from frameden.frames.interval import pixels, split
 
 
 def _refine(approximation: Floats, taps: list[float], spacing: int) -> Floats:
@@ -40,3 +41,24 @@ def wavelet_bands(
             Band(low_rows, high_columns, basis, level, "v"),
         ]
     return [*bands, Band(low_rows, low_columns, basis, levels, "a")]
+
+
+def interval_bands(name: str, levels: int, shape: tuple[int, int], *, shift: int = 0, basis: int = 0) -> list[Band]:
+    """An orthonormal basis at any size. A subband comes in several bands, since the border's atoms each differ."""
+    usual = wavelet_bands(name, levels, shape, periodic=False, decimated=True, shift=shift)
+    filters, bands = np.array(pywt.Wavelet(name).filter_bank[2:]), list[Band]()
+    rows, columns = map(pixels, shape)
+    for level in range(1, levels + 1):
+        horizontal, _, vertical = usual[3 * level - 3 : 3 * level]
+        rows, high_rows = split(rows, vertical.rows, horizontal.rows, filters)
+        columns, high_columns = split(columns, horizontal.columns, vertical.columns, filters)
+        low, high = columns.pieces(), high_columns.pieces()
+        with_low = {"v": high, "a": low} if level == levels else {"v": high}
+        for down, others in ((high_rows, {"h": low, "d": high}), (rows, with_low)):
+            bands += [
+                Band(row, column, basis, level, orientation)
+                for row in down.pieces()
+                for orientation, across in others.items()
+                for column in across
+            ]
+    return bands

@@ -170,7 +170,8 @@ class _Run:
         if journal.store:
             earlier = parts_of(self._volume.layout, self._joins_planes, as_in_0_2=True)
             journal.store.resume({f"2:{fingerprint(self._spec, f'({made}, {text_in_0_2(earlier)})')}": unpack})
-            self._slabs = earlier if any(journal.store.is_finished(part.name) for part in earlier) else self._slabs
+            if any(journal.store.is_finished(part.name) for part in earlier):
+                self._slabs, self._spec = earlier, self._spec.with_frame("union")
 
     def write(self, folder: Path, error_folder: Path) -> None:
         from frameden.images.codecs.ome_zarr import NewStore

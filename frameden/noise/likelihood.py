@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from frameden.arrays import Floats, Ints, root_mean_square
+from frameden.noise.grain import Grain
 from frameden.noise.lp_ball import ball_sd
 from frameden.noise.terms import SAFETY_MARGIN, BoxTerm, PowerTerm
 
@@ -74,6 +75,8 @@ class Gaussian:
     values: Floats
     sigma: float | Floats
     censored: Ints | None = None
+    grain: tuple[Grain, ...] | None = None
+    """The correlated noise that it stands in for, at that noise's white equivalent."""
 
     @property
     def level(self) -> tuple[str, float]:
@@ -86,7 +89,7 @@ class Gaussian:
     def term(self, unit: float = 1.0, level_is_sampled: bool = False) -> PowerTerm:
         observed = np.isfinite(self.values)
         weight = unit / (math.sqrt(2) * np.where(observed, self.sigma, np.inf))
-        return PowerTerm(2.0, weight, None, self.censored, observed, self.sd / unit)
+        return PowerTerm(2.0, weight, None, self.censored, observed, self.sd / unit, self.grain)
 
 
 Likelihood = Box | Ball | Gaussian

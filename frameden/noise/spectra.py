@@ -1,7 +1,7 @@
 """What correlated noise looks like in the cosine basis, in which it is removed."""
 
 import math
-from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from frameden.noise.grain import Grain, autocorrelation, layer_covariances
 SIDE = 8
 # At 1 the chains' intervals cover no more often, and their mean is smoother still.
 PULL_TO_STRONGEST = 0.7
+# Of the variance. No real grain is smoother than this, if only because it was rounded.
+_FAINTEST = 1e-3
 
 
 def cosine_basis(size: int) -> Floats:
@@ -27,7 +29,8 @@ def coefficient_covariance(width: float, binning: int = 1, shift: int = 0) -> Fl
     return np.sum(basis @ autocorrelation(width, first - second + shift * binning) * basis, axis=1)
 
 
-def white_equivalent(layers: Sequence[Grain]) -> float:
+@lru_cache(4)
+def white_equivalent(layers: tuple[Grain, ...]) -> float:
     """How much stronger white noise must be to stand in for one channel's correlated noise.
 
     It lies between the pixels' own level and the level at the frequencies that hold most of the noise's power.
@@ -35,3 +38,14 @@ def white_equivalent(layers: Sequence[Grain]) -> float:
     spectra = [np.outer(*map(coefficient_covariance, layer.widths)).ravel() for layer in layers]
     spectrum = layer_covariances(layers, 1)[:, 0, 0] @ np.array(spectra)
     return math.sqrt(np.mean(spectrum**2) / np.mean(spectrum) ** 2) ** PULL_TO_STRONGEST
+
+
+def level_along(layers: tuple[Grain, ...], down: Floats, across: Floats) -> float:
+    """One channel's noise in a separable atom with these taps, over its white equivalent."""
+
+    def gain(taps: Floats, width: float) -> float:
+        return float(np.correlate(taps, taps, "full") @ autocorrelation(width, np.arange(1.0 - taps.size, taps.size)))
+
+    gains = [gain(down, layer.widths[0]) * gain(across, layer.widths[1]) for layer in layers]
+    variance = float(layer_covariances(layers, 1)[:, 0, 0] @ gains)
+    return math.sqrt(max(variance, _FAINTEST)) / white_equivalent(layers)

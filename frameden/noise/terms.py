@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from frameden.arrays import Floats, Ints, Mask
+from frameden.noise.grain import Grain
 
 # Sweeps hold the residual in float32. They keep this fraction inside the ball, so that rounding cannot take them out.
 SAFETY_MARGIN = 2e-5
@@ -70,6 +71,7 @@ class PowerTerm:
     censored: Ints | None
     observed: Mask
     sd: float
+    grain: tuple[Grain, ...] | None = None
 
     @property
     def is_gaussian(self) -> bool:

@@ -16,7 +16,7 @@ from frameden.pipeline.request import requires_chains
 from frameden.pipeline.result import LabelledPosterior
 from frameden.pipeline.tasks import ChainTask
 from frameden.sampling.posterior import Posterior, StopOn
-from frameden.spec.sampler import SamplerSpec
+from frameden.spec.sampler import Goal, SamplerSpec
 
 _PLACES_NAMED = 3
 _WARNINGS_SHOWN = 12
@@ -58,7 +58,7 @@ def run_chains(work: Work, plan: ChainPlan, stop_on: StopOn, journal: Journal) -
     if not plan.sites:
         return Sampled()
     shape, spec, coefficients = work.observed.planes.shape, work.spec, work.request.wants.coefficients
-    if stop_on == "image" and not plan.everywhere:
+    if stop_on == "image" and not plan.everywhere and spec.frame.kind != "shifts":
         spec = spec.model_copy(update={"sampler": spec.sampler.on_a_sample()})
     wants_estimate = stop_on == "image" and requires_chains(spec)
     sampled = Sampled(
@@ -80,10 +80,11 @@ def run_chains(work: Work, plan: ChainPlan, stop_on: StopOn, journal: Journal) -
         lacking = store and store.is_finished(name) and store.outcome(name)[0].coefficients is None
         return f"{name}-coefficients" if lacking or not plan.within_budget else name
 
+    goal: Goal = "both" if stop_on == "image" and spec.frame.kind == "shifts" else stop_on
     makers = {name_of(site): partial(make_task, site) for site in plan.sites}
     labels_by_finding: dict[Finding, list[str]] = {}
     with journal.timed("chains"):
-        outcomes = journal.outcomes("chains", makers, partial(_forecast, spec.sampler, stop_on))
+        outcomes = journal.outcomes("chains", makers, partial(_forecast, spec.sampler, goal))
         for site, (posterior, estimate) in zip(plan.sites, outcomes, strict=True):
             sampled.add(site, posterior if coefficients else replace(posterior, coefficients=None), estimate)
             for finding in posterior.findings:
@@ -97,9 +98,9 @@ def run_chains(work: Work, plan: ChainPlan, stop_on: StopOn, journal: Journal) -
     return sampled
 
 
-def _forecast(sampler: SamplerSpec, stop_on: StopOn, iteration: int, psrf: float | None) -> float:
+def _forecast(sampler: SamplerSpec, goal: Goal, iteration: int, psrf: float | None) -> float:
     """The share of one run of chains that is done, given that PSRF - 1 falls roughly as 1 / iterations."""
-    fewest, most = sampler.iteration_limits(stop_on)
+    fewest, most = sampler.iteration_limits(goal)
     needed = iteration * (psrf - 1) / (sampler.psrf - 1) if psrf and psrf > 0 else fewest or most
     return min(iteration / min(max(needed, fewest, 1), most), 0.99)
 

@@ -1,7 +1,8 @@
 """The first step: what noise the image has, and so what the spec left open."""
 
+from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from frameden.execution.journal import Journal
 from frameden.execution.watching import Progress
@@ -20,19 +21,20 @@ class Identified(NamedTuple):
     uneven: UnevenLevel | None
 
 
-def identify(request: Request, journal: Journal) -> Identified:
-    """It also opens the checkpoints, which depend on what it finds."""
+def identify(request: Request, journal: Journal, frame: Literal["shifts", "union"]) -> Identified:
+    """It also opens the checkpoints, which depend on what it finds. `frame` serves if the spec names none."""
     observed, across_planes = request.observed, request.spec.stack.mode != "planes"
     journal.warn("file", *request.warnings)
     journal.watcher.advance(Progress("noise", 0.0))
     digest = cache(observed.digest)
-    journal.open_checkpoints(lambda: fingerprint(request.spec, digest()))
+    spec = request.spec.with_frame("union" if _was_begun_on_a_union(request, digest, journal) else frame)
+    journal.open_checkpoints(lambda: fingerprint(spec, digest()))
     with journal.timed("noise"):
         finding = _recalled(journal) or _saved(journal, find_noise(observed, request.spec.noise.model, across_planes))
         uneven = uneven_level(observed, finding, across_planes)
     journal.watcher.found_noise(finding.description)
     journal.warn("noise", *finding.warnings)
-    spec = resolved_spec(request.spec, finding)
+    spec = resolved_spec(spec, finding)
     if journal.store:
         journal.store.resume(earlier_formats(spec, digest()))
     return Identified(spec, finding, uneven)
@@ -44,6 +46,18 @@ def resolved_spec(spec: Spec, finding: NoiseFinding) -> Spec:
         sampled = finding.estimated and stated.level is None and stated.traits.level_can_be_sampled
         sampler = sampler.model_copy(update={"noise_level": "sampled" if sampled else "fixed"})
     return spec.model_copy(update={"noise": NoiseSpec.of(finding.noise), "sampler": sampler})
+
+
+def _was_begun_on_a_union(request: Request, digest: Callable[[], str], journal: Journal) -> bool:
+    """That was the default of earlier releases, whose runs are finished as they began."""
+    spec, stamps = request.spec.with_frame("union"), journal.stored_stamps()
+    if request.spec.frame.kind != "auto" or not stamps:
+        return False
+    if any(stamp.startswith("1:") for stamp in stamps):
+        resolved = resolved_spec(spec, find_noise(request.observed, spec.noise.model, spec.stack.mode != "planes"))
+        if stamps & earlier_formats(resolved, digest()).keys():
+            return True
+    return f"2:{fingerprint(spec, digest())}" in stamps
 
 
 def _saved(journal: Journal, finding: NoiseFinding) -> NoiseFinding:

@@ -22,7 +22,7 @@ def run_denoise(request: Request, execution: Execution) -> DenoiseResult:
     journal = Journal(execution)
     # The work is divided among our own threads; BLAS threads on top would fight them and change the rounding.
     with threadpool_limits(1):
-        identified = identify(request, journal)
+        identified = identify(request, journal, "shifts")
         work = repair(request, identified, journal)
         pieces = cut(work, journal)
         restored = restore(pieces, journal)
@@ -33,7 +33,7 @@ def run_estimate_hyper(request: Request, execution: Execution) -> HyperResult:
     check_for_sampling(request.spec)
     journal, coefficients = Journal(execution), request.wants.coefficients
     with threadpool_limits(1):
-        work = repair(request, identify(request, journal), journal)
+        work = repair(request, identify(request, journal, "union"), journal)
         if not any(work.channels):
             raise InputError(
                 "there is nothing to estimate: the image is constant, or its noise level is 0 (set a small one)"

@@ -28,6 +28,9 @@ _KEYS_OF_VERSION_1 = {
 
 def fingerprint(spec: Spec, digest: str) -> str:
     """Of the spec as it was given. Keys at their defaults do not count, so a release that adds keys changes nothing."""
+    if spec.frame.kind == "union":
+        # It was the default of release 0.2.0.
+        spec = spec.model_copy(update={"frame": spec.frame.model_copy(update={"kind": "auto"})})
     return _hashed(f"{json.dumps(spec.model_dump(exclude_defaults=True), sort_keys=True)} {digest}")
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from frameden.pipeline.result import LabelledPosterior
-from frameden.sampling.posterior import Posterior
+from frameden.sampling.posterior import ParameterSummary, Posterior
 
 
 def equal_draws(posteriors: Sequence[LabelledPosterior]) -> tuple[LabelledPosterior, ...]:
@@ -18,19 +18,25 @@ def equal_draws(posteriors: Sequence[LabelledPosterior]) -> tuple[LabelledPoster
 def _thinned(posterior: Posterior, count: int) -> Posterior:
     if len(posterior.draw_iterations) == count:
         return posterior
+    from frameden.sampling.gathering import judged_by
     from frameden.sampling.pooling import summarise, summarise_all
 
-    kept = np.linspace(0, len(posterior.draw_iterations) - 1, count).round().astype(int)
+    def rows(new: Sequence[ParameterSummary], old: Sequence[ParameterSummary]) -> tuple[ParameterSummary, ...]:
+        """Pooled draws cannot say whether each model's chains agree."""
+        return tuple(new if posterior.models == 1 else map(judged_by, new, zip(old)))
+
+    turns = np.linspace(0, len(posterior.draw_iterations) // posterior.models - 1, count // posterior.models).round()
+    kept = np.add.outer(posterior.models * turns.astype(int), range(posterior.models)).ravel()
     draws = {parameter: values[:, kept] for parameter, values in posterior.draws.items()}
     iterations = tuple(posterior.draw_iterations[index] for index in kept)
-    thinned = replace(
-        posterior, draws=draws, draw_iterations=iterations, summary=summarise_all(posterior.groups, draws)
-    )
+    summary = rows(summarise_all(posterior.groups, draws), posterior.summary)
+    thinned = replace(posterior, draws=draws, draw_iterations=iterations, summary=summary)
     if posterior.sd_draws is not None:
         sds = posterior.sd_draws[:, kept]
-        thinned = replace(thinned, sd_draws=sds, sd_summary=tuple(summarise(posterior.groups, "sd", sds)))
-    if posterior.noise_draws is None or posterior.noise_summary is None:
+        summary = rows(summarise(posterior.groups, "sd", sds), posterior.sd_summary)
+        thinned = replace(thinned, sd_draws=sds, sd_summary=summary)
+    if posterior.noise_draws is None or (old := posterior.noise_summary) is None:
         return thinned
     levels = posterior.noise_draws[:, kept]
-    (row,) = summarise([posterior.noise_summary.group], posterior.noise_summary.parameter, levels[:, :, None])
+    (row,) = rows(summarise([old.group], old.parameter, levels[:, :, None]), [old])
     return replace(thinned, noise_draws=levels, noise_summary=row)

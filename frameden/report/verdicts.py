@@ -60,7 +60,7 @@ def _on_hyperparameters(result: Result) -> Verdict:
     asked_for = isinstance(result, HyperResult)
     if result.texts("modes"):
         advice = _ON_MODES
-    elif not asked_for:
+    elif not asked_for and result.spec.frame.kind != "shifts":
         advice = "Denoising does not wait for them; use estimate-hyper if you need their values."
     else:
         advice = f"{'Do not rely on the marked rows' if unsettled else 'Some runs of chains fell short'}; {_GO_ON}"

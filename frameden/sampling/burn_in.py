@@ -1,4 +1,4 @@
-"""How long chains tune themselves. The first half of a run is dropped, so they may tune through all of it.
+"""How long chains tune themselves. The first part of a run is dropped, so they may tune through all of it.
 
 A run's length is not known in advance. They tune through the burn-in of the shortest run that is allowed, and take it
 up again whenever a check shows that the run will be several times longer yet.

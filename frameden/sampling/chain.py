@@ -9,6 +9,7 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.kernels.compiling import kernel
 from frameden.sampling.control import Snapshot
+from frameden.sampling.cooling import cool
 from frameden.sampling.model import Model
 from frameden.sampling.samplers import Sampler
 from frameden.sampling.schedule import SEGMENTS, Schedule
@@ -36,7 +37,7 @@ class Chain:
     keeps_coefficients: bool = False
     iteration: int = 0
     held_until: int = 0
-    """Before this iteration, which lies in the burn-in, the hyper-parameters stay as they are."""
+    """Before this iteration, which lies in the burn-in, the hyper-parameters are held, or cooled."""
     tuned_until: int = 0
     """Likewise, before this iteration the moves tune themselves."""
     trace: list[Floats] = field(default_factory=list)
@@ -50,12 +51,14 @@ class Chain:
     """By move, the sum and the number of its acceptance rates since tuning ended."""
 
     def __post_init__(self) -> None:
-        self.sums = np.zeros((SEGMENTS, 2, self.model.data.size))
+        self.sums = np.zeros((SEGMENTS, 2, self.model.data.size), np.float32)
         self.coefficient_sums = np.zeros((SEGMENTS, 2, self.model.frame.size * self.keeps_coefficients))
 
     def step(self) -> None:
         state, schedule = self.state, self.schedule
         adaptation = 2 / math.sqrt(1 + self.iteration) if self.iteration < self.tuned_until else 0.0
+        if self.iteration < self.held_until:
+            cool(state, self.sampler.turns[0].move, self.held_until - self.iteration - 1)
         for name, move, period in self.sampler.turns[: 1 if self.iteration < self.held_until else None]:
             if self.iteration % period == 0:
                 rate = move(state, adaptation)

@@ -55,13 +55,15 @@ def _block_length(axes: list[AxisAtoms], blocks: int) -> int | None:
     stride, reach = max(axis.stride for axis in axes), max(axis.taps.size for axis in axes)
     length, period = axes[0].length, axes[0].period
     if period is None:
-        return -(-max(-(-(length + reach - 1) // blocks), reach) // stride) * stride
+        # Atoms that are cut off need room beyond the border, where they cannot meet the image's other side.
+        cut = any(axis.starts[0] < 0 or axis.starts[-1] + axis.taps.size > length for axis in axes)
+        return -(-max(-(-(length + cut * (reach - 1)) // blocks), reach) // stride) * stride
     return period // blocks if period % (blocks * stride) == 0 and period // blocks >= reach else None
 
 
 def _best_grid(frame: Frame) -> tuple[int, int, int, int]:
     """Blocks down and across, and the height and width of one."""
-    rows, columns = [band.rows for band in frame.bands], [band.columns for band in frame.bands]
+    rows, columns = list({band.rows for band in frame.bands}), list({band.columns for band in frame.bands})
     heights, widths = ({n: _block_length(axes, n) for n in range(1, LANES + 1)} for axes in (rows, columns))
     grids = [
         (down, across, height, width)

@@ -8,24 +8,34 @@ to fall. So the chains are restarted in the mode of the most central one, and th
 import numpy as np
 
 from frameden.findings import Finding
-from frameden.sampling import convergence
+from frameden.sampling import convergence, cooling
 from frameden.sampling.pooling import Pool
 from frameden.sampling.start import start_near
 
 INSPECTION = 2048
 """By this iteration chains that merely mix slowly overlap, and chains in different modes do not."""
-_HOLD = 512
-SHORTEST_RUN = 3 * (INSPECTION + _HOLD)
-_SEPARATE_PSRF = 4.0
+SHORTEST_RUN = 3 * (INSPECTION + cooling.ITERATIONS)
+_SEPARATE_PSRF, _STUCK_RHAT, _SPARSE_BETA = 4.0, 1.2, 0.4
 _RECORD = "modes"
 
 
-def regroup(pool: Pool) -> None:
-    """If the chains are far apart, give each new coefficients of its own under the central chain's hyper-parameters."""
+def inspect(pool: Pool) -> None:
+    """Chains that are far apart are regrouped. They are then cooled, as are those whose sparse groups are stuck."""
+    beta = pool.draws["beta"]
+    stuck = np.maximum(convergence.rhat(beta), convergence.rhat(pool.log_sd)) > _STUCK_RHAT
+    is_glassy = pool.model.frame.redundant and np.any(stuck & (beta.mean(axis=(0, 1)) < _SPARSE_BETA))
+    if _regrouped(pool) or is_glassy:
+        for chain in pool.chains:
+            cooling.begin(chain.state)
+            chain.held_until = chain.iteration + cooling.ITERATIONS
+
+
+def _regrouped(pool: Pool) -> bool:
+    """Each chain gets new coefficients of its own, under the central chain's hyper-parameters."""
     draws = np.stack([np.log(pool.draws["beta"]), pool.log_sd], axis=2)
     separate = (convergence.psrf(draws) > _SEPARATE_PSRF).any(axis=0)
     if not separate.any():
-        return
+        return False
     means = draws.mean(axis=1)
     distances = np.abs(means[:, None] - means[None, :]).sum(axis=(1, 2, 3))
     central = pool.chains[int(np.argmin(distances))].state
@@ -34,7 +44,7 @@ def regroup(pool: Pool) -> None:
     for chain in pool.chains:
         chain.state = start_near(pool.model, chain.state.rng, log_alpha, beta)
         chain.state.tuning = {name: values.copy() for name, values in tuning.items()}
-        chain.held_until = chain.iteration + _HOLD
+    return True
 
 
 def mode_findings(pool: Pool) -> list[Finding]:

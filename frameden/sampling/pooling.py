@@ -1,7 +1,6 @@
 """The chains' kept iterations taken together, in the image's own units."""
 
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,9 +12,8 @@ from frameden.frames.subbands import name_coefficients
 from frameden.prior import log_sds_over_alpha
 from frameden.sampling import convergence
 from frameden.sampling.chain import Chain
-from frameden.sampling.posterior import Histogram, ParameterSummary
-
-_HISTOGRAM_BINS = 61
+from frameden.sampling.posterior import ParameterSummary
+from frameden.spec.sampler import Goal
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ class Pool:
     def image(self) -> PooledImage:
         model, chains = self.model, len(self.chains)
         kept = self.chains[0].schedule.kept(self.chains[0].iteration)
-        moments = np.array([chain.sums.sum(axis=0) / kept for chain in self.chains])
+        moments = np.array([chain.sums.sum(axis=0, dtype=float) / kept for chain in self.chains])
         means = moments[:, 0]
         within = np.maximum(moments[:, 1] - means**2, 0).mean(axis=0) * kept / (kept - 1)
         between = means.var(axis=0, ddof=1)
@@ -145,8 +143,12 @@ class Pool:
         """The sampled noise level over the stated one."""
         return self.trace[:, :, 1] ** (-1 / p)
 
-    def histogram(self, group: int) -> Histogram:
-        values = self.model.unit * np.concatenate([self.model.frame.of_group(c.state.x, group) for c in self.chains])
-        reach = max(float(np.quantile(np.abs(values), 0.99)), math.ulp(1.0) * self.model.unit)
-        counts, edges = np.histogram(values, _HISTOGRAM_BINS, (-reach, reach))
-        return Histogram(edges, counts / (values.size * np.diff(edges)))
+    def shortfall(self, goal: Goal, limit: float) -> str | None:
+        """Why the image, the hyper-parameters or both have not converged."""
+        figures = {
+            "the worst hyper-parameter's PSRF": lambda: 1.0 if goal == "image" else self.hyper_psrf,
+            "the worst hyper-parameter's R-hat": lambda: 1.0 if goal == "image" else self.hyper_rhat,
+            "the image's PSRF": lambda: 1.0 if goal == "hyper" else self.image.psrf,
+        }
+        short = ((name, figure()) for name, figure in figures.items() if not figure() < limit)
+        return next((f"{name} is {figure:.4g}, not under {limit:g}" for name, figure in short), None)

@@ -67,6 +67,8 @@ class Posterior:
     """The 95% quantile of sd, for the groups that are so far below the noise that the data set no lower bound."""
     coefficients: dict[str, Floats] | None = None
     """If they were asked for: see `frames.subbands`."""
+    models: int = 1
+    """So many were sampled apart. Their draws follow each other in turn."""
 
     @property
     def warnings(self) -> tuple[str, ...]:

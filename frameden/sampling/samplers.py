@@ -11,6 +11,7 @@ from frameden.errors import SpecError
 from frameden.frames.atoms import Band
 from frameden.frames.torus import fits_even_torus
 from frameden.noise.terms import PowerTerm
+from frameden.sampling.coefficient_noise import STAND_IN, CoefficientNoise
 from frameden.sampling.model import Model
 from frameden.sampling.moves.atoms import AtomSweep
 from frameden.sampling.moves.hyper import CollapsedHyper
@@ -23,12 +24,15 @@ from frameden.sampling.moves.null_space.redraw import NullRedraw
 from frameden.sampling.moves.null_space.transfer import Transfer, bases_have_own_groups
 from frameden.sampling.moves.published import AlternatingHyper, BallWalk, BasisWalk, SplitWalk
 from frameden.sampling.moves.rescale import Rescale
+from frameden.sampling.moves.tabled import IndependentSweep, TabledHyper
 from frameden.sampling.posterior import StopOn
 from frameden.sampling.state import Move
 from frameden.spec.frame import FrameSpec
-from frameden.spec.sampler import SamplerSpec
+from frameden.spec.sampler import Goal, SamplerSpec
 
-_TUNING = {"image": 32, "hyper": 256, "published": 1024}
+_TUNING = {"image": 32, "hyper": 256, "published": 1024, "tabled": 8, "one basis": 48}
+# One basis has no slow drift between atoms to wait for.
+_DROPPED_ON_ONE_BASIS = 0.25
 _LEAPS = 16
 _SWEEP_PERIOD_WITHOUT_NOISE = 64
 _NULL_PERIOD_UNDER_NOISE = 16
@@ -38,6 +42,8 @@ _REDUNDANT = 1.5
 _MARGINAL_PERIOD_WITHIN_WALLS = 16
 _LARGE_GROUP_SHARE = 0.5
 _EFFORTS_IN_HASTE = (0.2, 2.0)
+_EFFORTS_ON_ONE_BASIS = (2.0, 2.0, 2.0, 0.5)
+"""Marginal steps an iteration, by depth as in `_ROUNDS`."""
 _COLLAPSED_PERIOD_BESIDE_MARGINAL = 2
 _ROUNDS = {
     ("image", "gaussian"): (0.5, 2.0, 3.0, 8.0),
@@ -54,7 +60,7 @@ _NO_NOISE = 100.0
 
 
 def check_combination(frame: FrameSpec, sampler: SamplerSpec) -> None:
-    if sampler.method == "gibbs" and sampler.moves == "published" and frame.kind != "union":
+    if sampler.method == "gibbs" and sampler.moves == "published" and frame.kind == "undecimated":
         raise SpecError(
             "the published Gibbs sampler moves one orthonormal basis at a time, and an undecimated frame has none; "
             "use sampler.moves: local or sampler.method: mh"
@@ -72,6 +78,10 @@ class Sampler:
     turns: tuple[Turn, ...]
     """An iteration makes each move whose period divides its number. The first one moves the coefficients alone."""
     tuning_iterations: int
+    dropped: float = 0.5
+    """The share of a run that is burn-in."""
+    stand_in: str = ""
+    """Where its model departs from the likelihood, in a sentence for the report."""
 
 
 def _noise_turns(model: Model) -> list[Turn]:
@@ -160,5 +170,25 @@ def _local(model: Model, method: str, stop_on: StopOn) -> Sampler:
     return Sampler((*turns, *_noise_turns(model)), _TUNING[stop_on])
 
 
-def build_sampler(model: Model, spec: SamplerSpec, stop_on: StopOn) -> Sampler:
-    return _published(model, spec.method) if spec.moves == "published" else _local(model, spec.method, stop_on)
+def _on_one_basis(model: Model, method: str) -> Sampler:
+    """With no redundancy the coefficients mix at once, and updates of the hyper-parameters redraw most of them too."""
+    name = "metropolis sweep" if method == "mh" else "gibbs sweep"
+    if apart := CoefficientNoise.of(model):
+        redraw = IndependentSweep(apart, method == "mh")
+        turns = Turn(name, redraw, 4), Turn("tabled hyper", TabledHyper.of(redraw))
+        if apart.is_exact:
+            return Sampler((*turns, *_noise_turns(model)), _TUNING["tabled"], _DROPPED_ON_ONE_BASIS)
+        return Sampler(turns, _TUNING["tabled"], _DROPPED_ON_ONE_BASIS, STAND_IN)
+    sweep = Turn(name, AtomSweep(model, method == "mh"), 2)
+    effort = np.array([_EFFORTS_ON_ONE_BASIS[_depth(model.frame.bands[bands[0]])] for bands in model.frame.group_bands])
+    hyper = Turn("marginal hyper", MarginalHyper(model, effort)), Turn("collapsed hyper", CollapsedHyper(model), 2)
+    return Sampler((sweep, *hyper, *_noise_turns(model)), _TUNING["one basis"], _DROPPED_ON_ONE_BASIS)
+
+
+def build_sampler(model: Model, spec: SamplerSpec, goal: Goal, alone: bool = False) -> Sampler:
+    """`alone` says that the model is one basis of `shifts`."""
+    if spec.moves == "published":
+        return _published(model, spec.method)
+    if alone and model.noise.p in (2, math.inf):
+        return _on_one_basis(model, spec.method)
+    return _local(model, spec.method, "image" if goal == "image" else "hyper")

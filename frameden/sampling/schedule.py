@@ -4,7 +4,7 @@ from bisect import bisect_left
 from dataclasses import dataclass
 
 SEGMENTS = 4
-"""Segments grow by 2^(1/4), so the last four are always the second half of the run. Only those are kept."""
+"""Segments grow by a fixed factor, so the last four are always the same share of the run. Only those are kept."""
 _MOST_DRAWS = 2000
 
 
@@ -14,10 +14,10 @@ class Schedule:
     """Segment k holds the iterations after edges[k], up to and including edges[k + 1]."""
 
     @classmethod
-    def plan(cls, tuning: int, limit: int) -> "Schedule":
-        edges = [min(tuning, limit // 2)]
+    def plan(cls, tuning: int, limit: int, dropped: float = 0.5) -> "Schedule":
+        edges = [min(tuning, int(limit * dropped))]
         while edges[-1] < limit:
-            edges.append(min(max(round(edges[0] * 2 ** (len(edges) / SEGMENTS)), edges[-1] + 1), limit))
+            edges.append(min(max(round(edges[0] / dropped ** (len(edges) / SEGMENTS)), edges[-1] + 1), limit))
         return cls(tuple(edges))
 
     @property

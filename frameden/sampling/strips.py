@@ -42,10 +42,19 @@ def _columns(layout: LaneLayout, visit: int, quadrant: int) -> tuple[int, int, i
 
 
 @inner
-def _narrow_bounds(bounds: Floats, residual: Floats, start: int, pitch: int, inverse: float, strip: Floats) -> None:
+def _extent(layout: LaneLayout, line: int) -> tuple[int, int]:
+    """The places along a block's row that the line's atoms reach. Those of a border reach few."""
+    first, last = layout.lines[line], layout.lines[line + 1] - 1
+    stop = layout.visits[last, 2] + layout.bands[layout.visits[last, 0], 2]
+    return (0, layout.width * LANES) if stop > layout.width else (layout.visits[first, 2] * LANES, stop * LANES)
+
+
+@inner
+def _narrow_bounds(layout: LaneLayout, residual: Floats, start: int, extent: tuple, tap: int, strip: Floats) -> None:
     """By one row of pixels. Raising the profile lowers the residual under a positive tap, and raises it otherwise."""
+    bounds, pitch, inverse = layout.noise, layout.width * LANES, layout.inverse_axis_taps[np.uint64(tap)]
     ahead = residual.size * (inverse < 0)
-    for column in range(0, pitch, LANES):
+    for column in range(extent[0], extent[1], LANES):
         here = load(residual, start + column)
         least = (here - load(bounds, start + column + residual.size - ahead)) * inverse
         most = (here - load(bounds, start + column + ahead)) * inverse
@@ -54,9 +63,10 @@ def _narrow_bounds(bounds: Floats, residual: Floats, start: int, pitch: int, inv
 
 
 @inner
-def _add_to_parabolas(weights: Floats, residual: Floats, start: int, pitch: int, value: float, strip: Floats) -> None:
-    for column in range(0, pitch, LANES):
-        weight = load(weights, start + column)
+def _add_to_parabolas(layout: LaneLayout, residual: Floats, start: int, extent: tuple, tap: int, strip: Floats) -> None:
+    pitch, value = layout.width * LANES, layout.axis_taps[np.uint64(tap)]
+    for column in range(extent[0], extent[1], LANES):
+        weight = load(layout.noise, start + column)
         weighted = weight * weight * value
         store(strip, column, load(strip, column) + weighted * load(residual, start + column))
         store(strip, pitch + column, load(strip, pitch + column) + weighted * value)
@@ -65,34 +75,34 @@ def _add_to_parabolas(weights: Floats, residual: Floats, start: int, pitch: int,
 @inner
 def open_strip(layout: LaneLayout, residual: Floats, line: int, box: bool, strip: Floats) -> None:
     """Pixels are read in the order in which they lie in memory. Those of the block below come first."""
-    pitch, zero = layout.width * LANES, splat(np.float32(0))
-    for column in range(0, pitch, LANES):
+    pitch, zero, extent = layout.width * LANES, splat(np.float32(0)), _extent(layout, line)
+    for column in range(extent[0], extent[1], LANES):
         store(strip, column, zero - UNBOUNDED * box)
         store(strip, pitch + column, zero + UNBOUNDED * box)
         store(strip, 2 * pitch + column, zero)
     for quadrant in range(BELOW, -1, -BELOW):
         start, tap, rows = _rows(layout, line, quadrant)
         for row in range(rows):
-            first, index = start + row * pitch, np.uint64(tap + row)
             if box:
-                _narrow_bounds(layout.noise, residual, first, pitch, layout.inverse_axis_taps[index], strip)
+                _narrow_bounds(layout, residual, start + row * pitch, extent, tap + row, strip)
             else:
-                _add_to_parabolas(layout.noise, residual, first, pitch, layout.axis_taps[index], strip)
-        for column in range(0, 2 * pitch if rows and quadrant else 0, LANES):
+                _add_to_parabolas(layout, residual, start + row * pitch, extent, tap + row, strip)
+        for column in range(extent[0], extent[1] if rows and quadrant else 0, LANES):
             store(strip, column, reordered(layout.to_atoms, quadrant, load(strip, column)))
+            store(strip, pitch + column, reordered(layout.to_atoms, quadrant, load(strip, pitch + column)))
 
 
 @inner
 def close_strip(layout: LaneLayout, residual: Floats, line: int, strip: Floats) -> None:
     """Take the atoms that were added to the strip off the residual."""
-    pitch = layout.width * LANES
+    pitch, (first, stop) = layout.width * LANES, _extent(layout, line)
     for quadrant in range(0, BELOW + 1, BELOW):
         start, tap, rows = _rows(layout, line, quadrant)
-        for column in range(0, pitch if rows and quadrant else 0, LANES):
+        for column in range(first, stop if rows and quadrant else 0, LANES):
             store(strip, 2 * pitch + column, reordered(layout.to_pixels, quadrant, load(strip, 2 * pitch + column)))
         for row in range(rows):
             value = layout.axis_taps[np.uint64(tap + row)]
-            for column in range(0, pitch, LANES):
+            for column in range(first, stop, LANES):
                 place = start + row * pitch + column
                 store(residual, place, load(residual, place) - load(strip, 2 * pitch + column) * value)
 

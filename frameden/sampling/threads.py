@@ -30,15 +30,16 @@ class ChainThreads:
         self.stopping.set()
         self.executor.shutdown(wait=False, cancel_futures=True)
 
-    def advance_to(self, target: int) -> None:
-        while (start := self.chains[0].iteration) < target:
+    def advance(self, chains: Sequence[Chain], target: int) -> None:
+        """Some of the chains, which are all at the same iteration."""
+        while chains and (start := chains[0].iteration) < target:
             stop, began = min(target, start + self.block), time.monotonic()
-            running = [self.executor.submit(self._advance, chain, stop) for chain in self.chains]
+            running = [self.executor.submit(self._advance, chain, stop) for chain in chains]
             while wait(running, _PROGRESS_SECONDS).not_done:
-                self._report()
+                self._report(chains)
             for future in running:
                 future.result()
-            self._report()
+            self._report(chains)
             self.block = max(1, round((stop - start) * _BLOCK_SECONDS / max(time.monotonic() - began, 1e-3)))
             if self.control.checkpoints and self.control.checkpoints.due():
                 self.control.checkpoints.save(self._snapshot())
@@ -47,9 +48,9 @@ class ChainThreads:
         while chain.iteration < stop and not self.stopping.is_set():
             chain.step()
 
-    def _report(self) -> None:
+    def _report(self, chains: Sequence[Chain]) -> None:
         if self.control.progress:
-            self.control.progress(sum(chain.iteration for chain in self.chains) // len(self.chains), self.psrf)
+            self.control.progress(sum(chain.iteration for chain in chains) // len(chains), self.psrf)
 
     def _snapshot(self) -> Snapshot:
         return {

@@ -37,21 +37,32 @@ class BasisSpec(Section):
 
 
 class FrameSpec(Section):
-    kind: Literal["union", "undecimated"] = "union"
+    kind: Literal["auto", "shifts", "union", "undecimated"] = "auto"
+    """`auto` is `shifts` when denoising, and otherwise `union`."""
     levels: int = Field(default=3, ge=1, le=12)
     bases: tuple[BasisSpec, ...] = Field(default=(), min_length=1, max_length=64)
-    groups: Literal["subband", "level", "shared"] = "subband"
+    groups: Literal["subband", "level", "shared", "tied"] = "subband"
     boundary: Literal["open", "periodic"] = "open"
 
     @model_validator(mode="before")
     @classmethod
     def _default_bases(cls, given: Any) -> Any:
-        """Without `bases`, a union is db2 at four shifts, and these copies of one basis share their groups."""
-        if not isinstance(given, dict) or "bases" in given:
+        """Without `bases`, it is db2 at four shifts, and these copies of one basis share their groups."""
+        if not isinstance(given, dict):
             return given
-        if str(given.get("kind")).strip().lower() == "undecimated":
-            return {"bases": (BasisSpec(),), **given}
-        return {"bases": tuple(BasisSpec(shift=shift) for shift in range(4)), "groups": "shared", **given}
+        kind = str(given.get("kind", "union" if {"bases", "groups"} & given.keys() else "auto")).strip().lower()
+        defaults: dict[str, Any] = {"kind": kind}
+        if "bases" not in given:
+            shifts = range(1 if kind == "undecimated" else 4)
+            defaults["bases"] = tuple(BasisSpec(shift=shift) for shift in shifts)
+        if kind == "shifts" or ("bases" not in given and kind != "undecimated"):
+            defaults["groups"] = "tied" if kind == "shifts" else "shared"
+        return defaults | given
+
+    def or_else(self, kind: Literal["shifts", "union"]) -> Self:
+        """With this kind in place of `auto`."""
+        groups = "tied" if kind == "shifts" and self.groups == "shared" else self.groups
+        return self.model_copy(update={"kind": kind, "groups": groups}) if self.kind == "auto" else self
 
     @model_validator(mode="after")
     def _one_undecimated_wavelet(self) -> Self:

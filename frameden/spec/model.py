@@ -26,3 +26,7 @@ class Spec(Section):
     estimator: EstimatorName = "refined"
     tiles: TilesSpec = TilesSpec()
     stack: StackSpec = StackSpec()
+
+    def with_frame(self, kind: Literal["shifts", "union"]) -> "Spec":
+        """Unless it names one."""
+        return self.model_copy(update={"frame": self.frame.or_else(kind)})

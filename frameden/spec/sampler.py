@@ -6,6 +6,9 @@ from pydantic import Field
 
 from frameden.section import Section
 
+Goal = Literal["image", "hyper", "both"]
+"""What has to converge."""
+
 
 class SamplerSpec(Section):
     method: Literal["gibbs", "mh", "none"] = "gibbs"
@@ -23,12 +26,12 @@ class SamplerSpec(Section):
     # Left out, it resolves to "sampled" when the spec names a noise kind whose level the chains can carry but no level.
     noise_level: Literal["fixed", "sampled"] | None = None
 
-    def iteration_limits(self, stop_on: Literal["image", "hyper"]) -> tuple[int, int]:
+    def iteration_limits(self, goal: Goal) -> tuple[int, int]:
         """The fewest and the most iterations.
 
         An image's PSRF passes well before its mean has stopped improving, hence the floor when denoising.
         """
-        fewest, most = (200, 1000) if stop_on == "image" else (0, 20000)
+        fewest, most = {"image": (200, 1000), "hyper": (0, 20000), "both": (0, 1024)}[goal]
         if self.method == "mh":
             fewest, most = 2 * fewest, max(most, 2000)
         if self.moves == "published":
@@ -37,7 +40,7 @@ class SamplerSpec(Section):
         return min(fewest if self.min_iterations is None else self.min_iterations, most), most
 
     def on_a_sample(self) -> "SamplerSpec":
-        """For denoising with chains on a sample of tiles. Their mean is not kept, so the floor is half as high."""
+        """For denoising with a union on a sample of tiles. Their mean is not kept, so the floor is half as high."""
         if self.min_iterations is not None:
             return self
         return self.model_copy(update={"min_iterations": self.iteration_limits("image")[0] // 2})

@@ -180,14 +180,16 @@ def test_unused_and_unidentified_groups_are_named():
 def test_chains_in_different_modes_are_regrouped_and_reported():
     model = build_model(noisy_ball(CLEAN, math.inf)[2], build_frame(ONE_BASIS, CLEAN.shape), PriorSpec())
     chains = start_chains(model, short(1000), "hyper")
-    modes.regroup(advance(chains, 512))
+    modes.inspect(advance(chains, 512))
     assert modes.mode_findings(Pool(chains)) == []
     for row in chains[0].trace:
         row[2] += 20
-    modes.regroup(Pool(chains))
+    modes.inspect(Pool(chains))
     held = chains[0].state.beta.copy()
     pool = advance(chains, 520)
-    assert all(np.array_equal(chain.state.beta, held) for chain in chains)
+    # They are being cooled towards the central chain's laws.
+    assert all(np.array_equal(chain.state.beta, chains[0].state.beta) for chain in chains)
+    assert np.all(chains[0].state.beta >= held) and held.min() < 0.5 < chains[0].state.beta.min()
     assert not np.array_equal(chains[0].state.x, chains[1].state.x)
     assert "settled apart in h1 (" in modes.mode_findings(pool)[0].text
 

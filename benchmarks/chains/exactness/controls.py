@@ -1,13 +1,15 @@
 """Broken twins of the moves, each with a case on which the harness has to catch it."""
 
 import copy
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from benchmarks.chains.exactness.joint import Case
 from benchmarks.chains.exactness.moves import MOVES, UNIFORM_BETA_CASES
 from benchmarks.chains.exactness.problems import NOISES
+from frameden.sampling.coefficient_noise import CoefficientNoise
+from frameden.sampling.hyper_table import Table
 from frameden.sampling.moves.atoms import AtomSweep
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
@@ -18,6 +20,7 @@ from frameden.sampling.moves.null_space.transfer import Transfer
 from frameden.sampling.moves.published import AlternatingHyper, BallWalk, BasisWalk, SplitWalk
 from frameden.sampling.moves.rescale import Rescale
 from frameden.sampling.moves.sd_scale import SdScale
+from frameden.sampling.moves.tabled import IndependentSweep
 
 
 def _without_acceptance_test(make):
@@ -43,6 +46,20 @@ def _with_one_coefficient_too_many(make):
         return make(replace(model, frame=frame))
 
     return build
+
+
+class _TableWithoutDensity(Table):
+    def log_density(self, *point):
+        return 0.0
+
+
+def _tabled_as_if_symmetric(model):
+    move = MOVES["tabled hyper"](model)
+    return replace(move, tables=[_TableWithoutDensity(*astuple(table)) for table in move.tables])
+
+
+def _independent_sweep_as_if_white(model):
+    return IndependentSweep(CoefficientNoise.of(replace(model, noise=replace(model.noise, grain=None))))
 
 
 def _sweep_under_a_wider_prior(model):
@@ -183,6 +200,8 @@ CONTROLS = {
         Case("shared", "gaussian", sparse=True),
     ),
     "marginal hyper whose threshold stays put": (_marginal_with_a_frozen_threshold, Case("shared", "gaussian")),
+    "tabled hyper without its proposal's density": (_tabled_as_if_symmetric, Case("interval", "grain")),
+    "independent sweep that takes grain for white": (_independent_sweep_as_if_white, Case("interval", "grain")),
     "hamiltonian without its acceptance test": (_without_acceptance_test(MOVES["null hamiltonian"]), _UNION),
     "redraw that trusts a rough solve": (lambda model: _RedrawTrustingItsSolver(model, solver_error=30.0), _UNION),
     "redraw from a wrong mixture, without its acceptance test": (

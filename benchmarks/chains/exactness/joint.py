@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.chains.exactness.problems import draw_joint, quantise, small_model
+from benchmarks.chains.exactness.problems import ON_COEFFICIENTS, draw_joint, quantise, small_model
 from frameden.noise.terms import BoxTerm
 from frameden.prior import log_sds_over_alpha
+from frameden.sampling.coefficient_noise import CoefficientNoise
 
 Z_LIMIT = 5.0
 """In standard errors. An exact move exceeds it on one statistic in 1.7 million."""
@@ -78,9 +79,9 @@ def _at_equilibrium(name, values, rng):
 def _draws(case, make, count, rng):
     """Models, moves and states. Only a quantiser's model depends on the draw."""
     base = small_model(**case._asdict())
-    move = make(base)
+    move, apart = make(base), CoefficientNoise.of(base) if case.noise in ON_COEFFICIENTS else None
     for _ in range(count):
-        state = draw_joint(base, rng)
+        state = draw_joint(base, rng, apart)
         model = quantise(base, state) if case.noise == "one-sided" else base
         yield model, move if model is base else make(model), state
 

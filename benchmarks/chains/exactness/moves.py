@@ -4,6 +4,7 @@ import numpy as np
 
 from benchmarks.chains.exactness.joint import Case
 from benchmarks.chains.exactness.problems import EVEN_FRAMES, FRAMES, MORE_NOISES, NOISES, censor
+from frameden.sampling.coefficient_noise import CoefficientNoise
 from frameden.sampling.moves.atoms import AtomSweep
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
@@ -15,6 +16,7 @@ from frameden.sampling.moves.null_space.redraw import NullRedraw
 from frameden.sampling.moves.null_space.transfer import Transfer
 from frameden.sampling.moves.published import AlternatingHyper, BallWalk, BasisWalk, SplitWalk
 from frameden.sampling.moves.rescale import Rescale
+from frameden.sampling.moves.tabled import IndependentSweep, TabledHyper
 from frameden.sampling.samplers import build_sampler
 from frameden.spec.sampler import SamplerSpec
 
@@ -27,7 +29,10 @@ def _iteration(method):
     """Every move that `estimate-hyper` would choose for the model, as it would set them up."""
 
     def build(model):
-        turns = build_sampler(model, SamplerSpec(method=method), "hyper").turns
+        # On one basis, uneven noise would be replaced by its stand-in, which the case "grain" draws from.
+        apart = CoefficientNoise.of(model)
+        alone = not model.frame.redundant and (not apart or apart.is_exact or bool(model.noise.grain))
+        turns = build_sampler(model, SamplerSpec(method=method), "hyper", alone).turns
         return lambda state, adaptation: [turn.move(state, adaptation) for turn in turns]
 
     return build
@@ -37,6 +42,9 @@ MOVES = {
     "gibbs sweep": AtomSweep,
     "metropolis sweep": lambda model: AtomSweep(model, metropolis=True),
     "marginal hyper": lambda model: MarginalHyper(model, np.ones(len(model.frame.groups))),
+    "tabled hyper": lambda model: TabledHyper.of(IndependentSweep(CoefficientNoise.of(model))),
+    "independent gibbs sweep": lambda model: IndependentSweep(CoefficientNoise.of(model)),
+    "independent metropolis sweep": lambda model: IndependentSweep(CoefficientNoise.of(model), metropolis=True),
     "rescale": Rescale,
     "published basis walk": lambda model: BasisWalk(model, BallWalk.of(model.noise, test_reverse=True)),
     "published split walk": lambda model: SplitWalk(model, BallWalk.of(model.noise, test_reverse=True)),
@@ -63,6 +71,12 @@ UNIFORM_BETA_CASES = {
     "polyphase carry": Case("undecimated even", "p=2", uniform_beta=True),
     "whole mh iteration": Case("undecimated even", "faint p=2", uniform_beta=True),
 }
+# Under "grain" the table is fixed, and so is wrong for the data that are drawn. That may cost only acceptance.
+ON_ONE_BASIS = [
+    Case("interval", "grain", uniform_beta=True),
+    Case("interval", "grain", sparse=True),
+    Case("interval", "white", level_is_sampled=True),
+]
 
 
 def applies(move, case):
@@ -71,6 +85,8 @@ def applies(move, case):
         return False
     if move == "marginal hyper":
         return box or case.noise.endswith(("p=2", "gaussian"))
+    if move.startswith("null"):
+        return case.frame != "interval"
     if move in ("exchange", "transfer"):
         return case.frame in ("union", "open")
     return not (case.frame == "undecimated" and move == "published basis walk")
@@ -82,6 +98,8 @@ def cases_of(move, every_pair=True):
     A move that is blind to the noise has nothing to learn from more than an ordinary one and a faint one.
     """
     uniform = [UNIFORM_BETA_CASES[move]] if move in UNIFORM_BETA_CASES else []
+    if move.startswith(("tabled", "independent")):
+        return ON_ONE_BASIS
     if move == "polyphase carry":
         # It leaves sparse groups alone.
         return [Case(frame, "p=2") for frame in EVEN_FRAMES] + uniform
@@ -99,4 +117,4 @@ def cases_of(move, every_pair=True):
         for index in range(count)
     ]
     cases = dict.fromkeys(Case(frame, noise, bool(odd), move == "noise level") for frame, noise, odd in pairs)
-    return [*cases, *uniform]
+    return [*cases, *uniform, *ON_ONE_BASIS[1:] * move.startswith("whole")]

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from frameden.frames.build import build_frame
+from frameden.frames.build import build_frames
 from frameden.frames.prior_draw import draw_frame_coefficients
+from frameden.noise.grain import Grain
 from frameden.noise.likelihood import Ball, Box, Gaussian
 from frameden.noise.lp_ball import ball_sd, draw_in_ball
 from frameden.noise.terms import BoxTerm
@@ -19,6 +20,8 @@ from frameden.spec.frame import FrameSpec
 NOISES = ("p=1", "p=2", "p=3", "p=inf", "gaussian")
 MORE_NOISES = ("p=1.5", "one-sided", "faint p=2", "faint p=inf")
 """`one-sided` is a quantiser with open outer bins. Faint noise is so small that the null-space moves do the work."""
+ON_COEFFICIENTS = ("white", "grain")
+"""For one basis: even Gaussian noise with a hole in the image, and the stand-in for uneven, correlated noise."""
 BETA_BOUNDS, SPARSE_BETA_BOUNDS, SD_BOUNDS = (0.4, 3.0), (0.12, 0.4), (0.2, 2.0)
 _FAINT_SD = 1e-3
 _BIN_EDGES = np.array([-np.inf, -1.0, 1.0, np.inf])
@@ -27,8 +30,10 @@ FRAMES = {
     "union": (FrameSpec(levels=1, bases=_TWO_BASES, boundary="periodic"), (4, 4)),
     "open": (FrameSpec(levels=2, bases=_TWO_BASES), (7, 9)),
     "undecimated": (FrameSpec(kind="undecimated", levels=1, boundary="periodic"), (8, 5)),
-    # As the default frame, it has shifts of one basis that share their groups. It also fills all sixteen lanes.
+    # As the default union, it has shifts of one basis that share their groups. It also fills all sixteen lanes.
     "shared": (FrameSpec(levels=1, bases=[{"shift": shift} for shift in range(3)], groups="shared"), (13, 13)),
+    # One basis, with atoms of their own at the borders.
+    "interval": (FrameSpec(kind="shifts", levels=2, bases=[{"shift": 1}]), (19, 6)),
 }
 EVEN_FRAMES = {
     "undecimated even": (FrameSpec(kind="undecimated", levels=1, boundary="periodic"), (8, 6)),
@@ -39,8 +44,11 @@ EVEN_FRAMES = {
 
 def likelihood_of(noise, values):
     """Noise of about unit variance around `values`. The Gaussian kind has a level of its own for each pixel."""
-    if noise == "gaussian":
-        return Gaussian(values, np.linspace(0.7, 1.3, values.size).reshape(values.shape))
+    if noise == "white":
+        return Gaussian(values, 1.0)
+    if noise in ("gaussian", "grain"):
+        levels = np.linspace(0.7, 1.3, values.size).reshape(values.shape)
+        return Gaussian(values, levels, grain=(Grain(width=0.6),) if noise == "grain" else None)
     p = math.inf if noise == "one-sided" else float(noise.partition("p=")[2])
     delta = (_FAINT_SD if noise.startswith("faint") else 1) / ball_sd(p, 1.0, int(np.isfinite(values).sum()))
     if math.isinf(p):
@@ -54,11 +62,14 @@ def small_model(frame, noise, *, sparse=False, level_is_sampled=False, uniform_b
     values = np.zeros(shape)
     if frame == "open":
         values[3, 4] = np.nan
+    if noise == "white":
+        values[:7] = np.nan
     term = likelihood_of(noise, values).term(level_is_sampled=level_is_sampled)
     prior = HyperPrior(*(SPARSE_BETA_BOUNDS if sparse else BETA_BOUNDS), *np.log(SD_BOUNDS), float(not uniform_beta))
     # Samplers choose their moves, and moves their steps, by the spread of the data.
-    data = np.random.default_rng(0).normal(0, 1.4, shape) if noise.startswith("faint") else np.zeros(shape)
-    return Model(build_frame(spec, shape), term, prior, data, level_is_sampled=level_is_sampled)
+    spread = noise.startswith("faint") or frame == "interval"
+    data = np.random.default_rng(0).normal(0, 1.4, shape) if spread else np.zeros(shape)
+    return Model(build_frames(spec, shape)[0], term, prior, data, level_is_sampled=level_is_sampled)
 
 
 def draw_noise(model, rng, precision):
@@ -73,12 +84,21 @@ def draw_noise(model, rng, precision):
     return residual
 
 
-def draw_joint(model, rng):
+def draw_noise_on_coefficients(apart, rng, precision):
+    """Missing pixels get theirs too. Atoms that lie wholly on them have the same noise as the others."""
+    frame, runs = apart.model.frame, apart.runs
+    sds = np.full(frame.size, apart.model.noise.sd)
+    if not apart.is_exact:
+        sds[runs.order[: frame.size]] = np.repeat(runs.sds, np.diff(runs.edges))
+    return frame.synthesise(rng.normal(0, sds / np.sqrt(precision)))
+
+
+def draw_joint(model, rng, apart=None):
     """Hyper-parameters, coefficients and data. The first two are then a draw from the posterior given the third."""
     log_alpha, beta = model.prior.draw(rng, len(model.frame.groups))
     x = draw_frame_coefficients(model.frame, rng, np.exp(log_alpha), beta)
     precision = LEVEL_RANGE ** (model.noise.p * rng.uniform(-1, 1)) if model.level_is_sampled else 1.0
-    residual = draw_noise(model, rng, precision)
+    residual = draw_noise_on_coefficients(apart, rng, precision) if apart else draw_noise(model, rng, precision)
     return State(rng, x, model.frame.synthesise(x) + residual, residual, log_alpha, beta, precision)
 
 

@@ -55,6 +55,8 @@ def main(set12, out, table1_runs, table2_runs, runs, default_prior_runs, jobs):
     results = {label: (name, records_of(name)) for name, label in (UNIFORM | CALIBRATIONS).items() if counts[name]}
     tables = [denoising.gain_table({row: records[row] for row in denoising.ROWS})]
     tables += [validation.group_table(label, *results[label]) for label in UNIFORM.values() if label in results]
+    if settled := [record for record in records_of("table2-uniform") if record["converged"]]:
+        results["II, uniform law, converged runs"] = ("table2-uniform", settled)
     if default_prior_runs:
         results["Calibration, default prior"] = ("calibration1-gibbs", records_of("default-prior"))
     for table in [validation.summary_table(results), *tables]:

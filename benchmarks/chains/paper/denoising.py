@@ -53,7 +53,8 @@ def run(row, set12, picture):
     record = {
         "cpu_seconds": time.process_time() - began,
         "iterations": posterior.iterations,
-        "converged": posterior.converged,
+        "image_psrf": posterior.image_psrf,
+        "worst_rhat": max(row.rhat for row in posterior.summary),
     }
 
     def best(images):
@@ -73,17 +74,16 @@ def run(row, set12, picture):
 
 def gain_table(records):
     lines = [
-        f"| Image | Noisy SNR (SSIM) | {' | '.join(_ESTIMATES)} | Paper: Wiener, MAP, MCMC | Iterations | CPU s |",
-        "|---" * 9 + "|",
+        f"| Image | Noisy SNR (SSIM) | {' | '.join(_ESTIMATES)} | Paper: Wiener, MAP, MCMC | Converged |",
+        "|---" * 8 + "|",
     ]
     for row, record in records.items():
         noisy, published = record["Noisy"], ROWS[row][1]
         gains = [f"{record[name]['snr_db'] - noisy['snr_db']:+.2f} ({record[name]['ssim']:.3f})" for name in _ESTIMATES]
         paper = ", ".join(f"{snr - published[0]:+.2f}" for snr in published[1:])
-        effort = (
-            f"{record['iterations']}{'' if record['converged'] else ', not converged'} | {record['cpu_seconds']:.0f}"
-        )
+        figures = {"image": record["image_psrf"], "hyper-parameters": record["worst_rhat"]}
+        verdict = "; ".join(f"{name} {'yes' if one < 1.1 else 'no'} ({one:.2f})" for name, one in figures.items())
         lines.append(
-            f"| {row} | {noisy['snr_db']:.2f} ({noisy['ssim']:.3f}) | {' | '.join(gains)} | {paper} | {effort} |"
+            f"| {row} | {noisy['snr_db']:.2f} ({noisy['ssim']:.3f}) | {' | '.join(gains)} | {paper} | {verdict} |"
         )
     return lines

@@ -114,24 +114,29 @@ def standard_errors(name, records, parameter):
     return np.std([nmse, constant - nmse], axis=1) * np.sqrt(len(records) - 1)
 
 
+def _converged(records):
+    return f"{sum(record['converged'] for record in records)} of {len(records)}"
+
+
 def summary_table(results):
     """`results` maps a label to an experiment's name and its records."""
     lines = [
-        "| Experiment | Parameter | NMSE | Paper | Posterior width | Constant guess | Lead over it | 90% coverage |",
-        "|---" * 8 + "|",
+        "| Experiment | Converged | Parameter | NMSE | Paper | Posterior width | Constant guess | Lead | Coverage |",
+        "|---" * 9 + "|",
     ]
     for label, (name, records) in results.items():
         for parameter, published in zip(PARAMETERS, _PUBLISHED[EXPERIMENTS[name].config], strict=True):
             nmse, width, constant, coverage = scores(name, records, parameter).mean(axis=1)
             error, lead_error = standard_errors(name, records, parameter)
             lines.append(
-                f"| {label} | {parameter} | {nmse:.3f} ± {error:.3f} | {published} | {width:.3f} | {constant:.3f} "
+                f"| {label} | {_converged(records)} | {parameter} | {nmse:.3f} ± {error:.3f} | {published} "
+                f"| {width:.3f} | {constant:.3f} "
                 f"| {constant - nmse:.3f} ± {lead_error:.3f} | {coverage:.1%} |"
             )
     lines += [
         "",
-        "| Experiment | Side | Converged | Iterations, median / max | Worst PSRF | Worst R-hat | CPU s, median / max |",
-        "|---|---|---|---|---|---|---|",
+        "| Experiment | Side | Iterations, median / max | Worst PSRF | Worst R-hat | CPU s, median / max |",
+        "|---" * 6 + "|",
     ]
     for label, (name, records) in results.items():
         column = {key: np.array([record[key] for record in records]) for key in records[0] if key not in PARAMETERS}
@@ -139,8 +144,7 @@ def summary_table(results):
             f"{np.median(column[k]):.0f} / {column[k].max():.0f}" for k in ("iterations", "cpu_seconds")
         )
         worst = f"{column['worst_psrf'].max():.3f} | {column['worst_rhat'].max():.3f}"
-        converged = f"{column['converged'].sum()} of {len(records)}"
-        lines.append(f"| {label} | {EXPERIMENTS[name].side} | {converged} | {iterations} | {worst} | {seconds} |")
+        lines.append(f"| {label} | {EXPERIMENTS[name].side} | {iterations} | {worst} | {seconds} |")
     return lines
 
 
@@ -148,4 +152,5 @@ def group_table(label, name, records):
     """NMSE per group, as the paper lays it out."""
     rows = zip(records[0]["groups"], *(scores(name, records, parameter)[0] for parameter in PARAMETERS), strict=True)
     body = [f"| {group} | {beta:.3f} | {alpha:.3f} |" for group, beta, alpha in rows]
+    label += f", {_converged(records)} converged"
     return [f"| Group | {label}: beta | {label}: alpha |", "|---|---|---|", *body]

@@ -32,8 +32,8 @@ _ON_BRIGHTNESS = (
     "read from the mean of its noisy neighbours."
 )
 _ON_CORRELATION = (
-    "The noise is correlated. The chains take each channel alone and approximate the noise as white, at a "
-    "raised level, so their estimate is too smooth and their error bars are approximate."
+    "The noise is correlated. The chains take each channel alone and only approximate that correlation, so their "
+    "error bars are approximate. On a redundant frame they take it as white at a raised level, which oversmooths."
 )
 
 
@@ -165,7 +165,8 @@ class GaussianNoise(Law):
         sd = Stabiliser(level).spread(neighbourhood_mean(values)) if self.depends_on_brightness else level.sigma
         sd = sd if observation.factors is None else sd * observation.factors
         factor = self.strength * (white_equivalent(self.grain) if self.grain else self.enlarged**PULL_TO_STRONGEST)
-        return gaussian_likelihood(observation, factor * sd, self._saturates_at(observation, level))
+        white = gaussian_likelihood(observation, factor * sd, self._saturates_at(observation, level))
+        return replace(white, grain=self.grain)
 
     def filtering(self, observation: Observation) -> Filtering:
         sds = self.strength * each_channel(self.sigma, observation.channels)

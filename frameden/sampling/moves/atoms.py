@@ -91,13 +91,13 @@ class AtomSweep:
 
 
 @inner
-def _level(sweep: Sweep, group: int, x: Lanes) -> Lanes:
+def slice_level(sweep: Sweep, group: int, x: Lanes) -> Lanes:
     """|x / alpha|^beta + E, with E exponential: how high the prior's slice reaches."""
     return prior_energies(x, sweep.log_alpha[group], sweep.beta[group]) - log(uniform(sweep.stream))
 
 
 @inner
-def _reach(sweep: Sweep, group: int, indices: Lanes, x: Lanes, level: Lanes) -> Lanes:
+def slice_reach(sweep: Sweep, group: int, indices: Lanes, x: Lanes, level: Lanes) -> Lanes:
     """The largest size in that slice; zero in idle lanes."""
     reach = maximum(exp(log(level) * (1 / sweep.beta[group]) + sweep.log_alpha[group]), abs(x))
     return where(is_index(indices), reach, 0)
@@ -123,7 +123,7 @@ def _random_step(layout: LaneLayout, sweep: Sweep, visit: int, low: Lanes, high:
 
 
 @inner
-def _draw_within(sweep: Sweep, x: Lanes, low: Lanes, high: Lanes, draw: Lanes) -> Lanes:
+def draw_within(sweep: Sweep, x: Lanes, low: Lanes, high: Lanes, draw: Lanes) -> Lanes:
     """A Metropolis step scaled to the interval of changes, or else uniform on the half that does not hold zero.
 
     The latter is a symmetric move, so it keeps the uniform law, and successive errors of the mean partly cancel. A
@@ -138,10 +138,17 @@ def _draw_within(sweep: Sweep, x: Lanes, low: Lanes, high: Lanes, draw: Lanes) -
 
 
 @inner
-def _store_change(x: Floats, indices: Lanes, change: Lanes) -> tuple[Lanes, Lanes]:
+def store_change(x: Floats, indices: Lanes, change: Lanes) -> tuple[Lanes, Lanes]:
     """Returns one in the lanes that moved, and one in those that hold a coefficient."""
     scatter(x, indices, gather(x, indices) + double(change))
     return where(abs(change) > 0, 1, 0), where(is_index(indices), 1, 0)
+
+
+@inner
+def store_values(x: Floats, indices: Lanes, new: Lanes) -> None:
+    """A coefficient that stayed put keeps its float64 digits."""
+    exact = gather(x, indices)
+    scatter(x, indices, where(abs(new - single(exact)) > 0, double(new), exact))
 
 
 @inner
@@ -152,10 +159,11 @@ def _slice_line(layout: LaneLayout, sweep: Sweep, line: int, values: Floats, rea
     for done in range(count):
         store(values, done * LANES, single(gather(sweep.x, load(layout.coefficients, (first + done) * LANES))))
     for done in range(count):
-        store(reaches, done * LANES, _level(sweep, group, load(values, done * LANES)))
+        store(reaches, done * LANES, slice_level(sweep, group, load(values, done * LANES)))
     for done in range(count):
         x, level = load(values, done * LANES), load(reaches, done * LANES)
-        store(reaches, done * LANES, _reach(sweep, group, load(layout.coefficients, (first + done) * LANES), x, level))
+        indices = load(layout.coefficients, (first + done) * LANES)
+        store(reaches, done * LANES, slice_reach(sweep, group, indices, x, level))
 
 
 @kernel
@@ -186,11 +194,11 @@ def _sweep_strips(
             draw = uniform(sweep.stream) if steps is None else _random_step(layout, sweep, visit, low, high)
             if box is not None:
                 least, most = box_interval(layout, strip, visit)
-                change = _draw_within(sweep, x, maximum(low, least), minimum(high, most), draw)
+                change = draw_within(sweep, x, maximum(low, least), minimum(high, most), draw)
             if precision is not None:
                 slope, curvature = parabola(layout, strip, visit)
                 least, most = affordable_interval(slope, curvature, log(uniform(sweep.stream)) * (-1 / precision))
-                change = _draw_within(sweep, x, maximum(low, least), minimum(high, most), draw)
+                change = draw_within(sweep, x, maximum(low, least), minimum(high, most), draw)
             if ball is not None:
                 for row, vector in enumerate((draw, *parabola(layout, strip, visit), low, high)):
                     store(scratch, row * LANES, vector)
@@ -201,7 +209,7 @@ def _sweep_strips(
         close_strip(layout, sweep.residual, line, strip)
         for done in range(count):
             indices = load(layout.coefficients, (first + done) * LANES)
-            changed, present = _store_change(sweep.x, indices, load(values, done * LANES))
+            changed, present = store_change(sweep.x, indices, load(values, done * LANES))
             moved, tried = moved + changed, tried + present
     return total(moved) / total(tried)
 
@@ -253,7 +261,7 @@ def _sweep_power(layout: LaneLayout, sweep: Sweep, order: Ints, p: float, precis
     for visit in order:
         group, indices = layout.bands[layout.visits[visit, 0], 3], load(layout.coefficients, visit * LANES)
         x = single(gather(sweep.x, indices))
-        reach = _reach(sweep, group, indices, x, _level(sweep, group, x))
+        reach = slice_reach(sweep, group, indices, x, slice_level(sweep, group, x))
         low, high = -reach - x, reach - x
         if not sweep.metropolis:
             window = _noise_window(layout, sweep, visit)
@@ -269,7 +277,7 @@ def _sweep_power(layout: LaneLayout, sweep: Sweep, order: Ints, p: float, precis
             store(costs, attempt * LANES, _energy_change(layout, sweep.residual, visit, p, step))
         store(allowances, 0, log(uniform(sweep.stream)) * (-1 / precision))
         slack = _take_first_affordable(candidates, costs, allowances, slack, changes)
-        changed, present = _store_change(sweep.x, indices, load(changes, 0))
+        changed, present = store_change(sweep.x, indices, load(changes, 0))
         moved, tried = moved + changed, tried + present
         subtract_atoms(layout, sweep.residual, visit, load(changes, 0))
     return total(moved) / total(tried)

@@ -17,11 +17,12 @@ import numpy as np
 
 from frameden.arrays import Floats, Ints, Mask
 from frameden.kernels.compiling import kernel
-from frameden.kernels.simd.memory import copy_vectors, empty_vectors, gather, load, scatter, store
+from frameden.kernels.simd.memory import copy_vectors, empty_vectors, gather, load, store
 from frameden.kernels.simd.vectors import LANES, double, is_index, single, splat, total, where
 from frameden.prior import log_normaliser, log_sds_over_alpha
 from frameden.sampling.lane_layout import LaneLayout, collect, spread
 from frameden.sampling.model import Model
+from frameden.sampling.moves.atoms import store_values
 from frameden.sampling.moves.heading import HeadedStep
 from frameden.sampling.moves.lattice import (
     MOST_NODES,
@@ -175,10 +176,7 @@ def _pass_groups(
         passage.log_ratios[group], passage.squares[group] = total(log_ratio), total(squares)
         if passage.log_ratios[group] > passage.hurdles[group]:
             for visit in range(layout.lines[first_line], layout.lines[last_line]):
-                indices, new = load(layout.coefficients, visit * LANES), load(drawn, visit * LANES)
-                # A coefficient that stayed put keeps its float64 digits.
-                exact = gather(x, indices)
-                scatter(x, indices, where(abs(new - single(exact)) > 0, double(new), exact))
+                store_values(x, load(layout.coefficients, visit * LANES), load(drawn, visit * LANES))
         else:
             copy_vectors(before, residual)
             slack = slack_before
