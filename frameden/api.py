@@ -13,11 +13,13 @@ from frameden.errors import SpecError
 from frameden.execution.journal import Execution
 from frameden.execution.runners import LocalRunner, available_cores
 from frameden.execution.watching import Watcher
+from frameden.images.companions import read_companion
 from frameden.images.fills import describe_fills, untagged_fills
 from frameden.pipeline.request import Request, Wants
 from frameden.pipeline.result import DenoiseResult, HyperResult
 from frameden.pipeline.run import run_denoise, run_estimate_hyper
 from frameden.pipeline.scoring import Reference
+from frameden.samples.maps import regions_of, with_maps
 from frameden.samples.observed import Observed, observed_from_array
 from frameden.spec.loading import load_spec, spec_from_mapping, spec_to_mapping
 from frameden.spec.model import Spec
@@ -36,6 +38,10 @@ def denoise(
     strength: float | None = None,
     chroma_strength: float | None = None,
     reference: ArrayLike | None = None,
+    variance: ArrayLike | None = None,
+    mask: ArrayLike | None = None,
+    regions: ArrayLike | None = None,
+    draws: int = 0,
     error_bars: bool = True,
     coefficients: bool = False,
     stack: bool = False,
@@ -51,6 +57,10 @@ def denoise(
         spec: A `Spec`, a nested mapping of its keys, or the path of a YAML file.
         sampler, estimator, seed, chains, strength, chroma_strength: Override the spec, as their flags do.
         reference: The clean image, for `result.metrics`.
+        variance: Each sample's noise variance. Like the next two, it may lack the image's channels or planes.
+        mask: Samples where it is 0 are ignored, and come back unchanged.
+        regions: Whole numbers that label regions, with 0 for none. `result.regions` has their sums, with intervals.
+        draws: How many plausible clean images `result.draws` is to hold.
         error_bars: Find `result.error` and `result.predicted`, at the cost of about one more refinement.
         coefficients: Keep the posterior of the frame coefficients, as `result.coefficients`.
         stack: Read a 3-D array as (planes, rows, columns).
@@ -71,7 +81,8 @@ def denoise(
         "noise.chroma_strength": chroma_strength,
     }
     wants = Wants(error_bars=error_bars, coefficients=coefficients)
-    request = _request(image, stack, limits, _spec(spec, overrides), wants)
+    request = _request(image, stack, limits, _spec(spec, overrides), wants, variance, mask)
+    request = replace(request, draws=draws, regions=None if regions is None else regions_of(request.observed, regions))
     if reference is not None:
         clean, _ = _without_fills(observed_from_array(reference, stack))
         request = replace(request, reference=Reference(clean.with_nan(clean.planes)))
@@ -97,8 +108,21 @@ def estimate_hyper(
     return run_estimate_hyper(request, _execution(jobs, watcher))
 
 
-def _request(image: ArrayLike, stack: bool, limits: tuple[float, float] | None, spec: Spec, wants: Wants) -> Request:
+def _request(
+    image: ArrayLike,
+    stack: bool,
+    limits: tuple[float, float] | None,
+    spec: Spec,
+    wants: Wants,
+    variance: ArrayLike | None = None,
+    mask: ArrayLike | None = None,
+) -> Request:
     observed, warnings = _without_fills(observed_from_array(image, stack, limits))
+    if variance is None and spec.maps.variance:
+        variance = read_companion(spec.maps.variance, "variance")
+    if mask is None and spec.maps.mask:
+        mask = read_companion(spec.maps.mask, "mask")
+    observed = with_maps(observed, variance, mask)
     return Request(observed, spec, np.shape(image), warnings=warnings, wants=wants)
 
 

@@ -2,6 +2,7 @@
 
 ESTIMATORS = {
     "refined": "refined.estimator",
+    "debiased": "debiased",
     "mmse": "posterior_mean",
     "map": "variational",
     "wiener": "wiener",

@@ -60,6 +60,10 @@ PICTURES = {
         Panel("sensor.tif", "sensor.tif", white=13),
         Panel("sensor.denoised.tif", "sensor.denoised.tif", white=13),
     ),
+    "measuring.png": (
+        "docs/tasks/measuring.md",
+        *(Panel(name, name, -20, 80) for name in ("stars.tif", "stars.denoised.tif", "debiased.tif")),
+    ),
     "volumes.png": (
         "docs/tasks/volumes.md",
         Panel("Input", "scan.nii.gz"),
@@ -87,7 +91,7 @@ def render(panel: Panel, folder: Path) -> Image.Image:
     """Enlarged by a whole factor, so that the noise is not smoothed by resampling."""
     values = middle_plane(folder / panel.file) - (middle_plane(folder / panel.minus) if panel.minus else 0)
     shown = np.interp(values, (panel.black, panel.white), (0, 255)).round().astype(np.uint8)
-    zoom = max(LARGEST_SIDE // len(shown), 1)
+    zoom = max(LARGEST_SIDE // max(shown.shape), 1)
     return Image.fromarray(shown.repeat(zoom, 0).repeat(zoom, 1))
 
 

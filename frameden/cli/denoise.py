@@ -53,6 +53,9 @@ Examples:
     metavar="CLEAN",
     help="Measure each stage against this image, or against the file of the same name in this folder.",
 )
+@shared.map_options
+@click.option("--regions", type=shared.PATH, metavar="LABELS", help="Write each labelled region's sum to regions.csv.")
+@click.option("--draws", type=click.IntRange(min=1), metavar="N", help="Write N plausible clean images to draws.tif.")
 @shared.sampling_options
 @click.option("--skip-existing", is_flag=True, help="Leave out inputs whose own result exists.")
 @click.option("--summary", type=shared.PATH, metavar="FILE", help="A CSV row per input.  [default: DIR/summary.csv]")
@@ -71,18 +74,22 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
 
     from frameden.jobs.machines import machines_for
     from frameden.jobs.outcome import Outcome
-    from frameden.jobs.requests import JobSettings
+    from frameden.jobs.requests import JobSettings, companion_files
     from frameden.jobs.single import denoise_file
     from frameden.jobs.summary import write_summary
     from frameden.pipeline.request import Wants, check_for_denoising
 
     reported = not options["no_report"]
-    if options["coefficients"] and not reported:
-        raise click.UsageError("--coefficients writes into the report folder, which --no-report leaves out")
+    for flag in ("coefficients", "regions", "draws"):
+        if options[flag] and not reported:
+            raise click.UsageError(f"--{flag} writes into the report folder, which --no-report leaves out")
     wants = Wants(chains=reported or options["strict"], error_bars=reported, coefficients=options["coefficients"])
-    check_for_denoising(spec, wants.coefficients)
-    jobs, skipped, listing, summary = _plan(inputs, options)
-    settings = JobSettings(spec, options["resume"], options["checkpoint_every"], options["dtype"], wants)
+    regions, draws = options["regions"], options["draws"] or 0
+    check_for_denoising(spec, wants.coefficients, draws)
+    jobs, skipped, listing, summary = _plan(inputs, options, companion_files(spec, regions))
+    settings = JobSettings(
+        spec, options["resume"], options["checkpoint_every"], options["dtype"], wants, regions, draws
+    )
     outcomes = {job: Outcome(job, "skipped") for job in skipped}
     waiting = [job for job in jobs if job not in outcomes]
     scheduler = options["scheduler"] if waiting else None
@@ -109,7 +116,7 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
 
 
 def _plan(
-    inputs: tuple[Path, ...], options: dict[str, Any]
+    inputs: tuple[Path, ...], options: dict[str, Any], companions: list[Path]
 ) -> tuple[list["Job"], dict["Job", str], "Listing", Path | None]:
     """The jobs, those to skip, the folders' entries and the summary's path, once it is sure that no harm is done."""
     from frameden.images.atomic import check_writable
@@ -128,7 +135,7 @@ def _plan(
     ]
     if summary:
         writes.append(Write(summary, "the summary", is_summary))
-    check_writes([config, *(path for job in jobs for path in job.reads)], writes)
+    check_writes([config, *companions, *(path for job in jobs for path in job.reads)], writes)
     if folder:
         check_folder(folder)
     if summary:

@@ -27,6 +27,7 @@ Examples:
     help="With sampler.moves=published, the paper's Algorithm 1 or 2 as printed; "
     "otherwise faster moves for the same posterior.  [default: gibbs]",
 )
+@shared.map_options
 @shared.sampling_options
 @shared.quiet_option
 @click.pass_context
@@ -41,12 +42,13 @@ def estimate_hyper(context: click.Context, /, path: Path, folder: Path, **option
     from frameden.jobs.destinations import hyper_writes
     from frameden.jobs.machines import machines_for
     from frameden.jobs.ownership import check_writes
-    from frameden.jobs.requests import JobSettings
+    from frameden.jobs.requests import JobSettings, companion_files
     from frameden.jobs.single import estimate_hyper_of_file
     from frameden.pipeline.request import Wants, check_for_sampling
 
     check_for_sampling(spec)
-    check_writes([path, *series_of_folder(path), options["config"]], hyper_writes(folder, options["config"]))
+    reads = [path, *series_of_folder(path), options["config"], *companion_files(spec)]
+    check_writes(reads, hyper_writes(folder, options["config"]))
     wants = Wants(coefficients=options["coefficients"])
     settings = JobSettings(spec, options["resume"], options["checkpoint_every"], wants=wants)
     with (

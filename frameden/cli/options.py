@@ -90,6 +90,15 @@ sampling_options = _together(
     ),
 )
 
+map_options = _together(
+    click.option(
+        "--variance", type=PATH, metavar="FILE", help="Each sample's noise variance. FILE[ERR] names a FITS HDU."
+    ),
+    click.option(
+        "--mask", type=PATH, metavar="FILE", help="Ignore the samples where this is 0, and leave them as they are."
+    ),
+)
+
 dtype_option = click.option(
     "--dtype",
     metavar="TYPE",
@@ -113,4 +122,5 @@ def sampling_flags(options: Mapping[str, Any]) -> dict[str, object]:
         "sampler.seed": options["seed"],
         "sampler.chains": options["chains"],
         "tiles.uncertainty": options["uncertainty"],
+        **{f"maps.{key}": str(options[key]) for key in ("variance", "mask") if options[key]},
     }

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from frameden.arrays import Floats, root_mean_square
+from frameden.identify.bands import find_shared
 from frameden.identify.counts import find_counts
 from frameden.identify.enlargement import repetition_of
 from frameden.identify.laws import WHITE_KINDS, at_sds, gaussian_law
@@ -53,7 +54,10 @@ def _exact_law(look: Look) -> Found | None:
 
 
 def _fitted_law(look: Look, asked: Law) -> Found:
-    observation, reading = look.observation, look.reading
+    observation = look.observation
+    if shared := find_shared(look.picture.values):
+        return GaussianNoise(sigma=per_channel(shared.sds, 3)), ()
+    reading = look.reading
     if (pitch := repetition_of(look.sample.values)) > 1:
         small = Look(replace(look.sample, values=look.sample.values[pitch // 2 :: pitch, pitch // 2 :: pitch])).reading
         if len(np.unique(look.sample.values)) <= _SHADES_OF_PIXEL_ART:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from frameden.arrays import evenly_spaced
+from frameden.errors import SpecError
 from frameden.identify.laws import nearest_map
 from frameden.identify.look import Look
 from frameden.identify.modifiers import repaired, stripes_in, within_its_frame
@@ -25,7 +26,7 @@ from frameden.samples.observed import Observed
 
 # Small planes of a stack are pooled up to this many pixels, since one alone says little about the noise.
 _POOLED_PIXELS = 512 * 512
-_MUCH_LESS = 0.8
+_MUCH_LESS, _NEARLY_EVEN = 0.8, 1.5
 _ON_FIXED_PATTERN = (
     "a fine pattern that is the same in neighbouring planes was kept as part of the scene: "
     "if it is noise, add --set stack.mode=planes"
@@ -52,6 +53,24 @@ def find_noise(observed: Observed, noise: Noise, across_planes: bool = False) ->
     found = resolve_noise(look, noise.select(channels))
     noise = found.noise.select(places) if found.estimated else noise
     return replace(found, noise=noise, level_map=found.level_map and found.level_map.select(places))
+
+
+def from_variance(observed: Observed, noise: Noise) -> NoiseFinding:
+    """Each sample's sd is given. `sigma` is their root mean square, unless the spec scales them to another."""
+    assert observed.sds is not None
+    law, levels = noise.law, observed.levels
+    if isinstance(law, UnknownNoise):
+        # Whoever has a variance map has dealt with hot pixels, and would not have stars taken for them.
+        stated = {key: one for key in ("impulses", "stripes") if not (one := getattr(noise, key)).is_open}
+        noise = Noise(law := GaussianNoise(strength=law.strength, chroma_strength=law.chroma_strength), **stated)
+    if not (isinstance(law, GaussianNoise) and law.is_white):
+        raise SpecError("a variance map states the noise in full: leave out noise.kind and its keys")
+    law = law.changed(sigma=per_channel(levels)) if law.sigma is None else law
+    found = find_noise(observed, replace(noise, law=law))
+    # The check supposes an even level.
+    low, high = np.nanquantile(observed.sds[:, ::3] / np.where(levels > 0, levels, 1), [0.1, 0.9])
+    warnings = [f"the variance map may be wrong: {text}" for text in found.warnings if high < _NEARLY_EVEN * low]
+    return replace(found, description=f"{found.description}, varying as the variance map says", warnings=(*warnings,))
 
 
 def resolve_noise(look: Look, noise: Noise) -> NoiseFinding:

@@ -1,6 +1,7 @@
-"""Recognising speckle: white noise in proportion to the brightness."""
+"""Recognising speckle: noise in proportion to the brightness."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,18 +23,36 @@ _STRONG, _DECADES, _COARSENESS = 6.0, 300.0, (0.3, 2.0)
 _WIDE_RANGE, _ROUGHER = 20.0, 4.0
 _FEWEST_STEPS = 12
 _WRONG_BY = 3.0
+_WIDEST_PITCH, _SHARED = 4, 1.35
 _NEGATIVE = (
     "speckle multiplies a positive intensity, so negative samples were left as they came: convert decibels first"
 )
 
 
 def find_speckle(observation: Observation) -> SpeckleNoise | None:
-    found = []
+    found, pitch = [], _pitch(observation)
     for channel in range(observation.channels):
-        if (looks := _proved_looks(observation.select([channel]))) is None:
+        if (looks := _proved_looks(_every(pitch, observation).select([channel]))) is None:
             return None
         found.append(looks)
-    return SpeckleNoise(looks=per_channel(found, 3))
+    return SpeckleNoise(looks=per_channel(found, 3), enlarged=pitch)
+
+
+def _every(pitch: int, observation: Observation) -> Observation:
+    return replace(observation, values=observation.values[::pitch, ::pitch], plane_rows=None)
+
+
+def _pitch(observation: Observation) -> int:
+    """Neighbours that share their speckle make it seem weaker. Under weak speckle, so would the scene."""
+    looks = []
+    for pitch in range(1, _WIDEST_PITCH + 2):
+        if np.any(observation.values < 0) or not (found := _dispersion(_every(pitch, observation), 0)):
+            break
+        looks.append(_looks(found))
+        if len(looks) > 1 and looks[-2] < _SHARED * looks[-1]:
+            looks.pop()
+            break
+    return len(looks) if looks and looks[-1] < _STRONG else 1
 
 
 def _proved_looks(observation: Observation) -> float | None:
@@ -59,16 +78,17 @@ def _proved_looks(observation: Observation) -> float | None:
 
 
 def estimate_looks(look: Look, noise: SpeckleNoise) -> tuple[SpeckleNoise, tuple[str, ...]]:
-    observation = look.observation
+    noise = noise if noise.enlarged > 1 else noise.changed(enlarged=_pitch(look.observation))
+    observation = _every(noise.enlarged, look.observation)
     found = [_dispersion(observation, channel) for channel in range(observation.channels)]
     looks = [_looks(one) if one else _rough_looks(observation.select([channel])) for channel, one in enumerate(found)]
-    correlated = "the noise is correlated, which kind speckle ignores, so some of it will be left"
+    correlated = "the noise is correlated, more widely than kind speckle allows for, so some of it will be left"
     warnings = (correlated,) * any(one and not one.is_white for one in found)
     return noise.changed(looks=per_channel(looks, 3)), warnings + _of_sign(observation)
 
 
 def doubts_of_looks(look: Look, noise: SpeckleNoise) -> tuple[str, ...]:
-    observation = look.observation
+    observation = _every(noise.enlarged, look.observation)
     stated = each_channel(noise.looks, observation.channels)
     found = [_dispersion(observation, channel) for channel in range(observation.channels)]
     shown = np.array([_looks(one) if one and one.is_white else own for one, own in zip(found, stated, strict=True)])

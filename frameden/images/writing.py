@@ -65,6 +65,18 @@ def write_std(path: Path, picture: Picture, planes: Floats) -> None:
         encode(temporary, TIFF, Picture(std, layout, "rgb" if picture.colour == "rgb" else "bands", metadata=metadata))
 
 
+def write_draws(path: Path, picture: Picture, draws: Floats) -> None:
+    """Images like the picture's planes, upright, along a first axis. Any channels come last."""
+    import tifffile
+
+    _, _, rows, columns, channels = draws.shape
+    sizes = [size for _, size in picture.layout.plane_sizes()]
+    shaped = draws.reshape(len(draws), *sizes, rows, columns, *[channels] * (channels > 1))
+    options = {"planarconfig": "contig"} if channels > 1 else {}
+    with replace_atomically(path) as temporary, _CheckedFile(io.FileIO(temporary, "w+")) as file:
+        tifffile.imwrite(file, shaped, photometric="minisblack", **options)  # type: ignore[arg-type]
+
+
 def write_planes(path: Path, layout: Layout, shape: tuple[int, ...], planes: Iterable[Floats]) -> None:
     """As `write_std`, for a stack of this shape that comes a plane at a time."""
     import tifffile

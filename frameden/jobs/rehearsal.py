@@ -51,7 +51,7 @@ def _without_chains(request: Request) -> Request:
     middle = (slice(_PLANES), *window.slices)
     missing = None if whole.missing is None else whole.missing[middle]
     compressed = whole.compressed and whole.compressed.cut(window)
-    observed = replace(whole, planes=whole.planes[middle], missing=missing, compressed=compressed)
+    observed = replace(whole, planes=whole.planes[middle], missing=missing, sds=None, compressed=compressed)
     spec = spec_from_mapping(spec_to_mapping(spec), {"sampler.method": "none", "tiles.uncertainty": "auto"})
     return Request(observed, spec, observed.planes.shape, wants=Wants(error_bars=False))
 

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from frameden.execution.runners import Runner
 from frameden.execution.watching import Watcher
 from frameden.images import OutputPlan, Picture, read_image
 from frameden.images.atomic import real_path
+from frameden.images.companions import file_and_extension, read_companion
 from frameden.images.comparable import data_range_of, planes_like
 from frameden.images.layout import steps_to_upright
 from frameden.images.picture import History
@@ -25,8 +26,10 @@ from frameden.jpeg.compressed import Compressed
 from frameden.pipeline.request import Request, Wants
 from frameden.pipeline.scoring import Reference, Rounding
 from frameden.samples.axes import Axis
+from frameden.samples.maps import regions_of, with_maps
 from frameden.samples.observed import Observed
 from frameden.spec.loading import dump_spec
+from frameden.spec.maps import MapsSpec
 from frameden.spec.model import Spec
 
 
@@ -39,10 +42,13 @@ class JobSettings:
     checkpoint_interval: float
     dtype: str | None = None
     wants: Wants = field(default_factory=Wants)
+    regions: Path | None = None
+    draws: int = 0
 
     def history(self, job: Job) -> History:
         with reading_from(job.input):
-            return History("denoised", dump_spec(self.spec), job.origin())
+            # Paths would make the result's bytes depend on where its files lie.
+            return History("denoised", dump_spec(self.spec.model_copy(update={"maps": MapsSpec()})), job.origin())
 
     @contextlib.contextmanager
     def execution(self, runner: Runner, watcher: Watcher, folder: Path) -> Iterator[Execution]:
@@ -57,7 +63,15 @@ class JobSettings:
 
 def request_for(picture: Picture, settings: JobSettings) -> Request:
     shape, warnings = picture.planes.shape, tuple(picture.warnings)
-    return Request(observed_of(picture), settings.spec, shape, warnings=warnings, wants=settings.wants)
+    maps, labels = settings.spec.maps, settings.regions
+    variance = read_companion(maps.variance, "variance") if maps.variance else None
+    observed = with_maps(observed_of(picture), variance, read_companion(maps.mask, "mask") if maps.mask else None)
+    request = Request(observed, settings.spec, shape, warnings=warnings, wants=settings.wants, draws=settings.draws)
+    return replace(request, regions=regions_of(observed, read_companion(labels, "regions"))) if labels else request
+
+
+def companion_files(spec: Spec, regions: Path | None = None) -> list[Path]:
+    return [file_and_extension(name)[0] for name in (spec.maps.variance, spec.maps.mask, regions) if name]
 
 
 def observed_of(picture: Picture) -> Observed:
@@ -94,6 +108,10 @@ class _ScaledRounding(Rounding):
     """To the values that a file's own scaling can state."""
 
     storage: Storage
+
+    @property
+    def varies_by_plane(self) -> bool:
+        return not self.storage.uniform
 
     def apply(self, planes: Floats) -> Floats:
         if self.storage.uniform:

@@ -36,7 +36,7 @@ from frameden.images.writing import replacing, write_planes
 from frameden.jobs.destinations import Job
 from frameden.jobs.outcome import Outcome, success
 from frameden.jobs.publishing import Publisher
-from frameden.jobs.requests import JobSettings, observed_of, rounding_of
+from frameden.jobs.requests import JobSettings, companion_files, observed_of, rounding_of
 from frameden.jobs.slab_scores import Predictions, Scores
 from frameden.jobs.slabs import (
     Part,
@@ -123,6 +123,10 @@ def denoise_in_slabs(job: Job, volume: Volume, settings: JobSettings, runner: Ru
     publisher = Publisher(job, plan, watcher)
     if settings.wants.coefficients:
         raise InputError(f"{job.input} is denoised in slabs, which have no coefficients in common: omit --coefficients")
+    if settings.draws or companion_files(settings.spec, settings.regions):
+        raise InputError(
+            f"{job.input} is denoised in slabs, which take no regions, draws, variance or mask: write .tif instead"
+        )
     scores = Scores(*_reference(job.reference, volume)) if job.reference else None
     with (
         publisher.writing(),
@@ -261,7 +265,7 @@ class _Run:
     def _task(self, slab: Part, name: str) -> SlabTask:
         picture = self._volume.part(slab.outer)
         wants = replace(self._settings.wants, chains=False)
-        request = Request(observed_of(picture), self._spec, picture.planes.shape, wants=wants)
+        request = Request(observed_of(picture), self._spec, picture.planes.shape, wants=wants, is_part=True)
         return SlabTask(name, replace(request, rounding=rounding_of(self._plan)), slab.span, self._plan.dtype)
 
 

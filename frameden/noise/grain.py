@@ -54,6 +54,11 @@ class Grain(Section):
 WHITE = (Grain(),)
 
 
+def grain_of_enlarging(factor: int) -> tuple[Grain, ...] | None:
+    """About the correlation that interpolation leaves: a wide sum has the same variance."""
+    return (Grain(width=factor / 3),) if factor > 1 else None
+
+
 def blur_taps(width: float) -> Floats:
     """The sampled Gaussian, scaled so that it keeps the variance of white noise."""
     reach = math.ceil(4 * width)

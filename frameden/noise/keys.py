@@ -15,6 +15,7 @@ Size = Annotated[float, Field(ge=0.0, allow_inf_nan=False)]
 PerChannel = float | tuple[float, ...]
 Levels = Size | Annotated[tuple[Size, ...], Field(min_length=1)]
 Offsets = Finite | Annotated[tuple[Finite, ...], Field(min_length=1)]
+Enlargement = Annotated[int, Field(ge=1, le=8)]
 
 _MOST_LISTED = 4
 

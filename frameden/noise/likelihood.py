@@ -76,7 +76,8 @@ class Gaussian:
     sigma: float | Floats
     censored: Ints | None = None
     grain: tuple[Grain, ...] | None = None
-    """The correlated noise that it stands in for, at that noise's white equivalent."""
+    raised: float = 1.0
+    """The correlated noise that it stands in for, if any, and how far `sigma` lies above that noise's own."""
 
     @property
     def level(self) -> tuple[str, float]:
@@ -89,7 +90,7 @@ class Gaussian:
     def term(self, unit: float = 1.0, level_is_sampled: bool = False) -> PowerTerm:
         observed = np.isfinite(self.values)
         weight = unit / (math.sqrt(2) * np.where(observed, self.sigma, np.inf))
-        return PowerTerm(2.0, weight, None, self.censored, observed, self.sd / unit, self.grain)
+        return PowerTerm(2.0, weight, None, self.censored, observed, self.sd / unit, self.grain, self.raised)
 
 
 Likelihood = Box | Ball | Gaussian

@@ -1,7 +1,7 @@
 """What correlated noise looks like in the cosine basis, in which it is removed."""
 
 import math
-from functools import lru_cache
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -29,8 +29,7 @@ def coefficient_covariance(width: float, binning: int = 1, shift: int = 0) -> Fl
     return np.sum(basis @ autocorrelation(width, first - second + shift * binning) * basis, axis=1)
 
 
-@lru_cache(4)
-def white_equivalent(layers: tuple[Grain, ...]) -> float:
+def white_equivalent(layers: Sequence[Grain]) -> float:
     """How much stronger white noise must be to stand in for one channel's correlated noise.
 
     It lies between the pixels' own level and the level at the frequencies that hold most of the noise's power.
@@ -40,12 +39,12 @@ def white_equivalent(layers: tuple[Grain, ...]) -> float:
     return math.sqrt(np.mean(spectrum**2) / np.mean(spectrum) ** 2) ** PULL_TO_STRONGEST
 
 
-def level_along(layers: tuple[Grain, ...], down: Floats, across: Floats) -> float:
-    """One channel's noise in a separable atom with these taps, over its white equivalent."""
+def level_along(layers: Sequence[Grain], down: Floats, across: Floats) -> float:
+    """One channel's noise in a separable atom with these taps, over that in a pixel."""
 
     def gain(taps: Floats, width: float) -> float:
         return float(np.correlate(taps, taps, "full") @ autocorrelation(width, np.arange(1.0 - taps.size, taps.size)))
 
     gains = [gain(down, layer.widths[0]) * gain(across, layer.widths[1]) for layer in layers]
     variance = float(layer_covariances(layers, 1)[:, 0, 0] @ gains)
-    return math.sqrt(max(variance, _FAINTEST)) / white_equivalent(layers)
+    return math.sqrt(max(variance, _FAINTEST))

@@ -72,6 +72,7 @@ class PowerTerm:
     observed: Mask
     sd: float
     grain: tuple[Grain, ...] | None = None
+    raised: float = 1.0
 
     @property
     def is_gaussian(self) -> bool:

@@ -14,6 +14,7 @@ from frameden.pipeline.chains import Sampled
 from frameden.pipeline.coefficients import gather_coefficients
 from frameden.pipeline.cutting import Pieces
 from frameden.pipeline.notes import notes_on
+from frameden.pipeline.regions import measure_regions
 from frameden.pipeline.repairing import Work
 from frameden.pipeline.restoring import Restored
 from frameden.pipeline.result import DenoiseResult, HyperResult
@@ -35,8 +36,22 @@ def assemble(pieces: Pieces, restored: Restored, journal: Journal) -> DenoiseRes
     restored.stages.clear()
     peak = metrics["result"].data_range if metrics else None
     errors = _error_fields(pieces, image, peak, journal) if request.wants.error_bars else {}
+    regions = request.regions and measure_regions(work, request.regions, restored.sampled, journal)
     shared = _shared_fields(work, pieces.chains, restored.sampled, journal)
-    return DenoiseResult(planes=image, metrics=metrics, psrf=shared["image_psrf"], **errors, **shared)
+    draws = _draws(work, restored.sampled, image) if request.draws else None
+    return DenoiseResult(
+        planes=image, metrics=metrics, psrf=shared["image_psrf"], regions=regions, draw_planes=draws, **errors, **shared
+    )
+
+
+def _draws(work: Work, sampled: Sampled, image: Floats) -> Floats:
+    if sampled.deviations is None or sampled.mean is None:
+        # There was no noise.
+        return np.repeat(image[None].astype(np.float32), work.request.draws, axis=0)
+    for draw in sampled.deviations:
+        draw += sampled.mean
+        work.put_back_the_rest(draw)
+    return sampled.deviations
 
 
 def assemble_hyper(work: Work, plan: ChainPlan, sampled: Sampled, journal: Journal) -> HyperResult:

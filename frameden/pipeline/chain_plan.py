@@ -24,7 +24,7 @@ _SAMPLE_SHARE = 1 / 4
 _JOINED_SHARE = 1 / 64
 # A small budget goes to fewer tiles of the first side before it goes to one smaller tile.
 _USEFUL_SIDE, _SMALLEST_SIDE = 64, 32
-_PLANES_SEARCHED = 16
+_PLANES_SEARCHED, _CHANNELS_SAMPLED = 16, 4
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,7 @@ def _plan_sample(
     observed: Observed, channels: ChannelsByPlane, planes: list[int], spec: Spec, joined: bool
 ) -> ChainPlan:
     """Rank tiles by their detail and take evenly spaced ranks, so that flat and busy regions both count."""
+    channels = [tuple(evenly_spaced(listed, _CHANNELS_SAMPLED)) for listed in channels]
     affordable = int((_JOINED_SHARE if joined else _SAMPLE_SHARE) * spec.tiles.budget) // max(map(len, channels))
     count = min(max(affordable // _USEFUL_SIDE**2, 1), spec.tiles.sample)
     side = min(max(math.isqrt(affordable // count), _SMALLEST_SIDE), _LARGEST_SIDE)

@@ -1,11 +1,12 @@
 """Running the chains of every planned site, and gathering what they found."""
 
+import zlib
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
-from frameden.arrays import Floats
+from frameden.arrays import Floats, Ints
 from frameden.estimators.interface import Estimate
 from frameden.execution.journal import Journal
 from frameden.findings import Finding
@@ -30,6 +31,10 @@ class Sampled:
     std: Floats | None = None
     image: Floats | None = None
     """Of an estimator that requires chains."""
+    deviations: Floats | None = None
+    """Of each drawn image from the mean."""
+    regions: Floats | None = None
+    """By region and channel: the variance of its sum, its R-hat, and how many of its pixels those are of."""
     posteriors: list[LabelledPosterior] = field(default_factory=list)
     converged: list[bool] = field(default_factory=list)
     iterations: int = 0
@@ -43,6 +48,11 @@ class Sampled:
         for total, values in ((self.mean, posterior.mean), (self.std, posterior.std), (self.image, image)):
             if total is not None and values is not None:
                 site.tile.blend_into(total[site.plane, :, :, site.channel], values)
+        if self.deviations is not None and posterior.deviations is not None:
+            # Blending would narrow them, since the tiles' chains are independent.
+            core = posterior.deviations[:, *site.tile.core_in_outer]
+            self.deviations[:, site.plane, *site.tile.core.slices, site.channel] = core
+        posterior = replace(posterior, deviations=None)
         self.converged.append(bool(posterior.converged))
         self.iterations = max(self.iterations, int(posterior.iterations))
         self.image_psrfs.append(posterior.image_psrf)
@@ -53,6 +63,24 @@ class Sampled:
             self.posteriors.append(LabelledPosterior(site.label, site.plane, site.channel, site.tile.outer, posterior))
             self.hyper_warnings += [_placed(warning, [site.label]) for warning in posterior.hyper_warnings]
 
+    def add_regions(self, site: Site, index: Ints, figures: Floats) -> None:
+        """Tiles count as independent, which sums over their cores nearly are."""
+        assert self.regions is not None
+        (places, pixels), (variance, rhat, covered) = np.unique(index[index >= 0], return_counts=True), self.regions
+        variance[places, site.channel] += figures[0]
+        rhat[places, site.channel] = np.maximum(rhat[places, site.channel], figures[1])
+        covered[places, site.channel] += pixels
+
+
+def _regions_in(work: Work, site: Site) -> Ints | None:
+    """Over the site's tile, and -1 outside its core. None if there are none."""
+    if (regions := work.request.regions) is None:
+        return None
+    index, core = np.full(site.tile.outer.shape, -1, np.int32), (site.plane, *site.tile.core.slices, site.channel)
+    missing = work.observed.missing
+    index[site.tile.core_in_outer] = np.where(missing is not None and missing[core], -1, regions.places[core])
+    return index if index.max() >= 0 else None
+
 
 def run_chains(work: Work, plan: ChainPlan, stop_on: StopOn, journal: Journal) -> Sampled:
     if not plan.sites:
@@ -61,19 +89,28 @@ def run_chains(work: Work, plan: ChainPlan, stop_on: StopOn, journal: Journal) -
     if stop_on == "image" and not plan.everywhere and spec.frame.kind != "shifts":
         spec = spec.model_copy(update={"sampler": spec.sampler.on_a_sample()})
     wants_estimate = stop_on == "image" and requires_chains(spec)
+    draws, regions = work.request.draws, work.request.regions if plan.everywhere else None
     sampled = Sampled(
         mean=np.zeros(shape) if plan.everywhere else None,
         std=np.zeros(shape, work.spread_type) if plan.everywhere else None,
         image=np.zeros(shape) if wants_estimate else None,
+        deviations=np.zeros((draws, *shape), np.float32) if draws else None,
+        regions=np.zeros((3, len(regions.labels), shape[3])) if regions else None,
     )
 
     def make_task(site: Site, name: str) -> ChainTask:
         problem = work.problem(Slab((site.plane,)), site.tile.outer, (site.channel,))
         stream = (site.plane, site.channel, site.tile.index)
-        return ChainTask(name, problem, spec, stop_on, stream, wants_estimate, coefficients)
+        index = _regions_in(work, site) if regions else None
+        if index is not None:
+            index[index >= 0] = np.unique(index[index >= 0], return_inverse=True)[1]
+        return ChainTask(name, problem, spec, stop_on, stream, wants_estimate, coefficients, index, draws)
 
     def name_of(site: Site) -> str:
         name, store = f"{stop_on}-{site.plane}-{site.channel}-{site.tile.index}", journal.store
+        # A checkpoint may have been made with other regions, or none.
+        index = _regions_in(work, site) if regions else None
+        name += f"-draws{draws}" * bool(draws) + ("" if index is None else f"-{zlib.crc32(index.data):08x}")
         if not coefficients:
             return name
         # A run without coefficients may have left other tiles under this name, or chains that ended without them.
@@ -87,6 +124,8 @@ def run_chains(work: Work, plan: ChainPlan, stop_on: StopOn, journal: Journal) -
         outcomes = journal.outcomes("chains", makers, partial(_forecast, spec.sampler, goal))
         for site, (posterior, estimate) in zip(plan.sites, outcomes, strict=True):
             sampled.add(site, posterior if coefficients else replace(posterior, coefficients=None), estimate)
+            if posterior.region_figures is not None and (index := _regions_in(work, site)) is not None:
+                sampled.add_regions(site, index, posterior.region_figures)
             for finding in posterior.findings:
                 if finding.topic != "group":
                     labels_by_finding.setdefault(finding, []).append(site.label)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frameden.arrays import Floats, Window
+from frameden.pipeline.banding import Banding
 from frameden.pipeline.chain_plan import Site
 from frameden.pipeline.cutter import Tile
 from frameden.samples.observed import Observed
@@ -48,7 +49,8 @@ def synthesise(arrays: Arrays, frame: FrameSpec) -> Floats:
         tile.blend_into(mean[plane, :, :, channel], synthesise_coefficients(own, frame))
         covered[plane, :, :, channel][tile.core.slices] = True
     mean[~covered] = np.nan
-    return np.take_along_axis(mean, arrays["copy_of"][:, None, None, :], axis=3)
+    mean = np.take_along_axis(mean, arrays["copy_of"][:, None, None, :], axis=3)
+    return Banding(*arrays["banding"]).back(mean) if "banding" in arrays else mean
 
 
 def _prefix(label: str) -> str:

@@ -8,7 +8,7 @@ from frameden.execution.journal import Journal
 from frameden.pipeline.chain_plan import ChainPlan, no_chains, plan_chains
 from frameden.pipeline.cutter import Slab, slabs_of
 from frameden.pipeline.repairing import Work
-from frameden.pipeline.request import check_for_sampling, requires_chains, runs_chains
+from frameden.pipeline.request import check_for_sampling, runs_chains
 from frameden.spec.stack import StackSpec
 
 if TYPE_CHECKING:
@@ -90,4 +90,4 @@ def _chain_plan(work: Work, joined: bool) -> ChainPlan:
     if not request.runs_chains:
         return no_chains("nothing would use them" if runs_chains(spec) else "the Wiener filter needs none")
     check_for_sampling(spec)
-    return plan_chains(work.observed, work.channels, spec, requires_chains(spec) or request.wants.coefficients, joined)
+    return plan_chains(work.observed, work.channels, spec, request.needs_chains_everywhere, joined)

@@ -6,11 +6,13 @@ from typing import Literal, NamedTuple
 
 from frameden.execution.journal import Journal
 from frameden.execution.watching import Progress
-from frameden.identify.finding import NoiseFinding, find_noise, uneven_level
+from frameden.identify.finding import NoiseFinding, find_noise, from_variance, uneven_level
+from frameden.noise.model import Noise
 from frameden.noise.section import NoiseSpec, noise_model
 from frameden.pipeline.request import Request
 from frameden.pipeline.stamps import earlier_formats, fingerprint
 from frameden.samples.observation import UnevenLevel
+from frameden.samples.observed import Observed
 from frameden.spec.model import Spec
 
 
@@ -30,7 +32,7 @@ def identify(request: Request, journal: Journal, frame: Literal["shifts", "union
     spec = request.spec.with_frame("union" if _was_begun_on_a_union(request, digest, journal) else frame)
     journal.open_checkpoints(lambda: fingerprint(spec, digest()))
     with journal.timed("noise"):
-        finding = _recalled(journal) or _saved(journal, find_noise(observed, request.spec.noise.model, across_planes))
+        finding = _recalled(journal) or _saved(journal, _found(observed, spec.noise.model, across_planes))
         uneven = uneven_level(observed, finding, across_planes)
     journal.watcher.found_noise(finding.description)
     journal.warn("noise", *finding.warnings)
@@ -38,6 +40,10 @@ def identify(request: Request, journal: Journal, frame: Literal["shifts", "union
     if journal.store:
         journal.store.resume(earlier_formats(spec, digest()))
     return Identified(spec, finding, uneven)
+
+
+def _found(observed: Observed, noise: Noise, across_planes: bool) -> NoiseFinding:
+    return find_noise(observed, noise, across_planes) if observed.sds is None else from_variance(observed, noise)
 
 
 def resolved_spec(spec: Spec, finding: NoiseFinding) -> Spec:

@@ -24,7 +24,7 @@ def notes_on(work: Work, plan: ChainPlan) -> Iterator[str]:
     if drawn is not None:
         yield f"{drawn.sum()} pixels of exactly flat areas, such as borders and captions, were left as they came."
     if observed.missing is not None:
-        yield f"{np.count_nonzero(observed.missing)} missing samples were left as they came."
+        yield f"{np.count_nonzero(observed.missing)} missing or masked samples were left as they came."
 
 
 def _on_chains(work: Work, plan: ChainPlan) -> Iterator[str]:

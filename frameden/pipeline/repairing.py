@@ -19,6 +19,8 @@ from frameden.samples.observed import Observed
 from frameden.spec.model import Spec
 
 _FLOAT32_REACH = 1e30
+# The filter works in float32, and cannot weigh samples further apart than this.
+_LEAST_FACTOR = 1e-4
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,9 @@ def repair(request: Request, identified: Identified, journal: Journal) -> Work:
         tuple(channel for channel in observed.distinct_channels(plane) if not noise.is_noiseless(channel))
         for plane in range(len(observed.planes))
     )
+    if observed.sds is not None:
+        factors = observed.sds / np.where(observed.levels > 0, observed.levels, np.nan)
+        observed = replace(observed, factors=np.clip(np.nan_to_num(factors, nan=1.0), _LEAST_FACTOR, None))
     # Only in a constant image are they still open.
     is_open = noise.impulses.is_open or noise.stripes.is_open
     samples = observed if is_open else repaired(replace(observed, uneven=identified.uneven), noise, journal.threads)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from frameden.errors import SpecError
 from frameden.estimators import estimator_named
 from frameden.pipeline.scoring import Reference, Rounding
+from frameden.samples.maps import Regions
 from frameden.samples.observed import Observed
 from frameden.spec.model import Spec
 
@@ -31,12 +32,20 @@ class Request:
     warnings: tuple[str, ...] = ()
     """Known before the run, such as those from reading the file."""
     wants: Wants = field(default_factory=Wants)
+    regions: Regions | None = None
+    draws: int = 0
+    is_part: bool = False
+    """Of a larger volume, all of which must be treated alike."""
+
+    @property
+    def needs_chains_everywhere(self) -> bool:
+        return self.wants.coefficients or bool(self.draws) or requires_chains(self.spec)
 
     @property
     def runs_chains(self) -> bool:
         """When denoising."""
         wanted = self.wants.chains and runs_chains(self.spec)
-        return wanted or self.wants.coefficients or requires_chains(self.spec)
+        return wanted or self.needs_chains_everywhere
 
 
 def requires_chains(spec: Spec) -> bool:
@@ -49,7 +58,7 @@ def runs_chains(spec: Spec) -> bool:
     return wanted and spec.sampler.method != "none"
 
 
-def check_for_denoising(spec: Spec, coefficients: bool = False) -> None:
+def check_for_denoising(spec: Spec, coefficients: bool = False, draws: int = 0) -> None:
     """Refuse what cannot work on any image."""
     if spec.sampler.method == "none" and requires_chains(spec):
         raise SpecError(
@@ -60,7 +69,11 @@ def check_for_denoising(spec: Spec, coefficients: bool = False) -> None:
         raise SpecError("std.tif needs the chains, which sampler none leaves out: use sampler gibbs or mh")
     if spec.sampler.method == "none" and coefficients:
         raise SpecError("the coefficients come from the chains, which sampler none leaves out: use sampler gibbs or mh")
-    if runs_chains(spec) or coefficients:
+    if draws < 0:
+        raise SpecError(f"draws must not be negative, as {draws} is")
+    if spec.sampler.method == "none" and draws:
+        raise SpecError("draws come from the chains, which sampler none leaves out: use sampler gibbs or mh")
+    if runs_chains(spec) or coefficients or draws:
         check_for_sampling(spec)
 
 

@@ -67,6 +67,27 @@ class BarCheck:
     """And that of the true errors there."""
 
 
+@dataclass(frozen=True)
+class Region:
+    """One channel of one region: a row of regions.csv."""
+
+    label: int
+    channel: int
+    pixels: int
+    """Without those that are missing or masked."""
+    sum: float
+    sum_sd: float
+    sum_low: float
+    sum_high: float
+    """The ends of the 95% interval."""
+    mean: float
+    mean_sd: float
+    rhat: float
+    """NaN unless the figures come from the chains."""
+    basis: str
+    """`posterior`, or `samples` for their own sum."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """What `denoise` and `estimate_hyper` both find."""
@@ -224,6 +245,14 @@ class DenoiseResult(Result):
     """Why the error is only rough, and nothing is predicted."""
     error_check: BarCheck | None = None
     """With a reference."""
+    regions: tuple[Region, ...] | None = None
+    draw_planes: Floats | None = None
+    """Plausible clean images, float32, along a first axis."""
+
+    @property
+    def draws(self) -> Floats | None:
+        """`draw_planes`, each in the shape of the input."""
+        return None if self.draw_planes is None else self.draw_planes.reshape(-1, *self.shape)
 
     @property
     def error(self) -> Floats | None:

@@ -5,6 +5,7 @@ from threadpoolctl import threadpool_limits
 from frameden.errors import InputError
 from frameden.execution.journal import Execution, Journal
 from frameden.pipeline.assembling import assemble, assemble_hyper
+from frameden.pipeline.banding import banded, unbanded
 from frameden.pipeline.chain_plan import plan_chains
 from frameden.pipeline.chains import run_chains
 from frameden.pipeline.cutting import cut
@@ -17,16 +18,17 @@ from frameden.pipeline.scoring import check_reference
 
 
 def run_denoise(request: Request, execution: Execution) -> DenoiseResult:
-    check_for_denoising(request.spec, request.wants.coefficients)
+    check_for_denoising(request.spec, request.wants.coefficients, request.draws)
     check_reference(request.observed, request.reference)
     journal = Journal(execution)
     # The work is divided among our own threads; BLAS threads on top would fight them and change the rounding.
     with threadpool_limits(1):
+        request, banding = banded(request, journal)
         identified = identify(request, journal, "shifts")
         work = repair(request, identified, journal)
         pieces = cut(work, journal)
         restored = restore(pieces, journal)
-        return assemble(pieces, restored, journal)
+        return unbanded(assemble(pieces, restored, journal), banding)
 
 
 def run_estimate_hyper(request: Request, execution: Execution) -> HyperResult:

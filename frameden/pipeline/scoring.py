@@ -31,6 +31,10 @@ class Rounding:
     step: float
     limits: tuple[float, float]
 
+    @property
+    def varies_by_plane(self) -> bool:
+        return False
+
     def apply(self, planes: Floats) -> Floats:
         rounded = planes / self.step
         np.rint(rounded, out=rounded)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar
 
-from frameden.arrays import Floats
+from frameden.arrays import Floats, Ints
 from frameden.estimators import estimator_named
 from frameden.estimators.interface import Effort, Estimate, Problem
 from frameden.sampling.control import Control
@@ -25,6 +25,8 @@ class ChainTask:
     stream: tuple[int, ...]
     wants_estimate: bool
     wants_coefficients: bool = False
+    regions: Ints | None = None
+    draws: int = 0
     has_chains: ClassVar[bool] = True
 
     def run(self, control: Control, effort: Effort) -> tuple[Posterior, Estimate | None]:
@@ -40,6 +42,8 @@ class ChainTask:
             stream=self.stream,
             control=control,
             coefficients=self.wants_coefficients,
+            regions=self.regions,
+            draws=self.draws,
         )
         if not self.wants_estimate:
             return posterior, None

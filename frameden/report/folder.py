@@ -15,20 +15,21 @@ from frameden.images import Picture, write_std
 from frameden.images.atomic import is_in_use, is_protected, real_path
 from frameden.images.maps import MAP_NAMES, write_map
 from frameden.images.marks import digest_of, is_intact, origin_of, read_mark, seal, unsealed
+from frameden.images.writing import write_draws
 from frameden.pipeline.result import DenoiseResult, HyperResult, Result
 from frameden.pipeline.thinning import equal_draws
 from frameden.report.draws import groups_of
-from frameden.report.privacy import WITHHELD, shown_path, without_pixels
+from frameden.report.privacy import WITHHELD, shown_maps, shown_path, without_pixels
 from frameden.report.staging import staged_folder, stages_left
 from frameden.report.summary import earlier_report, report_json
-from frameden.report.table import hyperparameters_csv
+from frameden.report.table import hyperparameters_csv, regions_csv
 from frameden.spec.loading import dump_spec
 
 _MANIFEST = "report.json"
 # Every name that a report may hold; the rule on whose files may be replaced follows from these. A folder ends in "/".
 _OF_THE_IMAGE = ("mean.tif", "std.tif", "coefficients.npz")
 _SHARED = (_MANIFEST, "spec.yaml", "hyperparameters.csv", "posterior.nc", *_OF_THE_IMAGE, "report.html")
-DENOISE_FILES = (*_SHARED, "error.tif", *MAP_NAMES)
+DENOISE_FILES = (*_SHARED, "error.tif", *MAP_NAMES, "regions.csv", "draws.tif")
 HYPER_FILES = (*_SHARED, "traces.png", "posteriors.png", "densities.png")
 
 
@@ -124,6 +125,9 @@ def write_report(
     origin = origin or origin_of("report", [])
     result = replace(result, posteriors=equal_draws(result.posteriors))
     input_path, output_path = shown_path(input_path, picture), output_path and shown_path(output_path, picture)
+    result = replace(
+        result, spec=result.spec.model_copy(update={"maps": shown_maps(result.spec.maps, folder, picture)})
+    )
     if picture.privacy == "burned-in":
         result, picture = without_pixels(result, picture)
     with staged_folder(folder, own_entries(folder), _MANIFEST) as stage:
@@ -156,6 +160,10 @@ def _write_arrays(folder: Path, result: Result, picture: Picture) -> None:
             write_std(folder / name, picture, planes)
     if error is not None:
         write_map(folder, picture, error, dump_spec(result.spec))
+    if isinstance(result, DenoiseResult) and result.regions:
+        _write_text(folder / "regions.csv", regions_csv(result.regions))
+    if isinstance(result, DenoiseResult) and result.draw_planes is not None:
+        write_draws(folder / "draws.tif", picture, result.draw_planes)
     if result.coefficients is not None:
         np.savez(folder / "coefficients.npz", **result.coefficients)  # type: ignore[arg-type]
 

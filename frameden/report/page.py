@@ -17,6 +17,8 @@ from frameden.report.verdicts import NO_CHAINS, verdicts_on
 from frameden.spec.loading import dump_spec
 from frameden.version import __version__
 
+_MOST_REGIONS = 500
+
 
 def report_page(result: Result, picture: Picture, input_path: Path, output_path: Path | None) -> str:
     denoised = result if isinstance(result, DenoiseResult) else None
@@ -43,6 +45,7 @@ def report_page(result: Result, picture: Picture, input_path: Path, output_path:
         selection=previews.describe_selection(picture),
         std_colours=", ".join(f"rgb{colour}" for colour in previews.STD_COLOURS),
         rows=[(cells, (row.group, row.parameter) not in unsettled) for row, cells in shown_rows(result)],
+        regions=(denoised.regions or ())[:_MOST_REGIONS] if denoised else (),
         group_sds=group_sd_cells(result),
         acceptance=wording.describe_acceptance(result),
         groups=[

@@ -1,6 +1,10 @@
 """The hyper-parameters as a table."""
 
-from frameden.pipeline.result import Result
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, fields
+
+from frameden.pipeline.result import Region, Result
 from frameden.report.text import aligned, csv_text
 from frameden.sampling.posterior import ParameterSummary
 
@@ -39,3 +43,11 @@ def _cells(row: ParameterSummary) -> tuple[str, ...]:
 
 def _factor(value: float) -> str:
     return f"{value:.3f}" if value < 100 else f"{value:.3g}"
+
+
+def regions_csv(regions: Sequence[Region]) -> str:
+    """A figure that does not exist is an empty cell."""
+    rows = (
+        [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in astuple(row)] for row in regions
+    )
+    return csv_text([field.name for field in fields(Region)], rows)

@@ -38,6 +38,8 @@ class Observation:
     compressed: Compressed | None = None
     """What the file holds, if it is a JPEG."""
     uneven: UnevenLevel | None = None
+    own_factors: Floats | None = None
+    """In place of `uneven`: one for each sample."""
     origin: tuple[int, int] = (0, 0)
     plane: Window | None = None
     """If these pixels are a tile: the plane that they were cut from, with their first one at `origin`."""
@@ -67,15 +69,18 @@ class Observation:
 
     @cached_property
     def factors(self) -> Floats | None:
-        """On the noise's level at each row and column, if it is uneven."""
-        return self.uneven.factors_in(self.window, self.plane or self.window) if self.uneven else None
+        """On the noise's level, if it is uneven. They broadcast against the values."""
+        if self.uneven:
+            return self.uneven.factors_in(self.window, self.plane or self.window)[:, :, None]
+        return self.own_factors
 
     def select(self, channels: Sequence[int]) -> "Observation":
         if list(channels) == [*range(self.channels)]:
             return self
         compressed = self.compressed and self.compressed.select(channels)
         uneven = self.uneven and self.uneven.select(channels)
-        return replace(self, values=self.values[:, :, channels], compressed=compressed, uneven=uneven)
+        own = None if self.own_factors is None else self.own_factors[:, :, channels]
+        return replace(self, values=self.values[:, :, channels], compressed=compressed, uneven=uneven, own_factors=own)
 
     def planes(self) -> list["Observation"]:
         count, rest = divmod(len(self.values), self.plane_rows or len(self.values))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from frameden.arrays import Mask, Window
+from frameden.arrays import Floats, Mask, Window, root_mean_square
 from frameden.errors import InputError
 from frameden.jpeg.compressed import Compressed
 from frameden.samples.axes import Axis
@@ -31,6 +31,10 @@ class Observed:
     compressed: Compressed | None = None
     """What the file holds, if it is a JPEG. There is then one plane."""
     uneven: UnevenLevel | None = None
+    sds: Floats | None = None
+    """Of each sample's noise, if they are given. They are NaN at missing samples."""
+    factors: Floats | None = None
+    """Those over their channel's level, once that is known."""
     replaced: Mask | None = None
     """The samples that were impulses, and now hold what their neighbours predict."""
     drawn: Mask | None = None
@@ -48,6 +52,13 @@ class Observed:
         """For each plane, maps every channel that varies to the first channel with the same samples."""
         return tuple(self._originals_of(plane) for plane in range(len(self.planes)))
 
+    @cached_property
+    def levels(self) -> Floats:
+        """Each channel's root mean square of `sds`."""
+        assert self.sds is not None
+        known = (one[np.isfinite(one)] for one in np.moveaxis(self.sds, 3, 0))
+        return np.array([root_mean_square(one) if one.size else 0.0 for one in known])
+
     def distinct_channels(self, plane: int) -> tuple[int, ...]:
         """The channels that are neither constant nor a copy of an earlier one."""
         return tuple(channel for channel, original in self.originals[plane].items() if channel == original)
@@ -62,6 +73,8 @@ class Observed:
             self,
             planes=part(self.planes),
             missing=None if self.missing is None else part(self.missing),
+            sds=None,
+            factors=None if self.factors is None else part(self.factors),
             replaced=None if self.replaced is None else part(self.replaced),
             drawn=None if self.drawn is None else self.drawn[:, *window.slices][list(planes)],
             compressed=self.compressed and self.compressed.cut(window).select(channels),
@@ -83,6 +96,7 @@ class Observed:
             len(values),
             compressed=self.compressed,
             uneven=self.uneven,
+            own_factors=None if self.factors is None else self.factors[plane],
             origin=self.origin,
             plane=self.plane,
         )
@@ -101,6 +115,8 @@ class Observed:
         hashed.update(np.ascontiguousarray(self.planes).data)
         if self.missing is not None:
             hashed.update(np.packbits(self.missing).data)
+        if self.sds is not None:
+            hashed.update(np.ascontiguousarray(self.sds).data)
         if self.magnitude:
             hashed.update(b"magnitude")
         return hashed.hexdigest()

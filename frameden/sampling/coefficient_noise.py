@@ -59,7 +59,7 @@ class CoefficientNoise:
             sds = np.sqrt(frame.analyse_variances(variances)) / np.maximum(seen, _LEAST_SEEN)
         if noise.grain:
             levels = [level_along(noise.grain, band.rows.taps, band.columns.taps) for band in frame.bands]
-            sds *= np.repeat(levels, frame.band_sizes)
+            sds *= np.repeat(levels, frame.band_sizes) / noise.raised
         groups = np.repeat(frame.band_groups, frame.band_sizes)
         return cls(model, _runs(groups, np.where(seen > _LEAST_SEEN, np.minimum(sds, UNSEEN), UNSEEN)), is_exact)
 

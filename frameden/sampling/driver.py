@@ -1,13 +1,17 @@
 """Run chains side by side until they agree. Under `shifts` each basis is a model of its own, with its own chains."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from frameden.arrays import Ints
 from frameden.frames.build import build_frames
 from frameden.noise.likelihood import Likelihood
 from frameden.sampling import burn_in, modes
 from frameden.sampling.chain import Chain
 from frameden.sampling.control import Control
 from frameden.sampling.gathering import gathered
+from frameden.sampling.measuring import draw_deviations, region_figures
 from frameden.sampling.model import Model, build_model
 from frameden.sampling.pooling import Pool
 from frameden.sampling.posterior import Posterior, StopOn
@@ -33,10 +37,13 @@ def sample_posterior(
     stream: tuple[int, ...] = (),
     control: Control | None = None,
     coefficients: bool = False,
+    regions: Ints | None = None,
+    draws: int = 0,
 ) -> Posterior:
     """Sample one channel's posterior. The result depends on the seed and `stream`, and not on `control`.
 
-    With `coefficients` the chains also keep the mean and sd of the frame coefficients; their draws stay the same.
+    With `coefficients` the chains also keep the mean and sd of the frame coefficients, and with `regions`, which
+    numbers each pixel's or is -1, the spread of their sums. Neither that nor asking for `draws` changes the rest.
     """
     check_combination(frame, sampler)
     level_is_sampled = sampler.noise_level == "sampled" and likelihood.level is not None
@@ -49,7 +56,7 @@ def sample_posterior(
     waits = alone and sampler.moves == "local" and models[0].noise.p in (2, np.inf) and not level_is_sampled
     goal: Goal = "both" if stop_on == "image" and waits else stop_on
     teams = [
-        start_chains(model, sampler, goal, stream + (index,) * alone, coefficients, alone)
+        start_chains(model, sampler, goal, stream + (index,) * alone, coefficients, alone, regions)
         for index, model in enumerate(models)
     ]
     pools: dict[int, Pool] = {}
@@ -61,7 +68,12 @@ def sample_posterior(
             psrfs = [pool.image.psrf if goal == "image" else pool.hyper_psrf for pool in checked.values()]
             threads.psrf = max(psrfs, default=threads.psrf)
             pools |= {index: pool for index, pool in checked.items() if _ends_at_this_check(pool, sampler, goal)}
-    return gathered([pools[index] for index in range(len(teams))], likelihood, sampler, stop_on)
+        ended = [pools[index] for index in range(len(teams))]
+        return replace(
+            gathered(ended, likelihood, sampler, stop_on),
+            region_figures=None if regions is None else region_figures(ended),
+            deviations=draw_deviations(ended, draws, threads) if draws else None,
+        )
 
 
 def start_chains(
@@ -71,6 +83,7 @@ def start_chains(
     stream: tuple[int, ...] = (),
     coefficients: bool = False,
     alone: bool = False,
+    regions: Ints | None = None,
 ) -> list[Chain]:
     sampler = build_sampler(model, spec, goal, alone)
     fewest, most = spec.iteration_limits(goal)
@@ -79,7 +92,8 @@ def start_chains(
     seeds = np.random.SeedSequence(spec.seed, spawn_key=stream).spawn(spec.chains)
     starts = [dispersed_start(model, np.random.default_rng(seed), index) for index, seed in enumerate(seeds)]
     return [
-        Chain(model, sampler, schedule, start, coefficients, held_until=held, tuned_until=tuned) for start in starts
+        Chain(model, sampler, schedule, start, coefficients, regions, held_until=held, tuned_until=tuned)
+        for start in starts
     ]
 
 

@@ -47,29 +47,34 @@ class Pool:
 
     @cached_property
     def image(self) -> PooledImage:
-        model, chains = self.model, len(self.chains)
-        kept = self.chains[0].schedule.kept(self.chains[0].iteration)
-        moments = np.array([chain.sums.sum(axis=0, dtype=float) / kept for chain in self.chains])
-        means = moments[:, 0]
-        within = np.maximum(moments[:, 1] - means**2, 0).mean(axis=0) * kept / (kept - 1)
-        between = means.var(axis=0, ddof=1)
-        return PooledImage(
-            model.offset + model.unit * (model.data + means.mean(axis=0).reshape(model.data.shape)),
-            # The last term is the Monte Carlo error of the mean, which belongs in an error bar around it.
-            model.unit * np.sqrt(within * (kept - 1) / kept + between * (1 + 1 / chains)).reshape(model.data.shape),
-            self._split_psrf(),
-        )
+        model, sums = self.model, [chain.sums for chain in self.chains]
+        mean, variance = (one.reshape(model.data.shape) for one in self._moments(sums))
+        within, between, *counts = self._halves(sums)
+        observed = model.noise.observed.ravel()
+        psrf = convergence.psrf_from_variances(within[observed].sum(), between[observed].sum(), *counts)
+        return PooledImage(model.offset + model.unit * (model.data + mean), model.unit * np.sqrt(variance), float(psrf))
 
-    def _split_psrf(self) -> float:
-        """Each chain counts as two, cut between the segments nearest to its middle, so that a common drift shows."""
-        schedule, observed = self.chains[0].schedule, self.model.noise.observed.ravel()
-        means, variances, halves = [], [], schedule.halves(self.chains[0].iteration)
-        for chain, (slots, count) in itertools.product(self.chains, halves):
-            mean, square = sum(chain.sums[slot] for slot in slots) * (observed / count)
+    @property
+    def regions(self) -> tuple[Floats, Floats]:
+        """The variance of each region's sum, and its split PSRF."""
+        sums = [chain.region_sums for chain in self.chains]
+        return self.model.unit**2 * self._moments(sums)[1], convergence.psrf_from_variances(*self._halves(sums))
+
+    def _moments(self, sums: list[Floats]) -> tuple[Floats, Floats]:
+        """The mean, and the variance with that mean's Monte Carlo error, which belongs in an error bar around it."""
+        kept = self.chains[0].schedule.kept(self.chains[0].iteration)
+        means, squares = np.array([one.sum(axis=0, dtype=float) / kept for one in sums]).swapaxes(0, 1)
+        within = np.maximum(squares - means**2, 0).mean(axis=0)
+        return means.mean(axis=0), within + means.var(axis=0, ddof=1) * (1 + 1 / len(sums))
+
+    def _halves(self, sums: list[Floats]) -> tuple[Floats, Floats, int, int]:
+        """What PSRF needs. Each chain counts as two, cut at the segment nearest its middle, so that a drift shows."""
+        means, within, halves = [], np.zeros(sums[0].shape[2]), self.chains[0].schedule.halves(self.chains[0].iteration)
+        for one, (slots, count) in itertools.product(sums, halves):
+            mean, square = one[slots].sum(axis=0, dtype=float) / count
             means.append(mean)
-            variances.append(np.maximum(square - mean**2, 0).sum() * count / max(count - 1, 1))
-        between, draws = np.var(means, axis=0, ddof=1).sum(), sum(count for _, count in halves) // 2
-        return float(convergence.psrf_from_variances(np.mean(variances), between, draws, len(means)))
+            within += np.maximum(square - mean**2, 0) * count / max(count - 1, 1)
+        return within / len(means), np.var(means, axis=0, ddof=1), sum(count for _, count in halves) // 2, len(means)
 
     @cached_property
     def trace(self) -> Floats:

@@ -67,6 +67,10 @@ class Posterior:
     """The 95% quantile of sd, for the groups that are so far below the noise that the data set no lower bound."""
     coefficients: dict[str, Floats] | None = None
     """If they were asked for: see `frames.subbands`."""
+    region_figures: Floats | None = None
+    """If there were regions: the variance of each one's sum, and its split R-hat."""
+    deviations: Floats | None = None
+    """Of the images that were drawn, from the mean."""
     models: int = 1
     """So many were sampled apart. Their draws follow each other in turn."""
 

@@ -27,6 +27,8 @@ def load_spec(
     if isinstance(document, list):
         raise refusal(str(path), "a spec is a group of `key: value` entries, not a list")
     draft = _Draft(document)
+    if path is not None:
+        draft.anchor(Path(path).parent)
     for setting in settings:
         dotted, equals, text = setting.partition("=")
         if not equals or not dotted.strip(" .[]"):
@@ -77,6 +79,11 @@ class _Draft:
     def assign(self, dotted: str, value: object, place: str) -> None:
         parts = [Word(part, place) for part in re.split(r"[.\[\]]+", dotted.strip()) if part]
         self._values = self._assigned(self._values, Spec, (), parts, value)
+
+    def anchor(self, folder: Path) -> None:
+        """The paths so far are relative to this folder."""
+        maps = self._values.get("maps") or {}
+        maps.update({key: str(folder / path) for key, path in maps.items() if path and isinstance(path, str)})
 
     def validated(self, flags: Mapping[str, object]) -> Spec:
         for dotted, value in flags.items():

@@ -6,6 +6,7 @@ from frameden.estimator_names import ESTIMATORS
 from frameden.noise.section import NoiseSpec
 from frameden.section import Section
 from frameden.spec.frame import FrameSpec
+from frameden.spec.maps import MapsSpec
 from frameden.spec.prior import PriorSpec
 from frameden.spec.sampler import SamplerSpec
 from frameden.spec.stack import StackSpec
@@ -26,6 +27,7 @@ class Spec(Section):
     estimator: EstimatorName = "refined"
     tiles: TilesSpec = TilesSpec()
     stack: StackSpec = StackSpec()
+    maps: MapsSpec = MapsSpec()
 
     def with_frame(self, kind: Literal["shifts", "union"]) -> "Spec":
         """Unless it names one."""

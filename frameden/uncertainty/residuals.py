@@ -43,7 +43,7 @@ class Residuals:
     @cached_property
     def sd(self) -> Floats:
         sd, factors, drawn = self.moments.rms_at(self.image), self.observation.factors, self.problem.observed.drawn
-        sd = sd if factors is None else sd * factors[:, :, None]
+        sd = sd if factors is None else sd * factors
         return sd if drawn is None else sd * ~drawn[self.plane, :, :, None]
 
     @property

@@ -8,14 +8,17 @@ import numpy as np
 
 from frameden.arrays import Floats, Ints, Mask
 from frameden.estimators.refined.channel_groups import related_channels
+from frameden.estimators.refined.many_channels import by_components
 from frameden.estimators.refined.planes import Planes, Stages, middle_of, per_plane, standardised
 from frameden.estimators.refined.propagation import Step, left_out, propagate
 from frameden.estimators.refined.saturation import Belief, desaturated
 from frameden.estimators.refined.schedule import Round, Schedule, schedule_for
+from frameden.estimators.refined.uneven import evened
 from frameden.noise.filtering import Additive
 from frameden.noise.lp_ball import lp_norm
 from frameden.patches.denoiser import denoise
 from frameden.patches.workplace import Workplace
+from frameden.samples.components import FEWEST_CHANNELS
 from frameden.samples.observation import box_around, saturated_sides
 
 # Between these powers the noise is so nearly Gaussian that the time is better spent on the longer filter.
@@ -37,17 +40,31 @@ def refine_additive(planes: Planes, noise: Additive, place: Workplace) -> Stages
     values, sides = standardised(centres, middle_of(centres), sds), saturated_sides(planes.values, *planes.limits)
     schedule, groups = _schedule(noise, place), related_channels(values, place.chroma != 1)
     place, stages = place.counting(len(schedule) * len(groups)), Stages()
+    variance = np.full_like(values, 1.0 if planes.factors is None else planes.factors**2)
+    given = values
+    if np.ndim(planes.factors) == values.ndim:
+        values, variance = evened(values, variance, partial(_opening, schedule, groups, place.quiet()))
     for channels in groups:
-        variance = np.full_like(values[channels], 1.0 if planes.factors is None else planes.factors**2)
-        group = _Group(values[channels], variance, sides[channels], np.isnan(centres[channels]))
-        estimates = (_weighed if schedule.rounds else _as_gaussian)(group, noise, schedule, place)
+        group = _Group(values[channels], variance[channels], sides[channels], np.isnan(centres[channels]))
+        if len(channels) >= FEWEST_CHANNELS:
+            estimates = _as_bands(group, place)
+        else:
+            estimates = (_weighed if schedule.rounds else _as_gaussian)(group, noise, schedule, place)
         for name, estimate in estimates.items():
             # Only the change went through float32.
-            stages.setdefault(name, centres.copy())[channels] += sds[channels] * (estimate - group.values)
+            stages.setdefault(name, centres.copy())[channels] += sds[channels] * (estimate - given[channels])
     for image in stages.values():
         np.clip(image, *planes.limits, out=image)
         constrain(image, centres, sides, noise)
     return stages
+
+
+def _opening(schedule: Schedule, groups: list[list[int]], place: Workplace, values: Floats, variance: Floats) -> Floats:
+    estimate = np.empty_like(values)
+    for group in groups:
+        for one in np.array_split(group, len(group) if len(group) >= FEWEST_CHANNELS else 1):
+            estimate[one] = denoise(values[one], variance[one], values[one], schedule.opening, place)[0]
+    return estimate
 
 
 def _schedule(noise: Additive, place: Workplace) -> Schedule:
@@ -64,6 +81,17 @@ def _as_gaussian(group: _Group, noise: Additive, schedule: Schedule, place: Work
     values = desaturated(group.values, group.sides, believe, missing=group.missing)
     pilot, _ = denoise(values, group.variance, values, schedule.opening, place)
     return {"pilot": pilot, "nonlocal": denoise(values, group.variance, pilot, schedule.passes, place)[0]}
+
+
+def _as_bands(group: _Group, place: Workplace) -> Stages:
+    """A component sums the noise of many channels, and so is Gaussian whatever they are."""
+    schedule, place = schedule_for("gaussian", place.stack.character), place.quiet()
+
+    def filtered(noisy: Floats, variance: Floats, _: Floats) -> Floats:
+        pilot, _ = denoise(noisy, variance, noisy, schedule.opening, place)
+        return denoise(noisy, variance, pilot, schedule.passes, place)[0]
+
+    return {"nonlocal": by_components(group.values, group.variance, group.values, filtered)}
 
 
 def _weighed(group: _Group, noise: Additive, schedule: Schedule, place: Workplace) -> Stages:

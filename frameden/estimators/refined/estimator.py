@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from frameden.arrays import Floats
 from frameden.estimators.interface import Effort, Estimate, Estimator, Problem
 from frameden.estimators.refined.additive import refine_additive
 from frameden.estimators.refined.planes import Planes, Stages
@@ -45,7 +46,16 @@ def _refine_phases(planes: Planes, noise: Enlarged, place: Workplace) -> Stages:
         at = np.s_[..., down::pitch, across::pitch]
         phase = Planes(planes.values[at], planes.limits, None if planes.factors is None else planes.factors[at])
         _, image[at] = refine(phase, noise.noise, place.reduced(pitch).part(index, len(phases))).popitem()
-    return {"nonlocal": image}
+    return {"nonlocal": _evened(image, pitch) if isinstance(noise.noise, Skewed) else image}
+
+
+def _evened(image: Floats, pitch: int) -> Floats:
+    """Averaged over one period, since under strong noise the phases disagree. Blank and missing samples stay."""
+    from scipy.ndimage import correlate1d
+
+    taps, known = np.convolve(np.ones(pitch), np.ones(2 - pitch % 2)), image > 0
+    sums, counts = (correlate1d(correlate1d(np.where(known, one, 0.0), taps, 2), taps, 3) for one in (image, 1.0))
+    return np.divide(sums, counts, out=image, where=known)
 
 
 def _refine_compressed(planes: Planes, noise: Compression, place: Workplace) -> Stages:
@@ -68,7 +78,10 @@ def _estimate(problem: Problem, effort: Effort) -> Estimate:
     if not noisy:
         return Estimate(values)
     fullest = observed.observation(int(counts[:, noisy].min(axis=1).argmax())).select(noisy)
-    planes = Planes(np.moveaxis(values, 3, 0)[noisy], fullest.range, fullest.factors)
+    factors = None if fullest.factors is None else fullest.factors[:, :, 0]
+    if observed.factors is not None:
+        factors = np.moveaxis(observed.factors, 3, 0)[noisy]
+    planes = Planes(np.moveaxis(values, 3, 0)[noisy], fullest.range, factors)
     place = Workplace(problem.stack, observed.origin, law.chroma_strength**2, effort.jobs, effort.progress)
     stages = refine(planes, law.select(noisy).filtering(fullest), place)
     for name, refined in stages.items():

@@ -20,7 +20,7 @@ class Planes:
     """In the file's units, shaped (channels, planes, rows, columns). Every channel has noise, and some sample."""
     limits: tuple[float, float] = (-np.inf, np.inf)
     factors: Floats | None = None
-    """On the noise's level at each row and column, if it is uneven."""
+    """On the noise's level, if it is uneven. They broadcast against the values."""
 
 
 def per_plane(each: Floats | float) -> Floats:

@@ -7,11 +7,13 @@ Foi's iteration. Such noise is also too strong for patches alone, so both steps 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from frameden.arrays import Floats, Mask
 from frameden.estimators.refined.channel_groups import related_channels
+from frameden.estimators.refined.many_channels import by_components
 from frameden.estimators.refined.planes import Planes, Stages, middle_of, per_plane, standardised
 from frameden.estimators.refined.saturation import desaturated
 from frameden.estimators.refined.schedule import Linearisation, Schedule, schedule_for
@@ -21,6 +23,7 @@ from frameden.patches.denoiser import Pass, denoise
 from frameden.patches.pyramid import Merge, doubled, halved
 from frameden.patches.transients import with_transients
 from frameden.patches.workplace import Workplace
+from frameden.samples.components import FEWEST_CHANNELS
 
 _SMALLEST_TO_HALVE = 24
 _BALANCE_RADIUS = 48
@@ -156,10 +159,16 @@ class _Scale:
         )
         variances, change = np.broadcast_to(variance, scaled.shape).astype(np.float32), np.empty_like(values)
         groups = related_channels(values, self.place.chroma != 1)
-        for group in groups:
-            place = self.place if group is groups[-1] else self.place.quiet()
-            noisy, guide = values[group], start[group]
+
+        def filtered(place: Workplace, noisy: Floats, variance: Floats, guide: Floats) -> Floats:
             if pilot is None:
-                guide = denoise(noisy, variances[group], noisy, self.schedule.opening, place)[0]
-            change[group] = denoise(noisy, variances[group], guide, passes, place, spots=pilot is None)[0] - noisy
+                guide = denoise(noisy, variance, noisy, self.schedule.opening, place)[0]
+            return denoise(noisy, variance, guide, passes, place, spots=pilot is None)[0]
+
+        for group in groups:
+            parts = values[group], variances[group], start[group]
+            if len(group) >= FEWEST_CHANNELS:
+                change[group] = by_components(*parts, partial(filtered, self.place.quiet())) - parts[0]
+            else:
+                change[group] = filtered(self.place if group is groups[-1] else self.place.quiet(), *parts) - parts[0]
         return scaled + self.strength * change

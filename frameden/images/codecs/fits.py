@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -30,6 +31,13 @@ _GEOMETRY = re.compile(
 _STRUCTURE = re.compile(r"SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|[PG]COUNT|")
 _UNPRINTABLE = re.compile(r"[^ -~]")
 _RICE_BYTES = 4
+_ROLES: dict[str, tuple[str, Callable[[Samples], Samples]]] = {
+    **dict.fromkeys(("VAR", "VARIANCE", "STAT"), ("variance", np.asarray)),
+    **dict.fromkeys(("ERR", "ERROR", "SIGMA", "UNCERT", "RMS"), ("variance", np.square)),
+    **dict.fromkeys(("IVAR", "INVVAR", "WHT", "WEIGHT"), ("variance", np.reciprocal)),
+    # These flag the samples that are bad.
+    **dict.fromkeys(("DQ", "MASK", "BPM", "FLAGS", "QUALITY"), ("mask", np.logical_not)),
+}
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,7 @@ def read(path: Path) -> Picture:
         source = _Source(header, *_surroundings(path, unit.fileinfo()))
         if isinstance(unit, fits.CompImageHDU):
             source = replace(source, compression=unit.compression_type, tile=tuple(map(int, unit.tile_shape)))
+        companions = [units[index].name for index in images[1:] if units[index].name in _ROLES]
         several = len(units) > 2 or (len(units) == 2 and images[0] == 0)
     letters = "".join(_letter(header, axis) for axis in range(stored.ndim, 2, -1)) + "YX"
     blank = header.get("BLANK") if stored.dtype.kind != "f" else None
@@ -65,8 +74,21 @@ def read(path: Path) -> Picture:
         # The standard's way to say "unsigned", which `_stored` takes again without a detour through floats.
         picture = replace(picture, storage=None)
     others = f"HDU {images[0]} is the first of {len(images)} images, and the only one that is denoised"
+    others += "".join(f"; --{_ROLES[name][0]} 'FILE[{name}]' would use its {name}" for name in companions)
     illegal = (f"its {cards} break the standard, and were mended" for cards in listed("cards", mended))
     return picture.warned({others: len(images) > 1, **dict.fromkeys(illegal, True)})
+
+
+def read_extension(path: Path, name: str, role: str) -> Samples:
+    """By name or number. The usual names say how their values become a variance or a mask."""
+    with opened(path) as file, fits.open(file, memmap=False) as units:
+        images = _images(units, path)
+        found = [units[index] for index in images if name.upper() in (units[index].name, str(index))]
+        if not found:
+            raise InputError(f"it has no image HDU {name}, only {', '.join(units[index].name for index in images)}")
+        usual_role, convert = _ROLES.get(found[0].name, ("", np.asarray))
+        with np.errstate(all="ignore"):
+            return (convert if usual_role == role else np.asarray)(np.array(found[0].data, float))
 
 
 def write(file: BinaryIO, picture: Picture, suffix: str) -> None:

@@ -12,8 +12,8 @@ from frameden.errors import SpecError
 from frameden.noise.brightness import Curve, LevelFunction
 from frameden.noise.field import Grid
 from frameden.noise.filtering import Additive, Enlarged, Filtering, Mapped, Stabilised
-from frameden.noise.grain import Grain, describe_grain, draw_grain
-from frameden.noise.keys import Levels, Offsets, each_channel, listed, of_channel, per_channel
+from frameden.noise.grain import Grain, describe_grain, draw_grain, grain_of_enlarging
+from frameden.noise.keys import Enlargement, Levels, Offsets, each_channel, listed, of_channel, per_channel
 from frameden.noise.law import Law, Traits, by_channel, gaussian_likelihood
 from frameden.noise.level_map import LevelMap
 from frameden.noise.likelihood import Gaussian
@@ -51,7 +51,7 @@ class GaussianNoise(Law):
     """The refinement takes `grain` this much stronger, and finer: a camera smooths the areas where it is measured."""
     field: Grid | None = None
     """Factors on the level, from the top left corner to the bottom right."""
-    enlarged: int = Field(default=1, ge=1, le=8)
+    enlarged: Enlargement = 1
     """The image was enlarged by about this factor after the noise was added."""
     local: Local | None = None
     """The level at each place is read from the image, or its spectrum too. `sigma` and `grain` are then averages."""
@@ -150,7 +150,7 @@ class GaussianNoise(Law):
             noisy = by_channel(
                 self, clean, lambda plane, channel: self._white(plane, self.level_function(channel), rng)
             )
-        return noisy if clean.factors is None else values + clean.factors[:, :, None] * (noisy - values)
+        return noisy if clean.factors is None else values + clean.factors * (noisy - values)
 
     def sds(self, observation: Observation) -> Floats:
         factor = np.sqrt(np.mean(np.square(self.field))) if self.field else 1.0
@@ -163,10 +163,10 @@ class GaussianNoise(Law):
         values, level = observation.values[:, :, 0], self.level_function(0)
         # A pixel's own value will not do: the weights would favour the dark side of the noise.
         sd = Stabiliser(level).spread(neighbourhood_mean(values)) if self.depends_on_brightness else level.sigma
-        sd = sd if observation.factors is None else sd * observation.factors
-        factor = self.strength * (white_equivalent(self.grain) if self.grain else self.enlarged**PULL_TO_STRONGEST)
-        white = gaussian_likelihood(observation, factor * sd, self._saturates_at(observation, level))
-        return replace(white, grain=self.grain)
+        sd = sd if observation.factors is None else sd * observation.factors[:, :, 0]
+        raised = white_equivalent(self.grain) if self.grain else self.enlarged**PULL_TO_STRONGEST
+        white = gaussian_likelihood(observation, self.strength * raised * sd, self._saturates_at(observation, level))
+        return replace(white, grain=self.grain or grain_of_enlarging(self.enlarged), raised=raised)
 
     def filtering(self, observation: Observation) -> Filtering:
         sds = self.strength * each_channel(self.sigma, observation.channels)

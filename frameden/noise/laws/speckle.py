@@ -1,15 +1,16 @@
 """Multiplicative gamma noise: the intensity in radar, ultrasound and laser images, and a path tracer's output."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from frameden.arrays import Floats
-from frameden.noise.filtering import Skewed
-from frameden.noise.keys import each_channel, listed, of_channel
+from frameden.noise.filtering import Enlarged, Filtering, Skewed
+from frameden.noise.grain import draw_grain, grain_of_enlarging
+from frameden.noise.keys import Enlargement, each_channel, listed, of_channel
 from frameden.noise.law import Law, Traits, by_channel, gaussian_likelihood
 from frameden.noise.likelihood import Gaussian
 from frameden.noise.neighbours import neighbourhood_mean
@@ -33,17 +34,27 @@ class SpeckleNoise(Law):
 
     kind, level_key = "speckle", "looks"
     looks: _Looks | Annotated[tuple[_Looks, ...], Field(min_length=1)] | None = None
+    enlarged: Enlargement = 1
+    """Only samples this far apart have independent speckle, as in an oversampled radar image."""
 
     @property
     def traits(self) -> Traits:
-        return Traits((_STAND_IN,))
+        return Traits((_STAND_IN,), is_enlarged=self.enlarged > 1)
 
     def describe(self, channels: int) -> str:
-        return f"speckle, {listed(self.looks)} look{'s' * (listed(self.looks) != '1')}"
+        text = f"speckle, {listed(self.looks)} look{'s' * (listed(self.looks) != '1')}"
+        return text + f"; independent {self.enlarged} pixels apart" * (self.enlarged > 1)
 
     def draw(self, clean: Observation, rng: np.random.Generator) -> Floats:
         looks = each_channel(self.looks, clean.channels) / self.strength**2
-        return by_channel(self, clean, lambda plane, one: plane * rng.gamma(looks[one], 1 / looks[one], plane.shape))
+        return by_channel(self, clean, lambda plane, one: plane * self._gains(looks[one], plane.shape, rng))
+
+    def _gains(self, looks: float, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        if not (grain := grain_of_enlarging(self.enlarged)):
+            return rng.gamma(looks, 1 / looks, shape)
+        from scipy.special import gammaincinv, ndtr
+
+        return gammaincinv(looks, ndtr(draw_grain(grain, (*shape, 1), rng)[:, :, 0])) / looks
 
     def sds(self, observation: Observation) -> Floats:
         power = np.nanmean(observation.values**2, axis=(0, 1))
@@ -52,11 +63,13 @@ class SpeckleNoise(Law):
     def likelihood(self, observation: Observation) -> Gaussian:
         around = neighbourhood_mean(np.abs(observation.values[:, :, 0]))
         sd = self.strength * np.maximum(around, _DARKEST_SHARE * around.mean()) / math.sqrt(of_channel(self.looks, 0))
-        return gaussian_likelihood(observation, sd, (-np.inf, observation.range[1]))
+        white = gaussian_likelihood(observation, sd, (-np.inf, observation.range[1]))
+        return replace(white, grain=grain_of_enlarging(self.enlarged))
 
-    def filtering(self, observation: Observation) -> Skewed:
+    def filtering(self, observation: Observation) -> Filtering:
         each = each_channel(self.looks, observation.channels).tolist()
-        return Skewed(tuple(_Intensity(looks, observation.integer) for looks in each), self.strength)
+        white = Skewed(tuple(_Intensity(looks, observation.integer) for looks in each), self.strength)
+        return Enlarged(self.enlarged, white) if self.enlarged > 1 else white
 
 
 @dataclass(frozen=True)
