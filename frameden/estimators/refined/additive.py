@@ -42,7 +42,7 @@ def refine_additive(planes: Planes, noise: Additive, place: Workplace) -> Stages
     place, stages = place.counting(len(schedule) * len(groups)), Stages()
     variance = np.full_like(values, 1.0 if planes.factors is None else planes.factors**2)
     given = values
-    if np.ndim(planes.factors) == values.ndim:
+    if planes.factors is not None and planes.factors.ndim == values.ndim:
         values, variance = evened(values, variance, partial(_opening, schedule, groups, place.quiet()))
     for channels in groups:
         group = _Group(values[channels], variance[channels], sides[channels], np.isnan(centres[channels]))

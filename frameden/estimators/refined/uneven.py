@@ -17,7 +17,8 @@ def evened(values: Floats, variance: Floats, estimate: Callable[[Floats, Floats]
     limit = np.minimum(variance, _MOST_OVER_NEIGHBOURS / weights)
     if np.array_equal(limit, variance):
         return values, variance
-    kept, belief = limit / variance, local_mean(values / variance, 1) / weights
+    kept = limit / variance
+    belief: Floats = local_mean(values / variance, 1) / weights
     for _ in range(_ROUNDS):
         belief = estimate(belief + kept * (values - belief), limit)
     return belief + kept * (values - belief), limit
