@@ -9,7 +9,7 @@ from frameden.samples.components import FEWEST_CHANNELS, Components, components_
 
 _MOST_PIXELS, _PIXELS_PER_CHANNEL, _ROUNDS = 1 << 15, 4, 6
 _UNLIKE, _SHARE_UNLIKE = 0.15, 0.3
-_ALONG_EDGES, _MOST_SHARE = 1.9, 0.6
+_ALONG_EDGES, _MOST_SHARE, _STANDARD_ERRORS = 1.9, 0.6, 4
 
 
 class Shared(NamedTuple):
@@ -51,13 +51,16 @@ def are_bands(values: Floats) -> bool:
     if np.quantile((left @ kept).var(axis=1), 1 - _SHARE_UNLIKE) < _UNLIKE + (len(kept) - 1) / kept.shape[1]:
         return False
 
-    def strength(parts: Floats, patterns: Floats) -> float:
+    def strength(parts: Floats, patterns: Floats, doubt: float = 0.0) -> float:
         """The mean variance, less the noise's, of combinations of the components."""
         noise = float(np.mean(np.sum(patterns**2, axis=0)))
-        return max(float(np.mean((parts @ patterns) ** 2)) - noise, 1e-3 * noise)
+        return max(float(np.mean((parts @ patterns) ** 2)) - noise, 1e-3 * noise) + doubt * noise
 
     planes, steps = kept * shared.sds, (left - right) / np.sqrt(2)
-    of_changes, of_planes = (strength(steps, one) / strength(left, one) for one in (np.diff(planes), planes))
+    # In a few small planes, the changes' roughness may hide in the error of the noise's level.
+    doubt = _STANDARD_ERRORS * np.sqrt(2 / len(left))
+    of_changes = strength(steps, np.diff(planes), doubt) / strength(left, np.diff(planes))
+    of_planes = strength(steps, planes) / strength(left, planes)
     return of_changes < _ALONG_EDGES * of_planes
 
 

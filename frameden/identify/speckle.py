@@ -43,16 +43,15 @@ def _every(pitch: int, observation: Observation) -> Observation:
 
 
 def _pitch(observation: Observation) -> int:
-    """Neighbours that share their speckle make it seem weaker. Under weak speckle, so would the scene."""
-    looks = []
+    """Neighbours that share their speckle make it seem weaker, up to a distance. A busy scene has no such limit."""
+    last = math.inf
     for pitch in range(1, _WIDEST_PITCH + 2):
         if np.any(observation.values < 0) or not (found := _dispersion(_every(pitch, observation), 0)):
             break
-        looks.append(_looks(found))
-        if len(looks) > 1 and looks[-2] < _SHARED * looks[-1]:
-            looks.pop()
-            break
-    return len(looks) if looks and looks[-1] < _STRONG else 1
+        if last < _SHARED * _looks(found):
+            return pitch - 1 if last < _STRONG else 1
+        last = _looks(found)
+    return 1
 
 
 def _proved_looks(observation: Observation) -> float | None:

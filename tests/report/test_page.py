@@ -10,7 +10,6 @@ from PIL import Image
 from frameden.findings import Finding
 from frameden.images import picture_from_array
 from frameden.pipeline.result import BarCheck, Prediction
-from frameden.spec.loading import spec_from_mapping
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
@@ -106,7 +105,7 @@ def test_the_page_leads_with_the_image_and_its_error(opened):
     replaced = np.zeros(shape, bool)
     replaced[0, 3, 4:7] = True
     page = opened(
-        spec=spec_from_mapping({"noise": {"kind": "gaussian", "sigma": 5, "field": [[0.5, 2], [0.5, 2]]}}),
+        level_factors=np.array([[0.5, 2], [0.5, 2]]),
         error_planes=np.ones(shape),
         predicted=Prediction(2.5, 40.17, 6.0, 255),
         error_check=check,

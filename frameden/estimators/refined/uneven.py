@@ -8,7 +8,7 @@ from frameden.arrays import Floats
 from frameden.patches.windows import local_mean
 
 _MOST_OVER_NEIGHBOURS = 1.5
-_ROUNDS = 3
+_ROUNDS, _MOST_AT_FIRST = 6, 10
 
 
 def evened(values: Floats, variance: Floats, estimate: Callable[[Floats, Floats], Floats]) -> tuple[Floats, Floats]:
@@ -17,8 +17,10 @@ def evened(values: Floats, variance: Floats, estimate: Callable[[Floats, Floats]
     limit = np.minimum(variance, _MOST_OVER_NEIGHBOURS / weights)
     if np.array_equal(limit, variance):
         return values, variance
-    kept = limit / variance
     belief: Floats = local_mean(values / variance, 1) / weights
-    for _ in range(_ROUNDS):
-        belief = estimate(belief + kept * (values - belief), limit)
-    return belief + kept * (values - belief), limit
+    # Told the final level at once, the filter would take the first belief's errors for detail.
+    start = np.minimum(local_mean(variance, 1), _MOST_AT_FIRST * limit)
+    for share in np.arange(_ROUNDS) / _ROUNDS:
+        level = start * (limit / start) ** np.float32(share)
+        belief = estimate(belief + np.minimum(level / variance, 1) * (values - belief), level)
+    return belief + limit / variance * (values - belief), limit
