@@ -15,7 +15,7 @@ from frameden.samples.observation import Observation, saturated_sides
 LOW, LIKELY, HIGH = range(len(QUANTILES))
 """The true level is under these one time in eight, every other time, and nine times in ten."""
 _MOST_CELLS, _LEEWAY = 128, 1.1
-_UNLIKE, _MOSTLY_CLIPPED = 5.0, 0.25
+_UNLIKE, _MOSTLY_CLIPPED, _SHARED = 5.0, 0.25, 0.5
 _FEWEST_PIXELS, _PIXELS_TO_REGRESS = 1024, 1 << 15
 
 
@@ -106,19 +106,27 @@ class Reading:
 
 
 def read(observation: Observation, jpeg_step: float = 0.0) -> Reading:
-    """Three channels are taken for colours, unless their noise is far from alike. Any others are read one at a time."""
+    """Three channels are colours, unless each has noise of its own, far from alike. Others are read one at a time."""
     if observation.channels in (1, 3):
         reading = _in_windows(observation, jpeg_step)
         # Clipping quietens a camera's channel, and says nothing of what kind it is.
         clipped = saturated_sides(observation.values, *observation.range).astype(bool).mean(axis=(0, 1))
         sds = reading.white[LIKELY]
-        if reading.chance("none") > 0.5 or np.all((sds.max() <= _UNLIKE * sds) | (clipped > _MOSTLY_CLIPPED)):
+        alike = (sds.max() <= _UNLIKE * sds) | (clipped > _MOSTLY_CLIPPED)
+        if reading.chance("none") > 0.5 or alike.all() or _move_together(observation.values, int(sds.argmax())):
             return reading
     parts = [_in_windows(observation.select([channel]), jpeg_step) for channel in range(observation.channels)]
     axes = {"white": 1, "levels": 1, "units": 0, "measured": 1}
     joined = {key: np.concatenate([getattr(part, key) for part in parts], axis) for key, axis in axes.items()}
     means = _means(parts, "chances", "stripes", "present")
     return _unshared(Reading(**joined, **means, apart=True), observation.values)
+
+
+def _move_together(values: Floats, noisiest: int) -> bool:
+    """Stains have noise of their own. The colours of a tinted light share theirs, however unlike its level."""
+    signs = np.nan_to_num(np.sign(np.diff(values[:: -(-values[:, :, 0].size // _PIXELS_TO_REGRESS)], axis=1)))
+    products = signs * signs[:, :, noisiest, None]
+    return bool(np.all(products.sum(axis=(0, 1)) > _SHARED * np.abs(products).sum(axis=(0, 1))))
 
 
 def _means(parts: list[Reading], *keys: str) -> dict[str, Any]:

@@ -159,3 +159,11 @@ def test_three_stains_with_unlike_noise_each_get_their_own_level(grey, rng):
     stains = np.dstack([grey, grey[::-1], grey[:, ::-1]])
     law = found(noise_model(sigma=(4, 40, 10)).simulate(stains, rng))
     assert law.sds(Observation(stains)) == pytest.approx((4, 40, 10), rel=2 * LEVEL)
+
+
+def test_colours_that_share_their_noise_are_read_together_however_unlike_its_level(grey, rng):
+    tint = np.array([1.0, 0.3, 0.06])
+    clean = (grey + 40) * tint
+    noisy = clean + rng.normal(0, 20, grey.shape) * tint + rng.normal(0, 0.3, clean.shape)
+    result = frameden.denoise(noisy, sampler="none", error_bars=False).image
+    assert np.std(result - clean) < 0.5 * np.std(noisy - clean)
