@@ -1,6 +1,7 @@
 """Plain warnings about the hyper-parameters."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,7 +28,16 @@ def sd_upper_bounds(pool: Pool) -> dict[str, float]:
     return {frame.groups[group]: model.unit * math.exp(high[group]) for group in np.flatnonzero(weak & (low < floor))}
 
 
-def group_findings(pool: Pool, spec: SamplerSpec) -> list[Finding]:
+def group_findings(pools: Sequence[Pool], spec: SamplerSpec) -> list[Finding]:
+    """Each names the groups that show its sign in any model."""
+    groups = np.array(pools[0].model.frame.groups)
+    signs: dict[str, Mask] = {}
+    for text, found in (sign for pool in pools for sign in _signs(pool, spec).items()):
+        signs[text] = signs.get(text, np.False_) | found
+    return [Finding("group", f"{', '.join(groups[found])}: {text}") for text, found in signs.items() if found.any()]
+
+
+def _signs(pool: Pool, spec: SamplerSpec) -> dict[str, Mask]:
     model, prior, threshold = pool.model, pool.model.prior, spec.psrf
     groups = np.array(model.frame.groups)
     beta = pool.draws["beta"].reshape(-1, groups.size)
@@ -66,4 +76,4 @@ def group_findings(pool: Pool, spec: SamplerSpec) -> list[Finding]:
     for group, bound in sd_upper_bounds(pool).items():
         text = f"weaker than the noise, so the data give only an upper bound: its sd is under {bound:.2g} (95%)"
         signs[text] = signs.get(text, np.False_) | (groups == group)
-    return [Finding("group", f"{', '.join(groups[found])}: {text}") for text, found in signs.items() if found.any()]
+    return signs

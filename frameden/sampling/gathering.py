@@ -74,7 +74,7 @@ def gathered(pools: Sequence[Pool], likelihood: Likelihood, spec: SamplerSpec, s
         findings=(
             *faults,
             *(Finding("note", text) for text, holds in notes.items() if holds),
-            *_once(finding for pool in pools for finding in group_findings(pool, spec)),
+            *_once(group_findings(pools, spec)),
         ),
         noise_draws=noise_draws,
         noise_summary=noise_summary,

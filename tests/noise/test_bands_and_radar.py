@@ -67,3 +67,10 @@ def test_oversampled_speckle_is_found_and_the_mean_is_kept(power):
     assert (result.spec.noise.kind, result.spec.noise.enlarged) == ("speckle", 2)
     assert result.image.mean() == pytest.approx(np.mean(clean * gains), rel=0.02)
     assert gain(result.image, clean * gains, clean) > 8
+
+
+def test_lone_zeros_in_speckle_are_filled_and_a_blank_frame_is_not():
+    noisy = 100 * np.random.default_rng(0).exponential(size=(64, 64))
+    noisy[:, :8] = noisy[20::10, 20::10] = 0
+    image = frameden.denoise(noisy, {"noise": {"kind": "speckle", "looks": 1}}, **PLAIN).image
+    assert not image[:, :8].any() and image[:, 8:].min() > 50

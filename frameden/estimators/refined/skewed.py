@@ -22,12 +22,14 @@ from frameden.noise.statistic import Statistic
 from frameden.patches.denoiser import Pass, denoise
 from frameden.patches.pyramid import Merge, doubled, halved
 from frameden.patches.transients import with_transients
+from frameden.patches.windows import local_mean
 from frameden.patches.workplace import Workplace
 from frameden.samples.components import FEWEST_CHANNELS
 
 _SMALLEST_TO_HALVE = 24
 _BALANCE_RADIUS = 48
 _MOST_RATIO = 2.0
+_AMONG_SAMPLES = 0.7
 
 
 def refine_skewed(planes: Planes, noise: Skewed, place: Workplace) -> Stages:
@@ -39,6 +41,8 @@ def refine_skewed(planes: Planes, noise: Skewed, place: Workplace) -> Stages:
     known = ~np.isnan(samples)
     first, last = scale.estimates(scale.filled(samples), saturated)
     stages = {"pilot": first, "nonlocal": _balanced(last, samples, known & ~saturated)}
+    # A lone 0 is a sample too dark to record, and no blank.
+    known |= (planes.values == 0) & (local_mean(known.astype(np.float32), 1) > _AMONG_SAMPLES)
     return {
         name: np.clip(np.where(known, scale.each("clean", means), planes.values), *planes.limits)
         for name, means in stages.items()
