@@ -124,9 +124,13 @@ def read(observation: Observation, jpeg_step: float = 0.0) -> Reading:
 
 def _move_together(values: Floats, noisiest: int) -> bool:
     """Stains have noise of their own. The colours of a tinted light share theirs, however unlike its level."""
-    signs = np.nan_to_num(np.sign(np.diff(values[:: -(-values[:, :, 0].size // _PIXELS_TO_REGRESS)], axis=1)))
+    signs = np.nan_to_num(np.sign(np.diff(values[:: _row_step(values)], axis=1)))
     products = signs * signs[:, :, noisiest, None]
     return bool(np.all(products.sum(axis=(0, 1)) > _SHARED * np.abs(products).sum(axis=(0, 1))))
+
+
+def _row_step(values: Floats) -> int:
+    return -(-values[:, :, 0].size // _PIXELS_TO_REGRESS)
 
 
 def _means(parts: list[Reading], *keys: str) -> dict[str, Any]:
@@ -136,7 +140,7 @@ def _means(parts: list[Reading], *keys: str) -> dict[str, Any]:
 
 def _unshared(reading: Reading, values: Floats) -> Reading:
     """Fine detail that the other channels predict is the scene. Each channel's noise is at most what they leave."""
-    step = -(-values[:, :, 0].size // _PIXELS_TO_REGRESS)
+    step = _row_step(values)
     fine = np.diff(np.diff(values / np.where(reading.units > 0, reading.units, 1), axis=0), axis=1)[::step] / 2
     fine = fine[~np.isnan(fine).any(axis=2)]
     count, channels = fine.shape

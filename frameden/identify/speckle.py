@@ -44,13 +44,16 @@ def _every(pitch: int, observation: Observation) -> Observation:
 
 def _pitch(observation: Observation) -> int:
     """Neighbours that share their speckle make it seem weaker, up to a distance. A busy scene has no such limit."""
+    if np.any(observation.values < 0):
+        return 1
     last = math.inf
     for pitch in range(1, _WIDEST_PITCH + 2):
-        if np.any(observation.values < 0) or not (found := _dispersion(_every(pitch, observation), 0)):
+        if not (found := _dispersion(_every(pitch, observation), 0)):
             break
-        if last < _SHARED * _looks(found):
+        looks = _looks(found)
+        if last < _SHARED * looks:
             return pitch - 1 if last < _STRONG else 1
-        last = _looks(found)
+        last = looks
     return 1
 
 

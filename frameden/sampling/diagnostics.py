@@ -1,7 +1,7 @@
 """Plain warnings about the hyper-parameters."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -32,12 +32,12 @@ def group_findings(pools: Sequence[Pool], spec: SamplerSpec) -> list[Finding]:
     """Each names the groups that show its sign in any model."""
     groups = np.array(pools[0].model.frame.groups)
     signs: dict[str, Mask] = {}
-    for text, found in (sign for pool in pools for sign in _signs(pool, spec).items()):
+    for text, found in (sign for pool in pools for sign in _signs(pool, spec)):
         signs[text] = signs.get(text, np.False_) | found
     return [Finding("group", f"{', '.join(groups[found])}: {text}") for text, found in signs.items() if found.any()]
 
 
-def _signs(pool: Pool, spec: SamplerSpec) -> dict[str, Mask]:
+def _signs(pool: Pool, spec: SamplerSpec) -> Iterator[tuple[str, Mask]]:
     model, prior, threshold = pool.model, pool.model.prior, spec.psrf
     groups = np.array(model.frame.groups)
     beta = pool.draws["beta"].reshape(-1, groups.size)
@@ -50,7 +50,7 @@ def _signs(pool: Pool, spec: SamplerSpec) -> dict[str, Mask]:
     def often(near: Mask) -> Mask:
         return near.mean(axis=0) > _SHARE_ON_A_BOUND
 
-    signs = {
+    yield from {
         f"not converged (PSRF or R-hat at least {threshold:g}), so the figures are unreliable": factors >= threshold,
         f"the sd is unsettled (R-hat at least {threshold:g}), unlike alpha, beta and gamma": (factors < threshold)
         & np.array([row.rhat >= threshold for row in pool.sd_summary]),
@@ -72,8 +72,7 @@ def _signs(pool: Pool, spec: SamplerSpec) -> dict[str, Mask]:
         > _VAGUE_BETA_SHARE * beta_range,
         f"the data say little about the scale (its 90% interval spans a factor over {_VAGUE_SD_RATIO:g})": sd_width
         > math.log(_VAGUE_SD_RATIO),
-    }
+    }.items()
     for group, bound in sd_upper_bounds(pool).items():
         text = f"weaker than the noise, so the data give only an upper bound: its sd is under {bound:.2g} (95%)"
-        signs[text] = signs.get(text, np.False_) | (groups == group)
-    return signs
+        yield text, groups == group
