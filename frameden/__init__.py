@@ -7,13 +7,14 @@ from frameden.errors import FramedenError, InputError, OutputError, SpecError
 from frameden.version import __version__
 
 if TYPE_CHECKING:
-    from frameden.api import denoise, estimate_hyper
+    from frameden.api import deblur, denoise, estimate_hyper
     from frameden.execution.watching import Progress, Watcher
     from frameden.pipeline.result import DenoiseResult, HyperResult
     from frameden.spec.model import Spec
 
 # Imported on first use, so that `frameden --help` loads no numerical library.
 _HOMES = {
+    "deblur": "api",
     "denoise": "api",
     "estimate_hyper": "api",
     "DenoiseResult": "pipeline.result",

@@ -1,4 +1,4 @@
-"""`frameden.denoise` and `frameden.estimate_hyper`."""
+"""`frameden.denoise`, `frameden.deblur` and `frameden.estimate_hyper`."""
 
 import os
 from collections.abc import Mapping
@@ -15,6 +15,7 @@ from frameden.execution.runners import LocalRunner, available_cores
 from frameden.execution.watching import Watcher
 from frameden.images.companions import read_companion
 from frameden.images.fills import describe_fills, untagged_fills
+from frameden.pipeline.blurring import with_blur
 from frameden.pipeline.request import Request, Wants
 from frameden.pipeline.result import DenoiseResult, HyperResult
 from frameden.pipeline.run import run_denoise, run_estimate_hyper
@@ -37,6 +38,7 @@ def denoise(
     chains: int | None = None,
     strength: float | None = None,
     chroma_strength: float | None = None,
+    psf: ArrayLike | None = None,
     reference: ArrayLike | None = None,
     variance: ArrayLike | None = None,
     mask: ArrayLike | None = None,
@@ -56,6 +58,7 @@ def denoise(
             NaN, infinite and masked samples are missing, and so are fills such as -9999. The array is not changed.
         spec: A `Spec`, a nested mapping of its keys, or the path of a YAML file.
         sampler, estimator, seed, chains, strength, chroma_strength: Override the spec, as their flags do.
+        psf: The image of a point: see `deblur`.
         reference: The clean image, for `result.metrics`.
         variance: Each sample's noise variance. Like the next two, it may lack the image's channels or planes.
         mask: Samples where it is 0 are ignored, and come back unchanged.
@@ -79,14 +82,27 @@ def denoise(
         "sampler.chains": chains,
         "noise.strength": strength,
         "noise.chroma_strength": chroma_strength,
+        "blur.kind": None if psf is None else "file",
     }
     wants = Wants(error_bars=error_bars, coefficients=coefficients)
-    request = _request(image, stack, limits, _spec(spec, overrides), wants, variance, mask)
+    request = _request(image, stack, limits, _spec(spec, overrides), wants, variance, mask, psf)
     request = replace(request, draws=draws, regions=None if regions is None else regions_of(request.observed, regions))
     if reference is not None:
         clean, _ = _without_fills(observed_from_array(reference, stack))
         request = replace(request, reference=Reference(clean.with_nan(clean.planes)))
     return run_denoise(request, _execution(jobs, watcher))
+
+
+def deblur(image: ArrayLike, psf: ArrayLike | None = None, spec: SpecLike = None, **options: Any) -> DenoiseResult:
+    """Undo a known blur and remove the noise, as `frameden deblur` does. The `options` are those of `denoise`.
+
+    Args:
+        psf: The image of a point, with axes as `image` has them. It may lack the channels or the planes.
+            Without it, the spec's `blur` section says what the blur is.
+    """
+    if psf is None and not _spec(spec, {}).blur:
+        raise SpecError("deblur needs a psf, or a spec with a blur section")
+    return denoise(image, spec, psf=psf, **options)
 
 
 def estimate_hyper(
@@ -116,6 +132,7 @@ def _request(
     wants: Wants,
     variance: ArrayLike | None = None,
     mask: ArrayLike | None = None,
+    psf: ArrayLike | None = None,
 ) -> Request:
     observed, warnings = _without_fills(observed_from_array(image, stack, limits))
     if variance is None and spec.maps.variance:
@@ -123,7 +140,11 @@ def _request(
     if mask is None and spec.maps.mask:
         mask = read_companion(spec.maps.mask, "mask")
     observed = with_maps(observed, variance, mask)
-    return Request(observed, spec, np.shape(image), warnings=warnings, wants=wants)
+    if psf is not None:
+        psf = observed_from_array(psf, stack or np.ndim(image) != 3, name="PSF").planes
+    elif spec.blur and spec.blur.file:
+        psf = read_companion(spec.blur.file, "psf")
+    return with_blur(Request(observed, spec, np.shape(image), warnings=warnings, wants=wants), psf)
 
 
 def _without_fills(observed: Observed) -> tuple[Observed, tuple[str, ...]]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Topic = Literal["file", "noise", "rounding", "unconverged", "modes", "regions", "group", "note"]
+Topic = Literal["file", "noise", "blur", "rounding", "unconverged", "modes", "regions", "group", "note"]
 """`group` is about the hyper-parameters of single groups. A `note` is no warning."""
 
 

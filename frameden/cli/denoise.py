@@ -31,36 +31,58 @@ Examples:
 """
 
 
+def restoring_options(action: str) -> shared.Decorator:
+    return shared.together(
+        click.argument("inputs", nargs=-1, required=True, type=shared.PATH, metavar="INPUT..."),
+        click.option(
+            "-o", "--output", type=shared.PATH, metavar="FILE", help=f"The result.  [default: NAME.{action}.EXT]"
+        ),
+        click.option(
+            "--out-dir", type=shared.PATH, metavar="DIR", help="Write the results here, under their inputs' names."
+        ),
+        click.option("-r", "--recursive", is_flag=True, help="Search subfolders too, and mirror them under --out-dir."),
+        click.option(
+            "--format", "extension", metavar="EXT", help="Give the results this extension, such as png or tif."
+        ),
+        shared.dtype_option,
+        shared.spec_options,
+        click.option(
+            "--sampler", type=click.Choice(["gibbs", "mh", "none"]), help="none skips the chains.  [default: gibbs]"
+        ),
+        click.option(
+            "--estimator",
+            type=click.Choice(list(ESTIMATORS)),
+            help="Which estimate is written; mmse is the posterior mean.  [default: refined]",
+        ),
+        click.option("--strength", type=float, metavar="FACTOR", help="Scale the noise level: above 1 smooths more."),
+        click.option("--chroma-strength", type=float, metavar="FACTOR", help="As --strength, for colour alone."),
+        click.option(
+            "--reference",
+            type=shared.PATH,
+            metavar="CLEAN",
+            help="Measure each stage against this image, or against the file of the same name in this folder.",
+        ),
+        shared.map_options,
+        click.option(
+            "--regions", type=shared.PATH, metavar="LABELS", help="Write each labelled region's sum to regions.csv."
+        ),
+        click.option(
+            "--draws", type=click.IntRange(min=1), metavar="N", help="Write N plausible clean images to draws.tif."
+        ),
+        shared.sampling_options,
+        click.option("--skip-existing", is_flag=True, help="Leave out inputs whose own result exists."),
+        click.option(
+            "--summary", type=shared.PATH, metavar="FILE", help="A CSV row per input.  [default: DIR/summary.csv]"
+        ),
+        click.option(
+            "--no-report", is_flag=True, help="Write the image alone, and skip the work that only a report needs."
+        ),
+        shared.quiet_option,
+    )
+
+
 @click.command(epilog=_EPILOG, short_help="Denoise images, and report how sure the result is.")
-@click.argument("inputs", nargs=-1, required=True, type=shared.PATH, metavar="INPUT...")
-@click.option("-o", "--output", type=shared.PATH, metavar="FILE", help="The result.  [default: NAME.denoised.EXT]")
-@click.option("--out-dir", type=shared.PATH, metavar="DIR", help="Write the results here, under their inputs' names.")
-@click.option("-r", "--recursive", is_flag=True, help="Search subfolders too, and mirror them under --out-dir.")
-@click.option("--format", "extension", metavar="EXT", help="Give the results this extension, such as png or tif.")
-@shared.dtype_option
-@shared.spec_options
-@click.option("--sampler", type=click.Choice(["gibbs", "mh", "none"]), help="none skips the chains.  [default: gibbs]")
-@click.option(
-    "--estimator",
-    type=click.Choice(list(ESTIMATORS)),
-    help="Which estimate is written; mmse is the posterior mean.  [default: refined]",
-)
-@click.option("--strength", type=float, metavar="FACTOR", help="Scale the noise level: above 1 smooths more.")
-@click.option("--chroma-strength", type=float, metavar="FACTOR", help="As --strength, for colour alone.")
-@click.option(
-    "--reference",
-    type=shared.PATH,
-    metavar="CLEAN",
-    help="Measure each stage against this image, or against the file of the same name in this folder.",
-)
-@shared.map_options
-@click.option("--regions", type=shared.PATH, metavar="LABELS", help="Write each labelled region's sum to regions.csv.")
-@click.option("--draws", type=click.IntRange(min=1), metavar="N", help="Write N plausible clean images to draws.tif.")
-@shared.sampling_options
-@click.option("--skip-existing", is_flag=True, help="Leave out inputs whose own result exists.")
-@click.option("--summary", type=shared.PATH, metavar="FILE", help="A CSV row per input.  [default: DIR/summary.csv]")
-@click.option("--no-report", is_flag=True, help="Write the image alone, and skip the work that only a report needs.")
-@shared.quiet_option
+@restoring_options("denoised")
 @click.pass_context
 def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any) -> None:
     """Denoise each INPUT, an image or a folder of images, and write a report folder beside each result.
@@ -68,9 +90,18 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
     An OME-Zarr folder, or a folder that holds one DICOM series, is one image.
     The noise is estimated from the image unless the spec states it.
     """
-    flags = {**shared.sampling_flags(options), "estimator": options["estimator"]}
+    restore_files(context, inputs, options, "denoised", {})
+
+
+def restore_files(
+    context: click.Context, inputs: tuple[Path, ...], options: dict[str, Any], action: str, flags: dict[str, object]
+) -> None:
+    """`flags` are the spec keys that the command's own flags stand for."""
+    flags = {**flags, **shared.sampling_flags(options), "estimator": options["estimator"]}
     flags |= {f"noise.{key}": options[key] for key in ("strength", "chroma_strength")}
     spec = shared.spec_from(options["config"], options["settings"], flags)
+    if action == "deblurred" and not spec.blur:
+        raise click.UsageError("Give the blur: --psf FILE, or --set blur.kind=gaussian --set blur.width=1.5.")
 
     from frameden.jobs.machines import machines_for
     from frameden.jobs.outcome import Outcome
@@ -86,7 +117,7 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
     wants = Wants(chains=reported or options["strict"], error_bars=reported, coefficients=options["coefficients"])
     regions, draws = options["regions"], options["draws"] or 0
     check_for_denoising(spec, wants.coefficients, draws)
-    jobs, skipped, listing, summary = _plan(inputs, options, companion_files(spec, regions))
+    jobs, skipped, listing, summary = _plan(inputs, options, action, companion_files(spec, regions))
     settings = JobSettings(
         spec, options["resume"], options["checkpoint_every"], options["dtype"], wants, regions, draws
     )
@@ -116,18 +147,21 @@ def denoise(context: click.Context, /, inputs: tuple[Path, ...], **options: Any)
 
 
 def _plan(
-    inputs: tuple[Path, ...], options: dict[str, Any], companions: list[Path]
+    inputs: tuple[Path, ...], options: dict[str, Any], action: str, companions: list[Path]
 ) -> tuple[list["Job"], dict["Job", str], "Listing", Path | None]:
     """The jobs, those to skip, the folders' entries and the summary's path, once it is sure that no harm is done."""
-    from frameden.images.atomic import check_writable
+    from frameden.images.atomic import check_writable, real_path
     from frameden.jobs.destinations import Naming, check_folder, plan_jobs, writes_of
     from frameden.jobs.ownership import Write, check_writes
     from frameden.jobs.summary import is_summary
 
     folder, extension, config = options["out_dir"], options["extension"], options["config"]
     suffix = "." + extension.lstrip(".") if extension else None
-    naming = Naming(options["output"], folder, suffix, not options["no_report"], options["reference"])
+    naming = Naming(options["output"], folder, suffix, not options["no_report"], options["reference"], action)
     jobs, listing = plan_jobs(inputs, naming, options["recursive"])
+    if listing.is_batch:
+        # A PSF or a mask often lies among the images.
+        jobs = [job for job in jobs if real_path(job.input) not in map(real_path, companions)] or jobs
     skipped: dict[Job, str] = {job: kind for job in jobs if options["skip_existing"] and (kind := job.earlier_result())}
     summary = options["summary"] or (folder / "summary.csv" if folder and listing.is_batch else None)
     writes = [

@@ -13,6 +13,7 @@ import click
 
 from frameden.cli.completion import completion
 from frameden.cli.console import print_problem, reopen_closed_streams, silence
+from frameden.cli.deblur import deblur
 from frameden.cli.denoise import denoise
 from frameden.cli.estimate_hyper import estimate_hyper
 from frameden.cli.evaluate import evaluate
@@ -30,6 +31,7 @@ _EPILOG = """\b
 Examples:
   frameden denoise photo.png
   frameden denoise scans/ --out-dir clean
+  frameden deblur stack.tif --psf bead.tif
   frameden estimate-hyper noisy.tif -o hyper
   frameden evaluate clean.png photo.denoised.png
 \b
@@ -93,7 +95,7 @@ def _fail(message: str, status: int) -> None:
 
 @functools.cache
 def _say_interrupted() -> None:
-    print_problem("interrupted", "no partial image was written; denoise and estimate-hyper go on with --resume")
+    print_problem("interrupted", "no partial image was written; denoise, deblur and estimate-hyper go on with --resume")
 
 
 @click.group("frameden", cls=Frameden, epilog=_EPILOG, context_settings={"help_option_names": ["-h", "--help"]})
@@ -102,5 +104,5 @@ def main() -> None:
     """Denoise images with a hierarchical Bayesian frame model, and say how sure the result is."""
 
 
-for _command in (denoise, estimate_hyper, evaluate, simulate, warm_cache, completion):
+for _command in (denoise, deblur, estimate_hyper, evaluate, simulate, warm_cache, completion):
     main.add_command(_command)

@@ -19,7 +19,7 @@ _USUAL_TYPES = ("uint8", "uint16", "uint32", "int8", "int16", "int32", "float32"
 Decorator = Callable[[Any], Any]
 
 
-def _together(*options: Decorator) -> Decorator:
+def together(*options: Decorator) -> Decorator:
     def decorate(command: Any) -> Any:
         for option in reversed(options):
             command = option(command)
@@ -29,16 +29,17 @@ def _together(*options: Decorator) -> Decorator:
 
 
 def _complete_key(_context: click.Context, _parameter: click.Parameter, typed: str) -> list[str]:
+    from frameden.spec.fields import section_of
     from frameden.spec.model import Spec
 
     keys = []
     for name, field in Spec.model_fields.items():
-        inner = getattr(field.annotation, "model_fields", None)
+        inner = getattr(section_of(field.annotation), "model_fields", None)
         keys += [f"{name}.{key}=" for key in inner] if inner else [f"{name}="]
     return [key for key in keys if key.startswith(typed)]
 
 
-spec_options = _together(
+spec_options = together(
     click.option("-c", "--config", type=PATH, metavar="SPEC.yaml", help="Read the spec from this file."),
     click.option(
         "--set",
@@ -51,7 +52,7 @@ spec_options = _together(
     click.option("--seed", type=int, metavar="N", help="Seed of the random numbers.  [default: 0]"),
 )
 
-sampling_options = _together(
+sampling_options = together(
     click.option("--chains", type=int, metavar="N", help="Number of chains.  [default: 4]"),
     click.option(
         "--uncertainty",
@@ -90,7 +91,7 @@ sampling_options = _together(
     ),
 )
 
-map_options = _together(
+map_options = together(
     click.option(
         "--variance", type=PATH, metavar="FILE", help="Each sample's noise variance. FILE[ERR] names a FITS HDU."
     ),

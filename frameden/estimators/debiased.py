@@ -14,10 +14,11 @@ def _estimate(problem: Problem, effort: Effort) -> Estimate:
 
     refined, observed = REFINED.estimate(problem, effort), problem.observed
     image = refined.image.copy()
+    expected = observed.blur.applied_to(np.nan_to_num(image, nan=float(np.nanmean(image)))) if observed.blur else image
     for plane, channel in np.ndindex(len(image), image.shape[3]):
         law, observation = problem.law.select([channel]), observed.observation(plane).select([channel])
         if observation.counts[0] and not law.is_noiseless(0):
-            removed = law.likelihood(observation).values - image[plane, :, :, channel]
+            removed = law.likelihood(observation).values - expected[plane, :, :, channel]
             # Each sample's residual is shared out in full among those that are present.
             shares = gaussian_filter(np.isfinite(removed).astype(float), _WIDTH)
             image[plane, :, :, channel] += gaussian_filter(np.nan_to_num(removed / np.maximum(shares, 1e-3)), _WIDTH)

@@ -1,6 +1,6 @@
 """The one interface to the estimators. Arrays are (planes, rows, columns, channels), in the input's units."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.noise.law import Law
-from frameden.noise.likelihood import Gaussian, Likelihood
+from frameden.noise.likelihood import Blurred, Gaussian, Likelihood, as_gaussian
 from frameden.samples.observed import Observed
 from frameden.samples.stack import ONE_PLANE, Stack
 from frameden.sampling.posterior import Posterior
@@ -35,13 +35,19 @@ class Problem:
     posterior: Posterior | None = None
     """For an estimator that requires chains. It is given one channel at a time."""
 
+    def select(self, channels: Sequence[int]) -> "Problem":
+        observed = self.observed
+        part = observed.cut(range(len(observed.planes)), observed.whole, channels)
+        part = replace(part, origin=observed.origin, plane=observed.plane)
+        return replace(self, observed=part, law=self.law.select(channels))
+
     def likelihood(self) -> Likelihood:
         """Of a single channel. What stands in for an impulse is no measurement."""
-        observation, replaced = self.observed.observation(), self.observed.replaced
-        if self.law.is_noiseless(0):
-            return Gaussian(observation.values[:, :, 0], TOKEN_NOISE * float(np.nanstd(observation.values)) or 1.0)
-        values = observation.values if replaced is None else np.where(replaced[0], np.nan, observation.values)
-        return self.law.likelihood(replace(observation, values=values))
+        if not self.law.is_noiseless(0):
+            samples, blur = self.law.likelihood(self.observed.measured()), self.observed.blur
+            return Blurred.of(as_gaussian(samples), blur) if blur else samples
+        values = self.observed.observation().values[:, :, 0]
+        return Gaussian(values, TOKEN_NOISE * float(np.nanstd(values)) or 1.0)
 
 
 @dataclass(frozen=True)
@@ -62,3 +68,4 @@ class Estimator:
     overlap: int = 0
     """In pixels: how far it looks around a sample. One that requires chains works on their tiles."""
     joins_planes: bool = False
+    deblurs: bool = True

@@ -68,4 +68,6 @@ def _estimate(problem: Problem, effort: Effort) -> Estimate:
     return Estimate(map_estimate(problem.likelihood(), problem.frame, problem.posterior)[None, :, :, None])
 
 
-ESTIMATOR = Estimator(_estimate, "the variational (MAP) estimate, with the sampled hyper-parameters", "required")
+ESTIMATOR = Estimator(
+    _estimate, "the variational (MAP) estimate, with the sampled hyper-parameters", "required", deblurs=False
+)

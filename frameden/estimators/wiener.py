@@ -34,4 +34,4 @@ def _estimate(problem: Problem, effort: Effort) -> Estimate:
     return Estimate(image[None])
 
 
-ESTIMATOR = Estimator(_estimate, "the Wiener filter's estimate", "unused", overlap=24)
+ESTIMATOR = Estimator(_estimate, "the Wiener filter's estimate", "unused", overlap=24, deblurs=False)

@@ -27,6 +27,8 @@ from frameden.samples.observed import Observed
 # Small planes of a stack are pooled up to this many pixels, since one alone says little about the noise.
 _POOLED_PIXELS = 512 * 512
 _MUCH_LESS, _NEARLY_EVEN = 0.8, 1.5
+_LEAST_NOISE = 1e-3
+"""Of the spread of a blurred image."""
 _ON_FIXED_PATTERN = (
     "a fine pattern that is the same in neighbouring planes was kept as part of the scene: "
     "if it is noise, add --set stack.mode=planes"
@@ -71,6 +73,17 @@ def from_variance(observed: Observed, noise: Noise) -> NoiseFinding:
     low, high = np.nanquantile(observed.sds[:, ::3] / np.where(levels > 0, levels, 1), [0.1, 0.9])
     warnings = [f"the variance map may be wrong: {text}" for text in found.warnings if high < _NEARLY_EVEN * low]
     return replace(found, description=f"{found.description}, varying as the variance map says", warnings=(*warnings,))
+
+
+def with_some_noise(observed: Observed, found: NoiseFinding) -> NoiseFinding:
+    """A blur cannot be undone as if the samples were exact. They have at least been rounded."""
+    noise, channels = found.noise, observed.planes.shape[3]
+    if not (any(observed.originals) and all(map(noise.law.is_noiseless, range(channels)))):
+        return found
+    observation = observed.observation(max(range(len(observed.planes)), key=lambda one: len(observed.originals[one])))
+    sigma = max(observation.rounding_sd, _LEAST_NOISE * float(np.nanstd(observation.values)))
+    noise = replace(noise, law=GaussianNoise(sigma=per_channel([sigma]), clutter=noise.law.clutter))
+    return replace(found, noise=noise, description=f"none, so {noise.describe(channels)} was assumed")
 
 
 def resolve_noise(look: Look, noise: Noise) -> NoiseFinding:

@@ -1,4 +1,4 @@
-"""Reading a file that goes with an image: its variance, its mask or its labels."""
+"""Reading a file that goes with an image: its variance, its mask, its labels or its PSF."""
 
 import os
 import re
@@ -11,7 +11,7 @@ from frameden.images.formats import FITS
 from frameden.images.layout import Samples
 from frameden.images.reading import decoding, read_image, reading_from
 
-Role = Literal["variance", "mask", "regions"]
+Role = Literal["variance", "mask", "regions", "psf"]
 
 
 def file_and_extension(name: str | Path) -> tuple[Path, str | None]:

@@ -14,7 +14,7 @@ from frameden.images.formats import DICOM, OME_ZARR
 from frameden.images.marks import is_intact, origin_of, read_mark
 from frameden.images.recognition import image_stem, image_suffix, is_zarr
 from frameden.jobs.claims import REPORT_SUFFIX
-from frameden.jobs.listing import RESULT_MARK, Input, Listing, list_inputs
+from frameden.jobs.listing import Input, Listing, list_inputs
 from frameden.jobs.ownership import Write
 from frameden.report.folder import DENOISE_FILES, HYPER_FILES, input_described, own_entries
 
@@ -32,13 +32,14 @@ class Job:
     """The files of an input that is a DICOM series."""
     named: bool = False
     """The user typed the output's name."""
+    action: str = "denoised"
 
     @property
     def reads(self) -> tuple[Path | None, ...]:
         return self.input, self.reference, *self.series
 
     def origin(self) -> str:
-        return origin_of("denoised", self.series or [self.input])
+        return origin_of(self.action, self.series or [self.input])
 
     def earlier_result(self) -> Literal["own", "unmarked"] | None:
         """What `--skip-existing` may take for this input's result. Releases up to 0.2.0 left no mark."""
@@ -70,6 +71,7 @@ class Naming:
     suffix: str | None = None
     report: bool = True
     reference: Path | None = None
+    action: str = "denoised"
     root: Path | None = None
     """The folder whose tree is mirrored, among the results and among the references."""
 
@@ -82,10 +84,12 @@ class Naming:
             # DICOM files are often told apart only by what looks like a suffix, as in IM.1 and IM.2.
             stem = path.name if suffix == DICOM.suffixes[0] and not image_suffix(path) else stem
         branch = Path(os.path.abspath(path)).parent.relative_to(self.root) if self.root else Path()
-        place = self.folder / branch / (stem + suffix) if self.folder else path.parent / (stem + RESULT_MARK + suffix)
+        place = self.folder / branch / (stem + suffix) if self.folder else path.parent / f"{stem}.{self.action}{suffix}"
         output = self.output or place
         report = report_beside(output) if self.report else None
-        return Job(path, output, report, self._reference(branch / path.name), image.series, bool(self.output))
+        return Job(
+            path, output, report, self._reference(branch / path.name), image.series, bool(self.output), self.action
+        )
 
     def _reference(self, name: Path) -> Path | None:
         """A folder holds references under their inputs' names, unless it is one image as the input is."""

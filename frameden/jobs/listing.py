@@ -15,11 +15,10 @@ from frameden.images.formats import DICOM, OME_ZARR
 from frameden.images.recognition import image_stem, image_suffix, is_zarr
 from frameden.jobs.claims import KEPT, REPORT_SUFFIX
 
-RESULT_MARK = ".denoised"
 UNREADABLE = "left out: frameden does not read this format"
 # Those that `mimetypes` may not know for images.
 _OTHER_IMAGES = re.compile(r"\.(hdr|psd|nrrd|mg[hz]|mnc|dm[34]|czi|nd2|lif|lsm|dng|cr[23]|nef|arw|orf|raf|rw2|raw)$")
-_RESULT = re.compile(rf"{re.escape(RESULT_MARK)}({re.escape(KEPT)}\d+)?$")
+_RESULT = re.compile(rf"\.de(noised|blurred)({re.escape(KEPT)}\d+)?$")
 _OUR_FOLDERS = (REPORT_SUFFIX, ".checkpoint")
 _MOST_NAMED = 10
 

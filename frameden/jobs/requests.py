@@ -17,19 +17,19 @@ from frameden.images import OutputPlan, Picture, read_image
 from frameden.images.atomic import real_path
 from frameden.images.companions import file_and_extension, read_companion
 from frameden.images.comparable import data_range_of, planes_like
-from frameden.images.layout import steps_to_upright
+from frameden.images.layout import Samples, steps_to_upright
 from frameden.images.picture import History
 from frameden.images.reading import reading_from
 from frameden.images.storage import Storage
 from frameden.jobs.destinations import Job
 from frameden.jpeg.compressed import Compressed
+from frameden.pipeline.blurring import with_blur
 from frameden.pipeline.request import Request, Wants
 from frameden.pipeline.scoring import Reference, Rounding
 from frameden.samples.axes import Axis
 from frameden.samples.maps import regions_of, with_maps
 from frameden.samples.observed import Observed
 from frameden.spec.loading import dump_spec
-from frameden.spec.maps import MapsSpec
 from frameden.spec.model import Spec
 
 
@@ -48,7 +48,7 @@ class JobSettings:
     def history(self, job: Job) -> History:
         with reading_from(job.input):
             # Paths would make the result's bytes depend on where its files lie.
-            return History("denoised", dump_spec(self.spec.model_copy(update={"maps": MapsSpec()})), job.origin())
+            return History(job.action, dump_spec(self.spec.with_paths(lambda _: None)), job.origin())
 
     @contextlib.contextmanager
     def execution(self, runner: Runner, watcher: Watcher, folder: Path) -> Iterator[Execution]:
@@ -67,11 +67,16 @@ def request_for(picture: Picture, settings: JobSettings) -> Request:
     variance = read_companion(maps.variance, "variance") if maps.variance else None
     observed = with_maps(observed_of(picture), variance, read_companion(maps.mask, "mask") if maps.mask else None)
     request = Request(observed, settings.spec, shape, warnings=warnings, wants=settings.wants, draws=settings.draws)
+    request = with_blur(request, read_psf(settings.spec))
     return replace(request, regions=regions_of(observed, read_companion(labels, "regions"))) if labels else request
 
 
+def read_psf(spec: Spec) -> Samples | None:
+    return read_companion(spec.blur.file, "psf") if spec.blur and spec.blur.file else None
+
+
 def companion_files(spec: Spec, regions: Path | None = None) -> list[Path]:
-    return [file_and_extension(name)[0] for name in (spec.maps.variance, spec.maps.mask, regions) if name]
+    return [file_and_extension(name)[0] for name in (*spec.paths.values(), regions) if name]
 
 
 def observed_of(picture: Picture) -> Observed:

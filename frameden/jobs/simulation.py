@@ -18,7 +18,8 @@ from frameden.images.picture import History
 from frameden.images.recognition import image_stem, image_suffix
 from frameden.jobs.claims import Claim
 from frameden.jobs.ownership import Write, check_writes
-from frameden.noise.model import Noise
+from frameden.jobs.requests import companion_files, observed_of, read_psf
+from frameden.pipeline.blurring import blur_of, deep_lines
 from frameden.report.text import csv_text
 from frameden.spec.loading import dump_spec
 from frameden.spec.model import Spec
@@ -37,7 +38,7 @@ class Target:
 
 def write_noisy_copy(clean: Path, spec: Spec, target: Target, watcher: Watcher) -> list[Path]:
     series = series_of_folder(clean)
-    check_writes([clean, *series, target.config], [Write(target.path, "the image")])
+    check_writes([clean, *series, target.config, *companion_files(spec)], [Write(target.path, "the image")])
     picture = read_image(clean, series)
     history = History(_ACTION, dump_spec(spec), origin_of(_ACTION, series or [clean]))
     plan = plan_output(picture, target.path, target.dtype, history)
@@ -45,7 +46,7 @@ def write_noisy_copy(clean: Path, spec: Spec, target: Target, watcher: Watcher) 
     claim.check(plan)
     for warning in (*picture.warnings, *plan.warnings):
         watcher.warn(warning)
-    _write(claim, plan, picture, _noisy(picture, spec.noise.model, np.random.default_rng(spec.sampler.seed)))
+    _write(claim, plan, picture, _degraded(picture, spec, np.random.default_rng(spec.sampler.seed)))
     return [target.path]
 
 
@@ -66,7 +67,7 @@ def write_prior_draw(
     truth_path = target.path.parent / f"{image_stem(target.path)}.truth.csv"
     clean_path = target.path.parent / f"{image_stem(target.path)}.clean{image_suffix(target.path)}"
     writes = [Write(target.path, "the image"), Write(truth_path, "the true values")]
-    if spec.noise.model.is_stated:
+    if spec.noise.model.is_stated or spec.blur:
         writes.append(Write(clean_path, "the clean image"))
     check_writes([target.config], writes)
     # Draws have no input, so each may replace the files of an earlier one.
@@ -79,8 +80,8 @@ def write_prior_draw(
         raise SpecError("the drawn values overflow: use a larger --beta or a smaller --alpha")
     picture = picture_from_array(draw.image.astype(np.float64))
     images = {target.path: picture.planes}
-    if spec.noise.model.is_stated:
-        images = {clean_path: picture.planes, target.path: _noisy(picture, spec.noise.model, rng)}
+    if spec.noise.model.is_stated or spec.blur:
+        images = {clean_path: picture.planes, target.path: _degraded(picture, spec, rng)}
     plans = [plan_output(picture, path, target.dtype, history) for path in images]
     for plan in plans:
         claims[plan.path].check(plan)
@@ -105,7 +106,13 @@ def _write(claim: Claim, plan: OutputPlan, picture: Picture, planes: Floats) -> 
     write_image(plan, picture, planes, before_rename=lambda image: claim.take(image, plan.format.name))
 
 
-def _noisy(picture: Picture, noise: Noise, rng: np.random.Generator) -> Floats:
+def _degraded(picture: Picture, spec: Spec, rng: np.random.Generator) -> Floats:
     """The values at missing samples do not matter: writing puts the original ones back."""
     planes = picture.planes if picture.missing is None else np.where(picture.missing, 0, picture.planes)
-    return np.stack([noise.simulate(plane.astype(np.float64), rng) for plane in planes])
+    if spec.blur:
+        observed = observed_of(picture)
+        blur, _ = blur_of(spec.blur, read_psf(spec), observed)
+        planes = planes.astype(np.float64)
+        for line in map(list, deep_lines(observed)):
+            planes[line] = blur.applied_to(planes[line])
+    return np.stack([spec.noise.model.simulate(plane.astype(np.float64), rng) for plane in planes])

@@ -31,7 +31,7 @@ Compute = Callable[[Request, Execution], DenoiseResult]
 def denoise_file(
     job: Job, settings: JobSettings, runner: Runner, watcher: Watcher, compute: Compute = run_denoise
 ) -> Outcome:
-    if volume := large_volume(job):
+    if not settings.spec.blur and (volume := large_volume(job)):
         return denoise_in_slabs(job, volume, settings, runner, watcher)
     started = time.perf_counter()
     picture = read_image(job.input, job.series)

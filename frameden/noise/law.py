@@ -26,6 +26,7 @@ class Traits(NamedTuple):
     has_grain: bool = False
     is_enlarged: bool = False
     has_few_photons: bool = False
+    depends_on_brightness: bool = False
     field: Grid | None = None
     why_planes_stay_apart: str = ""
 
@@ -62,6 +63,10 @@ class Law(Keys):
     def sds(self, observation: Observation) -> Floats:
         """Each channel's root mean square noise over this image, before `strength`."""
         return each_channel(self.level, observation.channels)
+
+    def floors(self, channels: int) -> Floats:
+        """The least that each channel's clean values can be."""
+        return np.full(channels, -np.inf)
 
     def likelihood(self, observation: Observation) -> Likelihood:
         """For the chains, of a single channel."""

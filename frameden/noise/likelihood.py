@@ -10,7 +10,10 @@ import numpy as np
 from frameden.arrays import Floats, Ints, root_mean_square
 from frameden.noise.grain import Grain
 from frameden.noise.lp_ball import ball_sd
-from frameden.noise.terms import SAFETY_MARGIN, BoxTerm, PowerTerm
+from frameden.noise.terms import SAFETY_MARGIN, BlurTerm, BoxTerm, PowerTerm
+from frameden.operators.blur import Blur
+from frameden.operators.convolution import Convolution
+from frameden.operators.inversion import Samples, invert
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,11 @@ class Gaussian:
         return "sigma", self.sd
 
     @property
+    def own_sigma(self) -> float | Floats:
+        """Of the noise itself."""
+        return self.sigma / self.raised
+
+    @property
     def sd(self) -> float:
         return root_mean_square(np.broadcast_to(self.sigma, self.values.shape)[np.isfinite(self.values)])
 
@@ -93,4 +101,43 @@ class Gaussian:
         return PowerTerm(2.0, weight, None, self.censored, observed, self.sd / unit, self.grain, self.raised)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Blurred(Gaussian):
+    """As `sampling/moves/auxiliary.py` presents it: white noise on the whole scene, with `values` only a start."""
+
+    samples: Floats
+    sds: Floats
+    operator: Convolution
+    level: ClassVar[None] = None  # type: ignore[assignment]
+
+    @classmethod
+    def of(cls, noise: Gaussian, blur: Blur) -> "Blurred":
+        """The start is a Wiener estimate whose prior has the local mean and variance of the samples."""
+        from scipy.ndimage import gaussian_filter
+
+        operator, seen, unit = blur.operator((1, *noise.values.shape)), ~np.isnan(noise.values), noise.sd
+        power, density = np.abs(operator.transfer) ** 2, blur.misfit_at(operator.frequencies, np.array(unit))
+        white = np.broadcast_to(np.nan_to_num(noise.sigma / unit, nan=1.0) ** 2, seen.shape)
+        sds = unit * np.sqrt(white + power.mean() / np.mean(power / (1 + density)) - 1)
+        offset = np.nanmean(noise.values)
+        values = np.nan_to_num((noise.values - offset) / unit)
+        smooth = gaussian_filter(values, 2) / (gaussian_filter(1.0 * seen, 2) + 1e-9)
+        variance = gaussian_filter(seen * (values - smooth) ** 2, 2) + 1e-3
+        prior = (operator.extended(one[None, None], "edge") for one in (smooth, variance))
+        start = offset + unit * invert(operator, Samples(values, seen[None, None], white, density), *prior)[0, 0]
+        return cls(start, sds[seen].min() / math.sqrt(power.max()), samples=noise.values, sds=sds, operator=operator)
+
+    def blur_term(self, offset: float, unit: float) -> BlurTerm:
+        seen = ~np.isnan(self.samples)
+        least = float(self.sds[seen].min())
+        arrays = np.nan_to_num((self.samples - offset) / unit), seen * (least / self.sds) ** 2
+        values, shares = (self.operator.extended(one[None, None]) for one in arrays)
+        return BlurTerm(self.operator, values, least / unit, shares)
+
+
 Likelihood = Box | Ball | Gaussian
+
+
+def as_gaussian(likelihood: Likelihood) -> Gaussian:
+    """With the same mean and variance."""
+    return likelihood if isinstance(likelihood, Gaussian) else Gaussian(likelihood.values, likelihood.sd)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from frameden.arrays import Floats
-from frameden.noise.grain import Grain, autocorrelation, layer_covariances
+from frameden.noise.grain import WHITE, Grain, autocorrelation, blur_taps, layer_covariances
 
 SIDE = 8
 # At 1 the chains' intervals cover no more often, and their mean is smoother still.
@@ -48,3 +48,14 @@ def level_along(layers: Sequence[Grain], down: Floats, across: Floats) -> float:
     gains = [gain(down, layer.widths[0]) * gain(across, layer.widths[1]) for layer in layers]
     variance = float(layer_covariances(layers, 1)[:, 0, 0] @ gains)
     return math.sqrt(max(variance, _FAINTEST))
+
+
+def density_at(layers: Sequence[Grain] | None, down: Floats, across: Floats) -> Floats:
+    """The spectral density of one channel's noise at these frequencies. Its mean is 1."""
+
+    def along(width: float, frequencies: Floats) -> Floats:
+        return np.abs(np.polyval(blur_taps(width), np.exp(2j * np.pi * frequencies))) ** 2
+
+    layers = layers or WHITE
+    each = [along(layer.widths[0], down) * along(layer.widths[1], across) for layer in layers]
+    return np.tensordot(layer_covariances(layers, 1)[:, 0, 0], each, 1)

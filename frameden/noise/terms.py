@@ -8,6 +8,7 @@ import numpy as np
 
 from frameden.arrays import Floats, Ints, Mask
 from frameden.noise.grain import Grain
+from frameden.operators.convolution import Convolution
 
 # Sweeps hold the residual in float32. They keep this fraction inside the ball, so that rounding cannot take them out.
 SAFETY_MARGIN = 2e-5
@@ -146,6 +147,17 @@ class PowerTerm:
 
     def pull_inside(self, residual: Floats, fraction: float) -> Floats:
         return np.where(self.observed, residual * fraction / max(self.norm(residual), fraction), residual)
+
+
+@dataclass(frozen=True)
+class BlurTerm:
+    """Blurred samples under Gaussian noise. The arrays cover the operator's torus."""
+
+    operator: Convolution
+    values: Floats
+    least_sd: float
+    shares: Floats
+    """The least variance over each sample's own, and 0 where there is no sample."""
 
 
 NoiseTerm = BoxTerm | PowerTerm

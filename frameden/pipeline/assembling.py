@@ -79,6 +79,7 @@ def _shared_fields(work: Work, plan: ChainPlan, sampled: Sampled, journal: Journ
         "spec": work.spec,
         "shape": work.request.shape,
         "noise_description": work.finding.description,
+        "blur_description": work.request.blur_description,
         "noise_estimated": work.finding.estimated,
         "posteriors": equal_draws(sampled.posteriors),
         "coverage": plan.coverage,

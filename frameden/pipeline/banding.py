@@ -52,7 +52,7 @@ def banded(request: Request, journal: Journal) -> tuple[Request, Banding | None]
     is_possible = channels == 1 and places and not (request.rounding and request.rounding.varies_by_plane)
     if mode == "bands" and channels == 1 and count > 1 and not is_possible:
         raise SpecError("stack.mode: bands needs planes along an axis other than depth, all with one scaling")
-    for place in places if is_possible and mode in ("auto", "bands") and not request.is_part else ():
+    for place in places if is_possible and mode in ("auto", "bands") and not (request.is_part or observed.blur) else ():
         banding = Banding(math.prod(sizes[:place]), sizes[place], math.prod(sizes[place + 1 :]))
         if mode == "bands" or _holds_bands(request, banding):
             turned = _turned(request, banding, tuple(axes[:place] + axes[place + 1 :]))

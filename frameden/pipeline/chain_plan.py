@@ -64,7 +64,11 @@ def plan_chains(
     within_budget = observed.whole.pixels * sum(map(len, channels)) <= spec.tiles.budget
     if not (within_budget or needed_everywhere or spec.tiles.uncertainty == "everywhere"):
         return _plan_sample(observed, channels, planes, spec, joined)
-    tiles = split(observed.whole, min(spec.tiles.size, _LARGEST_SIDE), _OVERLAP)
+    tiles = split(
+        observed.whole,
+        min(spec.tiles.size, _LARGEST_SIDE),
+        _OVERLAP + max(observed.blur.reach if observed.blur else [0]),
+    )
     places = list(itertools.product(planes, tiles))
     reported = places if within_budget else evenly_spaced(places, spec.tiles.sample)
     where = "the whole image" if len(tiles) == 1 else f"the whole image, in {len(tiles)} overlapping tiles a plane"

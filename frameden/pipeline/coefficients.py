@@ -46,7 +46,9 @@ def synthesise(arrays: Arrays, frame: FrameSpec) -> Floats:
     for prefix in map(_prefix, arrays["runs"]):
         own = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
         tile, (plane, channel) = Tile(0, Window(*own["core"]), Window(*own["window"])), own["place"]
-        tile.blend_into(mean[plane, :, :, channel], synthesise_coefficients(own, frame))
+        # Under blur the frame covers a scene that is larger than the window.
+        (top, left), (rows, columns) = own.get("corner", (0, 0)), tile.outer.shape
+        tile.blend_into(mean[plane, :, :, channel], synthesise_coefficients(own, frame)[top:, left:][:rows, :columns])
         covered[plane, :, :, channel][tile.core.slices] = True
     mean[~covered] = np.nan
     mean = np.take_along_axis(mean, arrays["copy_of"][:, None, None, :], axis=3)

@@ -111,16 +111,19 @@ class Slab:
     def stands_alone(self) -> bool:
         return min(self.shares) == 1
 
-    def tiles(self, whole: Window, size: int, overlap: int) -> list[Tile]:
-        """`size` and `overlap` are those for a single plane. A slab looks to its neighbours, and not so far around."""
+    def tiles(self, whole: Window, size: int, overlap: int, reach: int = 0) -> list[Tile]:
+        """`size` and `overlap` are those for a single plane. A slab looks to its neighbours, and not so far around.
+
+        `reach` is that of a blur.
+        """
         if not self.is_joined:
-            return split(whole, size, overlap + FEATHER)
+            return split(whole, size, overlap + reach + FEATHER)
         side = int(size * min(math.sqrt(_TILES_OF_WORK / len(self.planes)), 1.0))
-        return split(whole, max(side, _SMALLEST_SIDE), _SLAB_HALO + FEATHER)
+        return split(whole, max(side, _SMALLEST_SIDE), _SLAB_HALO + reach + FEATHER)
 
 
-def slabs_of(planes: Line, stack: Stack) -> list[Slab]:
+def slabs_of(planes: Line, stack: Stack, reach: int = 0) -> list[Slab]:
     return [
         Slab(planes[span.outer], replace(stack, drift=stack.drift[span.outer]), tuple(span.shares.tolist()))
-        for span in spans_of_planes(len(planes), THICKEST, OVERLAP)
+        for span in spans_of_planes(len(planes), THICKEST + 4 * reach, OVERLAP + reach)
     ]

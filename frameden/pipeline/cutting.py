@@ -3,12 +3,16 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from frameden.estimators import estimator_named
 from frameden.execution.journal import Journal
+from frameden.pipeline.blurring import deep_lines
 from frameden.pipeline.chain_plan import ChainPlan, no_chains, plan_chains
 from frameden.pipeline.cutter import Slab, slabs_of
 from frameden.pipeline.repairing import Work
 from frameden.pipeline.request import check_for_sampling, runs_chains
+from frameden.samples.stack import Stack
 from frameden.spec.stack import StackSpec
 
 if TYPE_CHECKING:
@@ -28,7 +32,11 @@ class Pieces:
 def cut(work: Work, journal: Journal) -> Pieces:
     planes = [plane for plane, channels in enumerate(work.channels) if channels]
     slabs, note = list[Slab](), ""
-    if len(planes) > 1 and work.spec.stack.mode != "planes":
+    if planes and (blur := work.repaired.blur) and blur.reach[0]:
+        lines = deep_lines(work.observed)
+        stack = Stack(np.zeros((len(lines[0]), 2), int), "solid")
+        slabs = [slab for line in lines for slab in slabs_of(line, stack, blur.reach[0])]
+    elif len(planes) > 1 and work.spec.stack.mode != "planes":
         with journal.timed("stack"):
             slabs, note = joined_slabs(work)
     joined = {plane for slab in slabs for plane in slab.planes}
@@ -86,7 +94,7 @@ def _chain_plan(work: Work, joined: bool) -> ChainPlan:
     if not any(work.channels):
         return no_chains("the image is constant or has no noise, and comes back as it was")
     if spec.sampler.method == "none":
-        return no_chains("the sampler is none")
+        return no_chains(request.why_no_chains or "the sampler is none")
     if not request.runs_chains:
         return no_chains("nothing would use them" if runs_chains(spec) else "the Wiener filter needs none")
     check_for_sampling(spec)

@@ -50,6 +50,8 @@ def error_bars(pieces: Pieces, image: Floats, step: float, peak: float | None, j
         refined = image
         if work.spec.estimator != "refined":
             work.put_back_the_rest(refined := estimate_by_tiles(pieces, "refined", False, journal).image)
+        if work.observed.blur:
+            return ErrorBars(_under_blur(pieces, image, refined, step), doubt="what the blur erased does not show")
         parts = sample_parts(work, refined, _PARTS, _PART_SIDE)
         evidence, factors, floors = _calibrated(parts, pieces.slabs, journal)
         planes, rmse, noise_rms = _map(parts, image, step, factors, floors, journal)
@@ -58,6 +60,21 @@ def error_bars(pieces: Pieces, image: Floats, step: float, peak: float | None, j
     peak = peak or _data_range(work, image, noise_rms)
     psnr_db, gain_db = (20 * (math.log10(value) - math.log10(rmse)) for value in (peak, noise_rms))
     return ErrorBars(planes, Prediction(rmse, psnr_db, gain_db, peak))
+
+
+def _under_blur(pieces: Pieces, image: Floats, refined: Floats, step: float) -> Floats:
+    from frameden.uncertainty import blurred
+
+    work, bars = pieces.work, np.zeros(image.shape, pieces.work.spread_type)
+    for slab in pieces.slabs:
+        for tile in slab.tiles(work.observed.whole, _MAP_SIDE * 2, blurred.REACH):
+            problem, channels = work.problem(slab, tile.outer), list(work.channels[slab.planes[0]])
+            written, best = (one[:, *tile.outer.slices][list(slab.planes)][..., channels] for one in (image, refined))
+            sds = np.hypot(blurred.error_sds(problem, problem.observed.with_nan(best)), written - best)
+            for plane, share, values in zip(slab.planes, slab.shares, np.hypot(sds, step / 12**0.5), strict=True):
+                bars[plane][tile.core.slices][:, :, channels] += share * values[tile.core_in_outer]
+    work.copy_duplicates(bars)
+    return work.observed.with_nan(bars)
 
 
 def _calibrated(parts: SampledParts, slabs: list[Slab], journal: Journal) -> tuple[Evidence, Floats, Floats]:
@@ -90,7 +107,7 @@ def _evidence(parts: SampledParts, places: list[tuple[Slab, Window]], journal: J
     def make_task(slab: Slab, window: Window, name: str) -> ProbeTask:
         channels = list(work.channels[slab.planes[0]])
         # The probe's run is compared with this one, so they must be cut alike.
-        uncut = window == whole and slab.stands_alone and len(slab.tiles(whole, work.spec.tiles.size, 0)) == 1
+        uncut = window == whole and slab.stands_alone and len(work.tiles(slab, 0)) == 1
         image = parts.image[list(slab.planes)][:, :, :, channels] if uncut else None
         return ProbeTask(name, work.problem(slab, window), image, parts.moments.select(channels))
 

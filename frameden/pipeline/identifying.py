@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from frameden.execution.journal import Journal
 from frameden.execution.watching import Progress
-from frameden.identify.finding import NoiseFinding, find_noise, from_variance, uneven_level
+from frameden.identify.finding import NoiseFinding, find_noise, from_variance, uneven_level, with_some_noise
 from frameden.noise.model import Noise
 from frameden.noise.section import NoiseSpec, noise_model
 from frameden.pipeline.request import Request
@@ -37,19 +37,22 @@ def identify(request: Request, journal: Journal, frame: Literal["shifts", "union
     journal.watcher.found_noise(finding.description)
     journal.warn("noise", *finding.warnings)
     spec = resolved_spec(spec, finding)
+    if request.why_no_chains:
+        spec = spec.model_copy(update={"sampler": spec.sampler.model_copy(update={"method": "none"})})
     if journal.store:
         journal.store.resume(earlier_formats(spec, digest()))
     return Identified(spec, finding, uneven)
 
 
 def _found(observed: Observed, noise: Noise, across_planes: bool) -> NoiseFinding:
-    return find_noise(observed, noise, across_planes) if observed.sds is None else from_variance(observed, noise)
+    found = find_noise(observed, noise, across_planes) if observed.sds is None else from_variance(observed, noise)
+    return with_some_noise(observed, found) if observed.blur else found
 
 
 def resolved_spec(spec: Spec, finding: NoiseFinding) -> Spec:
     sampler, stated = spec.sampler, spec.noise.model.law
     if sampler.noise_level is None:
-        sampled = finding.estimated and stated.level is None and stated.traits.level_can_be_sampled
+        sampled = finding.estimated and stated.level is None and stated.traits.level_can_be_sampled and not spec.blur
         sampler = sampler.model_copy(update={"noise_level": "sampled" if sampled else "fixed"})
     return spec.model_copy(update={"noise": NoiseSpec.of(finding.noise), "sampler": sampler})
 

@@ -42,6 +42,10 @@ def _on_chains(work: Work, plan: ChainPlan) -> Iterator[str]:
             yield "The chains take the samples judged to be impulses as missing, and that judgement as certain."
         if noise.stripes:
             yield "The chains see the image less its estimated stripes, so std.tif leaves out the error in those."
+    if blur := work.repaired.blur:
+        yield "Under blur the chains take the noise as Gaussian and independent, and saturated samples as they stand."
+        if blur.misfit is not None:
+            yield "The chains take what the PSF leaves unexplained as white noise."
     if plan.joined:
         yield (
             "The chains are two-dimensional: each ran on one plane and knows nothing of its neighbours. "

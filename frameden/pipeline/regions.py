@@ -51,14 +51,16 @@ def measure_regions(work: Work, regions: Regions, sampled: Sampled, journal: Jou
     usable = pixels > 0
 
     def fall_back(where: Mask | bool, why: str) -> None:
-        if fallen := np.count_nonzero(usable & where):
+        if (fallen := np.count_nonzero(usable & where)) and observed.blur:
+            journal.warn("regions", f"the intervals of {fallen} regions are rough: {why}")
+        elif fallen:
             journal.warn("note", _ON_RAW.format(fallen, raw.size, why))
             usable[usable & where] = False
 
     fall_back(covered < pixels, "the chains did not cover them")
     fall_back(not is_white or bool(work.finding.noise.stripes), "the chains only approximate this kind of noise")
     fall_back(planes > 1, "they span several planes, and the chains take each alone")
-    if usable.any():
+    if usable.any() and not observed.blur:
         # Stars, for one, are all shrunk more than the model expects, though few of them are so by much.
         as_a_whole = surprise[usable].mean() > max(1 + _SURPRISE * math.sqrt(2 / usable.sum()), _WORTH_HEEDING)
         fall_back(as_a_whole | (surprise > _SURPRISE**2), "the prior does not suit them")
@@ -91,7 +93,7 @@ def _samples(work: Work, plane: int, channel: int) -> tuple[Floats, Floats, tupl
     sd: Floats | float = likelihood.sd
     grain = None
     if isinstance(likelihood, Gaussian):
-        sd, grain = likelihood.sigma / likelihood.raised, likelihood.grain if work.law.traits.is_random else _BLOCK
+        sd, grain = likelihood.own_sigma, likelihood.grain if work.law.traits.is_random else _BLOCK
     sds = np.broadcast_to(np.nan_to_num(sd) * (not problem.law.is_noiseless(0)), stored.shape)
     return np.where(np.isnan(likelihood.values), stored, likelihood.values), sds, grain
 

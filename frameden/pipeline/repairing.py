@@ -12,7 +12,8 @@ from frameden.identify.finding import NoiseFinding
 from frameden.metrics import range_among
 from frameden.noise.law import Law
 from frameden.noise.repair import repaired
-from frameden.pipeline.cutter import Slab
+from frameden.pipeline.blurring import with_blur_checked
+from frameden.pipeline.cutter import Slab, Tile
 from frameden.pipeline.identifying import Identified
 from frameden.pipeline.request import Request
 from frameden.samples.observed import Observed
@@ -51,6 +52,10 @@ class Work:
         largest = max(map(abs, range_among(planes, np.ones(planes.shape, bool) if missing is None else ~missing)))
         return np.float32 if 1 / _FLOAT32_REACH < largest < _FLOAT32_REACH else np.float64
 
+    def tiles(self, slab: Slab, overlap: int) -> list[Tile]:
+        reach = max(self.repaired.blur.reach[1:]) if self.repaired.blur else 0
+        return slab.tiles(self.observed.whole, self.spec.tiles.size, overlap, reach)
+
     def problem(self, slab: Slab, window: Window, channels: tuple[int, ...] | None = None) -> Problem:
         """By default, of all the channels that there is work on."""
         channels = channels or self.channels[slab.planes[0]]
@@ -83,10 +88,15 @@ def repair(request: Request, identified: Identified, journal: Journal) -> Work:
         tuple(channel for channel in observed.distinct_channels(plane) if not noise.is_noiseless(channel))
         for plane in range(len(observed.planes))
     )
+    if observed.blur and observed.blur.reach[0]:
+        # An empty plane also says where the light is not.
+        channels = (tuple(sorted({one for listed in channels for one in listed})),) * len(channels)
     if observed.sds is not None:
         factors = observed.sds / np.where(observed.levels > 0, observed.levels, np.nan)
         observed = replace(observed, factors=np.clip(np.nan_to_num(factors, nan=1.0), _LEAST_FACTOR, None))
     # Only in a constant image are they still open.
     is_open = noise.impulses.is_open or noise.stripes.is_open
     samples = observed if is_open else repaired(replace(observed, uneven=identified.uneven), noise, journal.threads)
+    if spec := identified.spec.blur:
+        samples = with_blur_checked(samples, noise.law, spec, journal)
     return Work(request, identified.spec, identified.finding, samples, channels)

@@ -9,6 +9,9 @@ from frameden.samples.maps import Regions
 from frameden.samples.observed import Observed
 from frameden.spec.model import Spec
 
+_SHARP_ENOUGH = 0.3
+"""Under a PSF that is sharper the chains converge about as soon as with none."""
+
 
 @dataclass(frozen=True)
 class Wants:
@@ -34,17 +37,31 @@ class Request:
     wants: Wants = field(default_factory=Wants)
     regions: Regions | None = None
     draws: int = 0
+    blur_description: str = ""
     is_part: bool = False
     """Of a larger volume, all of which must be treated alike."""
 
     @property
     def needs_chains_everywhere(self) -> bool:
-        return self.wants.coefficients or bool(self.draws) or requires_chains(self.spec)
+        # The samples' own sums will not do for regions, if light was blurred out of them.
+        measures = bool(self.draws or (self.regions and self.observed.blur))
+        return self.wants.coefficients or measures or requires_chains(self.spec)
+
+    @property
+    def why_no_chains(self) -> str:
+        """If a blur is the reason."""
+        blur, spec = self.observed.blur, self.spec
+        if blur and blur.reach[0]:
+            return "they are two-dimensional, and this PSF is not"
+        is_asked = "method" in spec.sampler.model_fields_set or spec.tiles.uncertainty == "everywhere"
+        if not blur or is_asked or self.needs_chains_everywhere or blur.sharpness.min() > _SHARP_ENOUGH:
+            return ""
+        return "they are slow under this blur; --sampler gibbs or --estimator mmse runs them"
 
     @property
     def runs_chains(self) -> bool:
         """When denoising."""
-        wanted = self.wants.chains and runs_chains(self.spec)
+        wanted = self.wants.chains and runs_chains(self.spec) and not self.why_no_chains
         return wanted or self.needs_chains_everywhere
 
 
@@ -69,6 +86,8 @@ def check_for_denoising(spec: Spec, coefficients: bool = False, draws: int = 0) 
         raise SpecError("std.tif needs the chains, which sampler none leaves out: use sampler gibbs or mh")
     if spec.sampler.method == "none" and coefficients:
         raise SpecError("the coefficients come from the chains, which sampler none leaves out: use sampler gibbs or mh")
+    if spec.blur and not estimator_named(spec.estimator).deblurs:
+        raise SpecError(f"estimator {spec.estimator} cannot deblur: use refined or mmse")
     if draws < 0:
         raise SpecError(f"draws must not be negative, as {draws} is")
     if spec.sampler.method == "none" and draws:
@@ -87,3 +106,15 @@ def check_for_sampling(spec: Spec) -> None:
     noise = spec.noise.model
     if spec.sampler.noise_level == "sampled" and noise.is_stated and not noise.law.traits.level_can_be_sampled:
         raise SpecError("sampler.noise_level: sampled needs Gaussian noise or a ball with a finite p: use fixed")
+    if spec.sampler.noise_level == "sampled" and spec.blur:
+        raise SpecError("the chains cannot sample the noise's level under blur: use sampler.noise_level: fixed")
+
+
+def check_blur(request: Request, is_sampling: bool = False) -> None:
+    """Refuse what cannot work with this PSF."""
+    if (blur := request.observed.blur) is None:
+        return
+    if request.regions and request.spec.sampler.method == "none":
+        raise SpecError("under blur, regions need the chains, which sampler none leaves out: use sampler gibbs or mh")
+    if blur.reach[0] and (is_sampling or request.needs_chains_everywhere or request.spec.tiles.uncertainty != "auto"):
+        raise SpecError("the chains are two-dimensional, and this PSF is not: only the refined image can be made")

@@ -43,7 +43,7 @@ def estimate_by_tiles(pieces: Pieces, estimator: str, wants_stages: bool, journa
     places = [
         (slab, tile)
         for slab in pieces.slabs
-        for tile in slab.tiles(observed.whole, work.spec.tiles.size, estimator_named(estimator).overlap)
+        for tile in work.tiles(slab, estimator_named(estimator).overlap)
         if any(observed.present(plane, tile.outer, one).size for plane in slab.planes for one in work.channels[plane])
     ]
 

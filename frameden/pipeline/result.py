@@ -113,6 +113,8 @@ class Result:
     findings: tuple[Finding, ...]
     timings: dict[str, float]
     """Seconds by stage, with `total`."""
+    blur_description: str = ""
+    """The PSF, if there is one, and what was done to it."""
     mean_planes: Floats | None = None
     """The posterior mean, to which `std_planes` belongs."""
     coefficients: dict[str, NDArray[Any]] | None = None

@@ -10,6 +10,7 @@ from frameden.pipeline.scoring import Rounding
 
 _WORTH_SAYING_DB = 1.0
 _WORTH_SAYING_SHIFT = 0.01
+_OVERSHOOT = 0.1
 _PIXELS_CHECKED = 1 << 18
 # No estimate has a squared error below this share of what it removed, so larger noise needs no closer look.
 _LEAST_ERROR = 0.01
@@ -29,11 +30,14 @@ def rounding_warnings(work: Work, image: Floats, rounding: Rounding | None) -> t
     before, after = (np.asarray(planes[index][present], float) / rounding.step for planes in (observed.planes, image))
     if np.array_equal(before, after) or not np.abs(after).max() < 2.0**53:
         return ()
-    errors = np.rint(after) - after
+    errors, (low, high) = np.rint(after) - after, np.divide(rounding.limits, rounding.step)
+    if observed.blur and (cut := np.count_nonzero(after > high + _OVERSHOOT * (high - low))):
+        lost = f"{cut / after.size:.2%} of the result lies well above the range of {rounding.type_name}, and is cut off"
+        return (f"{lost}: keep that light with --dtype float32 in a .tif",)
     added, removed = float(np.mean(errors**2)), float(np.mean((before - after) ** 2))
     shift = float(errors.mean() / (np.abs(after).mean() or 1.0))
     effects = [f"shifts its mean by {shift:+.1%}"] if abs(shift) > _WORTH_SAYING_SHIFT else []
-    if _loss_db(added, _LEAST_ERROR * removed) > _WORTH_SAYING_DB:
+    if not observed.blur and _loss_db(added, _LEAST_ERROR * removed) > _WORTH_SAYING_DB:
         loss = _loss_db(added, _squared_error(work, image, rounding.step))
         effects += [f"loses about {loss:.0f} dB"] if loss > _WORTH_SAYING_DB else []
     if not effects:

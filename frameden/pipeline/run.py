@@ -11,7 +11,7 @@ from frameden.pipeline.chains import run_chains
 from frameden.pipeline.cutting import cut
 from frameden.pipeline.identifying import identify
 from frameden.pipeline.repairing import repair
-from frameden.pipeline.request import Request, check_for_denoising, check_for_sampling
+from frameden.pipeline.request import Request, check_blur, check_for_denoising, check_for_sampling
 from frameden.pipeline.restoring import restore
 from frameden.pipeline.result import DenoiseResult, HyperResult
 from frameden.pipeline.scoring import check_reference
@@ -19,6 +19,7 @@ from frameden.pipeline.scoring import check_reference
 
 def run_denoise(request: Request, execution: Execution) -> DenoiseResult:
     check_for_denoising(request.spec, request.wants.coefficients, request.draws)
+    check_blur(request)
     check_reference(request.observed, request.reference)
     journal = Journal(execution)
     # The work is divided among our own threads; BLAS threads on top would fight them and change the rounding.
@@ -33,6 +34,7 @@ def run_denoise(request: Request, execution: Execution) -> DenoiseResult:
 
 def run_estimate_hyper(request: Request, execution: Execution) -> HyperResult:
     check_for_sampling(request.spec)
+    check_blur(request, is_sampling=True)
     journal, coefficients = Journal(execution), request.wants.coefficients
     with threadpool_limits(1):
         work = repair(request, identify(request, journal, "union"), journal)

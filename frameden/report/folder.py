@@ -19,7 +19,7 @@ from frameden.images.writing import write_draws
 from frameden.pipeline.result import DenoiseResult, HyperResult, Result
 from frameden.pipeline.thinning import equal_draws
 from frameden.report.draws import groups_of
-from frameden.report.privacy import WITHHELD, shown_maps, shown_path, without_pixels
+from frameden.report.privacy import WITHHELD, shown_path, shown_spec, without_pixels
 from frameden.report.staging import staged_folder, stages_left
 from frameden.report.summary import earlier_report, report_json
 from frameden.report.table import hyperparameters_csv, regions_csv
@@ -125,9 +125,7 @@ def write_report(
     origin = origin or origin_of("report", [])
     result = replace(result, posteriors=equal_draws(result.posteriors))
     input_path, output_path = shown_path(input_path, picture), output_path and shown_path(output_path, picture)
-    result = replace(
-        result, spec=result.spec.model_copy(update={"maps": shown_maps(result.spec.maps, folder, picture)})
-    )
+    result = replace(result, spec=shown_spec(result.spec, folder, picture))
     if picture.privacy == "burned-in":
         result, picture = without_pixels(result, picture)
     with staged_folder(folder, own_entries(folder), _MANIFEST) as stage:

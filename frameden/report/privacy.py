@@ -10,7 +10,7 @@ from frameden.images import Picture
 from frameden.images.atomic import real_path
 from frameden.images.recognition import image_suffix
 from frameden.pipeline.result import DenoiseResult, Result
-from frameden.spec.maps import MapsSpec
+from frameden.spec.model import Spec
 
 WITHHELD = "(withheld)"
 NO_PICTURES = "the pixels may show the patient's name, so the report's pictures are left blank and it holds no maps"
@@ -21,10 +21,10 @@ def shown_path(path: Path, picture: Picture) -> Path:
     return path if picture.privacy == "none" else Path(WITHHELD + image_suffix(path))
 
 
-def shown_maps(maps: MapsSpec, folder: Path, picture: Picture) -> MapsSpec:
-    """As the spec in the report `folder` names them."""
-    paths = {key: Path(os.path.relpath(real_path(Path(path)), real_path(folder))) for key, path in maps if path}
-    return MapsSpec(**{key: str(shown_path(path, picture)) for key, path in paths.items()})
+def shown_spec(spec: Spec, folder: Path, picture: Picture) -> Spec:
+    """With its files as the report `folder` names them."""
+    root = real_path(folder)
+    return spec.with_paths(lambda path: str(shown_path(Path(os.path.relpath(real_path(Path(path)), root)), picture)))
 
 
 def without_pixels(result: Result, picture: Picture) -> tuple[Result, Picture]:

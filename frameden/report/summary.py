@@ -36,7 +36,7 @@ def report_json(
     bounds = result.sd_upper_bounds
     report = {
         "schema_version": SCHEMA_VERSION,
-        "command": "denoise" if denoised else "estimate-hyper",
+        "command": ("deblur" if result.spec.blur else "denoise") if denoised else "estimate-hyper",
         "input": _input(picture, input_path),
         "output": denoised and _output(denoised, output_path, output_sha256),
         "spec": spec_to_mapping(result.spec),
@@ -45,6 +45,7 @@ def report_json(
             "estimated": result.noise_estimated,
             "posterior": [asdict(row) for row in result.noise_levels],
         },
+        **({"blur": {"description": result.blur_description}} if result.spec.blur else {}),
         "predicted": asdict(denoised.predicted) if denoised and denoised.predicted else None,
         "error": denoised and _error(denoised),
         "replaced": _replaced(result),

@@ -12,7 +12,9 @@ def describe_estimate(result: DenoiseResult) -> str:
 def lines_on(result: DenoiseResult) -> tuple[str, ...]:
     """For a terminal: the verdicts, whether the chains ran on only a sample, and the prediction."""
     lines = [verdict.line for verdict in verdicts_on(result)]
-    if result.coverage.kind == "sample":
+    if result.blur_description:
+        lines.insert(0, f"blur: {result.blur_description}")
+    if result.coverage.kind == "sample" or (result.blur_description and result.coverage.kind == "none"):
         lines.append(result.coverage.description)
     if result.error_planes is not None:
         doubt = f"nothing, and the error bars are rough: {result.error_doubt}"

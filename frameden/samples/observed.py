@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from frameden.arrays import Floats, Mask, Window, root_mean_square
 from frameden.errors import InputError
 from frameden.jpeg.compressed import Compressed
+from frameden.operators.blur import Blur
 from frameden.samples.axes import Axis
 from frameden.samples.observation import Observation, UnevenLevel
 
@@ -30,6 +31,7 @@ class Observed:
     """Along which the planes are counted, slowest first, if the file says."""
     compressed: Compressed | None = None
     """What the file holds, if it is a JPEG. There is then one plane."""
+    blur: Blur | None = None
     uneven: UnevenLevel | None = None
     sds: Floats | None = None
     """Of each sample's noise, if they are given. They are NaN at missing samples."""
@@ -78,6 +80,7 @@ class Observed:
             replaced=None if self.replaced is None else part(self.replaced),
             drawn=None if self.drawn is None else self.drawn[:, *window.slices][list(planes)],
             compressed=self.compressed and self.compressed.cut(window).select(channels),
+            blur=self.blur and self.blur.select(channels).cut((len(planes), *window.shape), self.planes.shape[:3]),
             uneven=self.uneven and self.uneven.select(channels),
             origin=(window.top, window.left),
             plane=self.whole,
@@ -101,6 +104,15 @@ class Observed:
             plane=self.plane,
         )
 
+    def measured(self, plane: int = 0) -> Observation:
+        """Without what stands in for an impulse. Under blur, clutter is no measurement of the scene either."""
+        observation = self.observation(plane)
+        if self.replaced is not None:
+            observation.values[self.replaced[plane]] = np.nan
+        if self.blur and self.drawn is not None:
+            observation.values[self.drawn[plane]] = np.nan
+        return observation
+
     def present(self, plane: int, window: Window, channel: int) -> NDArray[Any]:
         """The samples of one channel that are not missing, in no particular shape."""
         index = (plane, *window.slices, channel)
@@ -117,6 +129,8 @@ class Observed:
             hashed.update(np.packbits(self.missing).data)
         if self.sds is not None:
             hashed.update(np.ascontiguousarray(self.sds).data)
+        if self.blur:
+            hashed.update(np.ascontiguousarray(self.blur.psf).data)
         if self.magnitude:
             hashed.update(b"magnitude")
         return hashed.hexdigest()
@@ -134,13 +148,15 @@ class Observed:
         return originals
 
 
-def observed_from_array(image: ArrayLike, stack: bool = False, limits: tuple[float, float] | None = None) -> Observed:
+def observed_from_array(
+    image: ArrayLike, stack: bool = False, limits: tuple[float, float] | None = None, name: str = "image"
+) -> Observed:
     """Read a 2-D array as grey, a third axis as channels and a fourth as planes; `stack` puts planes first in 3-D."""
     array = np.asarray(image)
     if array.dtype.kind not in "iuf":
-        raise InputError(f"an image must hold integers or floats, not {array.dtype}")
+        raise InputError(f"the {name} must hold integers or floats, not {array.dtype}")
     if array.ndim not in (2, 3, 4) or array.size == 0:
-        raise InputError(f"an image must have 2 to 4 axes, none of them empty, not the shape {array.shape}")
+        raise InputError(f"the {name} must have 2 to 4 axes, none of them empty, not the shape {array.shape}")
     if array.ndim == 2:
         shape = (1, *array.shape, 1)
     elif array.ndim == 3:

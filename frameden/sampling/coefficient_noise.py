@@ -71,7 +71,7 @@ class CoefficientNoise:
     @property
     def is_fixed(self) -> bool:
         """Whether the data and the noise's level are the same for every chain, at every iteration."""
-        is_drawn = self.missing.size or self.model.noise.censored is not None
+        is_drawn = self.missing.size or self.model.noise.censored is not None or self.model.blur
         return not (self.is_exact and is_drawn) and not self.model.level_is_sampled
 
     def follow(self, state: State) -> None:

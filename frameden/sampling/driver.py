@@ -51,6 +51,9 @@ def sample_posterior(
         build_model(likelihood, built, prior or PriorSpec(), level_is_sampled=level_is_sampled)
         for built in build_frames(frame, likelihood.values.shape)
     ]
+    if regions is not None:
+        index, regions = regions, np.full(likelihood.values.shape, -1, regions.dtype)
+        regions[models[0].window] = index
     # Only then do the hyper-parameters settle soon enough for a denoising run to wait.
     alone = frame.kind == "shifts"
     waits = alone and sampler.moves == "local" and models[0].noise.p in (2, np.inf) and not level_is_sampled

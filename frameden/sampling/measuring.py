@@ -31,7 +31,8 @@ def draw_deviations(pools: Sequence[Pool], count: int, threads: ChainThreads) ->
                 if threads.stopping.is_set():
                     return
                 chain.move(iteration, 0.0)
-            deviations[place] = model.offset + model.unit * (chain.state.data - chain.state.residual) - pool.image.mean
+            image = (chain.state.data - chain.state.residual)[model.window]
+            deviations[place] = model.offset + model.unit * image - pool.image.mean
 
     list(threads.executor.map(fill, range(len(turns)), *zip(*turns, strict=True)))
     return deviations

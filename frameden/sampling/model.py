@@ -9,8 +9,8 @@ import numpy as np
 from frameden.arrays import Floats, power_of_two_near
 from frameden.errors import InputError
 from frameden.frames.frame import Frame
-from frameden.noise.likelihood import Likelihood
-from frameden.noise.terms import NoiseTerm
+from frameden.noise.likelihood import Blurred, Likelihood
+from frameden.noise.terms import BlurTerm, NoiseTerm
 from frameden.prior import HyperPrior
 from frameden.sampling.lane_layout import LaneLayout, lay_out
 from frameden.sampling.moments import moment_estimate
@@ -33,6 +33,13 @@ class Model:
     offset: float = 0.0
     unit: float = 1.0
     level_is_sampled: bool = False
+    blur: BlurTerm | None = None
+    """With it, `data` and `noise` are those of an auxiliary image, which each chain draws for itself."""
+
+    @property
+    def window(self) -> tuple[slice, ...]:
+        """The image, within the scene that is sampled."""
+        return self.blur.operator.window[2:] if self.blur else np.s_[:, :]
 
     @cached_property
     def layout(self) -> LaneLayout:
@@ -84,4 +91,5 @@ def build_model(likelihood: Likelihood, frame: Frame, prior: PriorSpec, *, level
         lowest, highest = prior.sd[0] / unit, prior.sd[1] / unit
     hyper_prior = HyperPrior(*prior.beta, math.log(lowest), math.log(highest), prior.beta_power)
     term = likelihood.term(unit, level_is_sampled)
-    return Model(frame, term, hyper_prior, data, offset, unit, level_is_sampled)
+    blur = likelihood.blur_term(offset, unit) if isinstance(likelihood, Blurred) else None
+    return Model(frame, term, hyper_prior, data, offset, unit, level_is_sampled, blur)

@@ -50,9 +50,10 @@ class Pool:
         model, sums = self.model, [chain.sums for chain in self.chains]
         mean, variance = (one.reshape(model.data.shape) for one in self._moments(sums))
         within, between, *counts = self._halves(sums)
-        observed = model.noise.observed.ravel()
-        psrf = convergence.psrf_from_variances(within[observed].sum(), between[observed].sum(), *counts)
-        return PooledImage(model.offset + model.unit * (model.data + mean), model.unit * np.sqrt(variance), float(psrf))
+        window, observed = model.window, model.noise.observed
+        totals = (one.reshape(observed.shape)[window][observed[window]].sum() for one in (within, between))
+        mean, psrf = model.offset + model.unit * (model.data + mean), convergence.psrf_from_variances(*totals, *counts)
+        return PooledImage(mean[window], model.unit * np.sqrt(variance[window]), float(psrf))
 
     @property
     def regions(self) -> tuple[Floats, Floats]:
@@ -132,9 +133,10 @@ class Pool:
         else:
             mean, square = np.mean([(chain.state.x, chain.state.x**2) for chain in self.chains], axis=0)
         sd = np.sqrt(np.maximum(square - mean**2, 0))
-        if not self.coefficients_are_complete:
+        if not (self.coefficients_are_complete or model.blur):
             mean += model.frame.represent((self.image.mean - model.offset) / model.unit - model.frame.synthesise(mean))
-        return name_coefficients(model.frame, model.unit * mean, model.unit * sd, model.offset)
+        corner = {"corner": np.array([part.start for part in model.window])} if model.blur else {}
+        return name_coefficients(model.frame, model.unit * mean, model.unit * sd, model.offset) | corner
 
     @cached_property
     def summary(self) -> tuple[ParameterSummary, ...]:

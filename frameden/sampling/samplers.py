@@ -14,6 +14,7 @@ from frameden.noise.terms import PowerTerm
 from frameden.sampling.coefficient_noise import STAND_IN, CoefficientNoise
 from frameden.sampling.model import Model
 from frameden.sampling.moves.atoms import AtomSweep
+from frameden.sampling.moves.auxiliary import AuxiliaryImage
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
 from frameden.sampling.moves.noise_level import CensoredValues, NoiseLevel
@@ -85,6 +86,8 @@ class Sampler:
 
 
 def _noise_turns(model: Model) -> list[Turn]:
+    if model.blur:
+        return [Turn("auxiliary image", AuxiliaryImage(model.blur))]
     noise = cast(PowerTerm, model.noise)
     censored = [Turn("censored values", CensoredValues(noise, model.data))] if noise.censored is not None else []
     return censored + ([Turn("noise level", NoiseLevel(noise))] if model.level_is_sampled else [])

@@ -15,7 +15,7 @@ from frameden.section import Section
 from frameden.spec import fields
 from frameden.spec.document import Word, parse_document, read_document, refusal
 from frameden.spec.fields import Key, key_name
-from frameden.spec.model import Spec
+from frameden.spec.model import PATH_KEYS, Spec
 from frameden.spec.reading import Reader
 
 
@@ -82,8 +82,10 @@ class _Draft:
 
     def anchor(self, folder: Path) -> None:
         """The paths so far are relative to this folder."""
-        maps = self._values.get("maps") or {}
-        maps.update({key: str(folder / path) for key, path in maps.items() if path and isinstance(path, str)})
+        for name, key in PATH_KEYS:
+            section = self._values.get(name) or {}
+            if (path := section.get(key)) and isinstance(path, str):
+                section[key] = str(folder / path)
 
     def validated(self, flags: Mapping[str, object]) -> Spec:
         for dotted, value in flags.items():

@@ -77,13 +77,18 @@ def _estimate(problem: Problem, effort: Effort) -> Estimate:
     noisy = [channel for channel, count in enumerate(counts.sum(axis=0)) if count and not law.is_noiseless(channel)]
     if not noisy:
         return Estimate(values)
-    fullest = observed.observation(int(counts[:, noisy].min(axis=1).argmax())).select(noisy)
-    factors = None if fullest.factors is None else fullest.factors[:, :, 0]
-    if observed.factors is not None:
-        factors = np.moveaxis(observed.factors, 3, 0)[noisy]
-    planes = Planes(np.moveaxis(values, 3, 0)[noisy], fullest.range, factors)
     place = Workplace(problem.stack, observed.origin, law.chroma_strength**2, effort.jobs, effort.progress)
-    stages = refine(planes, law.select(noisy).filtering(fullest), place)
+    if observed.blur:
+        from frameden.estimators.refined.blurred import refine_blurred
+
+        stages = {"nonlocal": refine_blurred(problem.select(noisy), place)}
+    else:
+        fullest = observed.observation(int(counts[:, noisy].min(axis=1).argmax())).select(noisy)
+        factors = None if fullest.factors is None else fullest.factors[:, :, 0]
+        if observed.factors is not None:
+            factors = np.moveaxis(observed.factors, 3, 0)[noisy]
+        planes = Planes(np.moveaxis(values, 3, 0)[noisy], fullest.range, factors)
+        stages = refine(planes, law.select(noisy).filtering(fullest), place)
     for name, refined in stages.items():
         stages[name] = values.copy()
         stages[name][..., noisy] = np.moveaxis(refined, 0, 3)

@@ -30,6 +30,8 @@ class Step(NamedTuple):
     values: Floats
     variance: Floats
     """With `values`, the samples under Gaussian noise that say as much as the data, to first order."""
+    unit: Floats | float = 1.0
+    """The variance that the data alone leave each value, in which a round's `least_variance` is measured."""
 
 
 DataStep = Callable[[Cavity], Step]
@@ -48,5 +50,5 @@ def left_out(step: Step, this: Round, place: Workplace) -> tuple[Floats, Cavity]
     filtered, leverage = denoise(step.values, step.variance, step.estimate, this.passes, place)
     leverage = np.clip(this.leverage * local_mean(leverage, 1) + this.least_leverage, *_LEVERAGE_LIMITS)
     odds = leverage / (1 - leverage)
-    variance = this.spread * odds * step.variance + this.least_variance
+    variance = this.spread * odds * step.variance + this.least_variance * step.unit
     return filtered, Cavity(filtered + odds * (filtered - step.values), variance)

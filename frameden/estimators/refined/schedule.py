@@ -48,6 +48,21 @@ class Linearisation:
 
 
 @dataclass(frozen=True)
+class UnderBlur:
+    """The constants of `blur_step.py`."""
+
+    least: float
+    detail: float
+    """The first variance is `least`, plus `detail` times that of the samples about their local mean."""
+    beyond: float
+    """Outside the image, this many times that is added in every round."""
+    shortening: float
+    """The power of the PSF's sharpness by which a step stops short of the samples."""
+    follows: float
+    """At 1 a round's least variance follows the photons of the sharp estimate, and at 0 those of the blurred one."""
+
+
+@dataclass(frozen=True)
 class Schedule:
     passes: tuple[Pass, ...] = ()
     """For noise that is as good as Gaussian."""
@@ -55,6 +70,7 @@ class Schedule:
     """Of expectation propagation, for any other."""
     terraces: bool = False
     linearisation: Linearisation | None = None
+    under_blur: UnderBlur | None = None
     opening: tuple[Pass, ...] = OPENING
     """For the first pilot."""
     over_covariance: float | None = None
@@ -114,4 +130,5 @@ def schedule_from(data: dict[str, Any]) -> Schedule:
         merges = {key: Merge(**linearisation[key]) for key in ("first_merge", "last_merge")}
         linearisation = Linearisation(**{**linearisation, **merges, "passes": passes(linearisation)})
     parts = {"passes": passes(data), "opening": passes(data, "opening") or OPENING}
-    return Schedule(**{**data, **parts, "rounds": rounds, "linearisation": linearisation})
+    under_blur = UnderBlur(**data["under_blur"]) if "under_blur" in data else None
+    return Schedule(**{**data, **parts, "rounds": rounds, "linearisation": linearisation, "under_blur": under_blur})

@@ -14,7 +14,7 @@ import numpy as np
 from frameden.arrays import Floats, Mask
 from frameden.estimators.refined.channel_groups import related_channels
 from frameden.estimators.refined.many_channels import by_components
-from frameden.estimators.refined.planes import Planes, Stages, middle_of, per_plane, standardised
+from frameden.estimators.refined.planes import Planes, Stages, flux_ratio, middle_of, per_plane, standardised
 from frameden.estimators.refined.saturation import desaturated
 from frameden.estimators.refined.schedule import Linearisation, Schedule, schedule_for
 from frameden.noise.filtering import Skewed
@@ -27,8 +27,6 @@ from frameden.patches.workplace import Workplace
 from frameden.samples.components import FEWEST_CHANNELS
 
 _SMALLEST_TO_HALVE = 24
-_BALANCE_RADIUS = 48
-_MOST_RATIO = 2.0
 _AMONG_SAMPLES = 0.7
 
 
@@ -40,25 +38,14 @@ def refine_skewed(planes: Planes, noise: Skewed, place: Workplace) -> Stages:
     samples = scale.each("of", planes.values)
     known = ~np.isnan(samples)
     first, last = scale.estimates(scale.filled(samples), saturated)
-    stages = {"pilot": first, "nonlocal": _balanced(last, samples, known & ~saturated)}
+    # Matching favours the commoner, darker side of skewed noise.
+    stages = {"pilot": first, "nonlocal": last * flux_ratio(samples, last, known & ~saturated)}
     # A lone 0 is a sample too dark to record, and no blank.
     known |= (planes.values == 0) & (local_mean(known.astype(np.float32), 1) > _AMONG_SAMPLES)
     return {
         name: np.clip(np.where(known, scale.each("clean", means), planes.values), *planes.limits)
         for name, means in stages.items()
     }
-
-
-def _balanced(means: Floats, samples: Floats, counted: Mask) -> Floats:
-    """Scaled to the samples' sum over wide windows. Matching favours the commoner, darker side of skewed noise."""
-    from scipy.ndimage import correlate1d
-
-    # Not running sums, which a single bright sample would spoil for the rest of its line.
-    taps = np.bartlett(2 * _BALANCE_RADIUS + 1)
-    seen, expected = (
-        correlate1d(correlate1d(np.where(counted, one, 0.0), taps, 2), taps, 3) for one in (samples, means)
-    )
-    return means * np.minimum(np.divide(seen, expected, out=np.ones_like(seen), where=expected > 0), _MOST_RATIO)
 
 
 @dataclass(frozen=True)

@@ -74,6 +74,7 @@ class GaussianNoise(Law):
             has_grain=bool(self.grain),
             is_enlarged=self.enlarged > 1,
             has_few_photons=self.gain is not None and bool(np.mean(self.gain) >= np.mean(self.sigma or 0.0)),
+            depends_on_brightness=self.depends_on_brightness,
             field=self.field,
         )
 

@@ -35,7 +35,7 @@ class PoissonNoise(Law):
 
     @property
     def traits(self) -> Traits:
-        return Traits((_STAND_IN,))
+        return Traits((_STAND_IN,), depends_on_brightness=True)
 
     def describe(self, channels: int) -> str:
         return f"Poisson counts, gain {listed(self.level)}" + (f" from {listed(self.offset)}" if self.offset else "")
@@ -50,6 +50,9 @@ class PoissonNoise(Law):
 
     def sds(self, observation: Observation) -> Floats:
         return self._without_read_noise.sds(observation)
+
+    def floors(self, channels: int) -> Floats:
+        return each_channel(self.offset, channels)
 
     def likelihood(self, observation: Observation) -> Gaussian:
         return self._without_read_noise.likelihood(observation)

@@ -1,0 +1,1 @@
+"""Linear operators between the scene and the samples."""
