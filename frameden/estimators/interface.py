@@ -42,10 +42,14 @@ class Problem:
         return replace(self, observed=part, law=self.law.select(channels))
 
     def likelihood(self) -> Likelihood:
-        """Of a single channel. What stands in for an impulse is no measurement."""
+        """Of a single channel, for the chains."""
+        blur = self.observed.blur
+        return Blurred.of(as_gaussian(self.samples()), blur) if blur else self.samples()
+
+    def samples(self) -> Likelihood:
+        """The same, as if there were no blur."""
         if not self.law.is_noiseless(0):
-            samples, blur = self.law.likelihood(self.observed.measured()), self.observed.blur
-            return Blurred.of(as_gaussian(samples), blur) if blur else samples
+            return self.law.likelihood(self.observed.measured())
         values = self.observed.observation().values[:, :, 0]
         return Gaussian(values, TOKEN_NOISE * float(np.nanstd(values)) or 1.0)
 

@@ -13,7 +13,7 @@ _SMALLEST_WITH_A_RIM, _PEAK_OVER_RIM = 9, 8.0
 _LEVEL_RIM, _NOISY_RIM = 0.05, 2.0
 """A rim is background if it varies by less than the first share of its level, or the second multiple of its noise."""
 _SMOOTHINGS, _SIGNIFICANT = (0.7, 1.5, 3.0), 4.0
-_LOPSIDED, _SHARP_EDGED, _SMALLEST_SHIFT = 0.15, 0.05, 0.05
+_LOPSIDED, _SHARP_EDGED, _SMALLEST_SHIFT = 0.1, 0.05, 0.05
 
 
 def prepared(points: Floats, as_given: bool = False) -> tuple[Floats, list[str]]:
@@ -54,29 +54,32 @@ def _without_background(point: Floats) -> tuple[Floats, str]:
     text = f"a background of {level / peak:.2%} of its peak was subtracted"
     if not is_noisy:
         return point - level, text
-    return (point - level) * _above(point - level, noise), f"{text}, and what lay within its noise was dropped"
+    return _without_noise(point - level, noise), f"{text}, and what lay within its noise was dropped"
 
 
-def _above(point: Floats, noise: float) -> Floats:
-    """Where light that is joined to the peak stands out of the noise, at any of several scales."""
-    from scipy.ndimage import gaussian_filter, label
+def _without_noise(point: Floats, noise: float) -> Floats:
+    """Light is kept where it stands out of the noise and joins the peak. The fainter, the more it is smoothed."""
+    from scipy.ndimage import binary_dilation, gaussian_filter, label
 
-    seen, impulse = np.zeros(point.shape, bool), np.zeros(point.shape)
+    kept, seen, impulse = np.zeros(point.shape), np.zeros(point.shape, bool), np.zeros(point.shape)
     impulse[tuple(size // 2 for size in point.shape)] = noise
     for width in _SMOOTHINGS:
-        smooth, response = (
-            gaussian_filter(one, width * (np.array(one.shape) > 1), mode="constant") for one in (point, impulse)
-        )
-        seen |= smooth > _SIGNIFICANT * np.linalg.norm(response)
-    labels, _ = label(seen)
-    return labels == labels.flat[smooth.argmax()]
+        widths, is_core = width * (np.array(point.shape) > 1), not seen.any()
+        smooth, response = (gaussian_filter(one, widths, mode="constant") for one in (point * ~seen, impulse))
+        labels, _ = label(seen | (smooth > _SIGNIFICANT * np.linalg.norm(response)))
+        found = binary_dilation(labels == labels.flat[np.argmax(smooth if is_core else kept)]) & ~seen
+        kept[found], seen = (point if is_core else smooth)[found], seen | found
+    return kept
 
 
 def _offsets(psf: Floats) -> Floats:
     """Of its centre from the middle of its frame. A lopsided one has no centre, and stays unless it lies far off."""
+    from scipy.ndimage import gaussian_filter
+
     places, core = np.indices(psf.shape) - (np.array(psf.shape) // 2)[:, None, None, None], np.maximum(psf, 0) ** 2
     centre = np.sum(places * core, axis=(1, 2, 3)) / core.sum()
-    centred = resampled(psf, 1.0, centre)
+    # Smoothed, so that noise does not make it lopsided.
+    centred = gaussian_filter(resampled(psf, 1.0, centre), 1.0)
     if np.linalg.norm(centred - np.flip(centred)) > _LOPSIDED * np.linalg.norm(centred):
         squares = np.sum(places**2 * np.maximum(psf, 0)) / np.maximum(psf, 0).sum()
         centre = np.sum(places * psf, axis=(1, 2, 3))

@@ -44,6 +44,10 @@ def cut(work: Work, journal: Journal) -> Pieces:
     if journal.store and any(map(journal.store.is_finished, alone)):
         work = replace(work, spec=work.spec.model_copy(update={"stack": StackSpec(mode="planes")}))
         (slabs, note), joined = _one_by_one("an earlier release began the run that way"), set()
+    if work.request.why_no_chains:
+        # The report's spec names every key, and would otherwise ask for them.
+        sampler = work.spec.sampler.model_copy(update={"method": "none"})
+        work = replace(work, spec=work.spec.model_copy(update={"sampler": sampler}))
     if note:
         journal.warn("note", note)
     slabs += [Slab((plane,)) for plane in planes if plane not in joined]

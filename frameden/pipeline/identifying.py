@@ -37,8 +37,6 @@ def identify(request: Request, journal: Journal, frame: Literal["shifts", "union
     journal.watcher.found_noise(finding.description)
     journal.warn("noise", *finding.warnings)
     spec = resolved_spec(spec, finding)
-    if request.why_no_chains:
-        spec = spec.model_copy(update={"sampler": spec.sampler.model_copy(update={"method": "none"})})
     if journal.store:
         journal.store.resume(earlier_formats(spec, digest()))
     return Identified(spec, finding, uneven)

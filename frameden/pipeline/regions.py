@@ -89,7 +89,7 @@ def _row(label: int, channel: int, pixels: int, total: float, sd: float, rhat: f
 def _samples(work: Work, plane: int, channel: int) -> tuple[Floats, Floats, tuple[Grain, ...] | None]:
     """Without any bias that the law knows of; each one's sd; and the noise's correlation."""
     problem = work.problem(Slab((plane,)), work.observed.whole, (channel,))
-    stored, likelihood = problem.observed.planes[0, :, :, 0].astype(float), problem.likelihood()
+    stored, likelihood = problem.observed.planes[0, :, :, 0].astype(float), problem.samples()
     sd: Floats | float = likelihood.sd
     grain = None
     if isinstance(likelihood, Gaussian):

@@ -7,7 +7,7 @@ from frameden.estimators.interface import Problem
 from frameden.estimators.refined.blur_step import BlurredSamples
 from frameden.patches.windows import local_mean
 
-WEIGHTS = np.array([-1.0, 0.2, 0.2, 0.1, 0.1, 0.0])
+WEIGHTS = np.array([0.785, 0.386, -0.078, 0.312, 0.199, 0.104])
 """Of `features`, for the logarithm of the squared error. Fitted by `python -m benchmarks.fitting.blur SCENES bars`."""
 REACH = 9
 _FAINTEST = 1e-3

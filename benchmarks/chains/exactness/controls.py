@@ -11,6 +11,7 @@ from benchmarks.chains.exactness.problems import NOISES
 from frameden.sampling.coefficient_noise import CoefficientNoise
 from frameden.sampling.hyper_table import Table
 from frameden.sampling.moves.atoms import AtomSweep
+from frameden.sampling.moves.auxiliary import AuxiliaryImage
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
 from frameden.sampling.moves.null_space.exchange import Exchange
@@ -46,6 +47,16 @@ def _with_one_coefficient_too_many(make):
         return make(replace(model, frame=frame))
 
     return build
+
+
+def _auxiliary_with(change):
+    return lambda model: model.blur and AuxiliaryImage(replace(model.blur, **change(model.blur)))
+
+
+def _mirrored(term):
+    operator = copy.copy(term.operator)
+    operator.transfer = operator.transfer.conj()
+    return {"operator": operator}
 
 
 class _TableWithoutDensity(Table):
@@ -200,6 +211,11 @@ CONTROLS = {
         Case("shared", "gaussian", sparse=True),
     ),
     "marginal hyper whose threshold stays put": (_marginal_with_a_frozen_threshold, Case("shared", "gaussian")),
+    "auxiliary image with the PSF mirrored": (_auxiliary_with(_mirrored), Case("union", "blurred")),
+    "auxiliary image that takes the noise as even": (
+        _auxiliary_with(lambda term: {"shares": 1.0 * (term.shares > 0)}),
+        Case("union", "blurred"),
+    ),
     "tabled hyper without its proposal's density": (_tabled_as_if_symmetric, Case("interval", "grain")),
     "independent sweep that takes grain for white": (_independent_sweep_as_if_white, Case("interval", "grain")),
     "hamiltonian without its acceptance test": (_without_acceptance_test(MOVES["null hamiltonian"]), _UNION),

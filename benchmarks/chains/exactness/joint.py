@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.chains.exactness.problems import ON_COEFFICIENTS, draw_joint, quantise, small_model
+from benchmarks.chains.exactness.problems import ON_COEFFICIENTS, blur, draw_joint, quantise, small_model
 from frameden.noise.terms import BoxTerm
 from frameden.prior import log_sds_over_alpha
 from frameden.sampling.coefficient_noise import CoefficientNoise
@@ -15,6 +15,7 @@ from frameden.sampling.coefficient_noise import CoefficientNoise
 Z_LIMIT = 5.0
 """In standard errors. An exact move exceeds it on one statistic in 1.7 million."""
 _TUNING_DRAWS = 150
+_OBSERVERS = {"one-sided": quantise, "blurred": blur}
 
 
 class Outcome(NamedTuple):
@@ -58,6 +59,9 @@ def statistics(model, state):
     misfit = np.log(by_group[2] + 1e-9) ** 2 * frame.group_sizes
     seen = np.log(frame.group_means(frame.analyse(state.data) ** 2) + 1e-9) / 2
     ties = [np.mean(np.log1p(misfit)), np.mean((log_sd - seen) ** 2)]
+    if model.blur:
+        misses = model.blur.values - model.blur.operator.forward(state.data[None, None])
+        ties.append(np.mean(model.blur.shares * misses**2))
     return np.concatenate([by_group.ravel(), by_group.mean(axis=1), overall, spreads, ties, [level, level**2]])
 
 
@@ -77,12 +81,12 @@ def _at_equilibrium(name, values, rng):
 
 
 def _draws(case, make, count, rng):
-    """Models, moves and states. Only a quantiser's model depends on the draw."""
+    """Models, moves and states. Only the model of a quantiser or of a blur depends on the draw."""
     base = small_model(**case._asdict())
     move, apart = make(base), CoefficientNoise.of(base) if case.noise in ON_COEFFICIENTS else None
     for _ in range(count):
         state = draw_joint(base, rng, apart)
-        model = quantise(base, state) if case.noise == "one-sided" else base
+        model = _OBSERVERS[case.noise](base, state) if case.noise in _OBSERVERS else base
         yield model, move if model is base else make(model), state
 
 

@@ -6,6 +6,7 @@ from benchmarks.chains.exactness.joint import Case
 from benchmarks.chains.exactness.problems import EVEN_FRAMES, FRAMES, MORE_NOISES, NOISES, censor
 from frameden.sampling.coefficient_noise import CoefficientNoise
 from frameden.sampling.moves.atoms import AtomSweep
+from frameden.sampling.moves.auxiliary import AuxiliaryImage
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
 from frameden.sampling.moves.noise_level import CensoredValues, NoiseLevel
@@ -58,6 +59,7 @@ MOVES = {
     "published hyper": AlternatingHyper,
     "noise level": lambda model: NoiseLevel(model.noise),
     "censored values": _censored_values,
+    "auxiliary image": lambda model: AuxiliaryImage(model.blur),
     "whole gibbs iteration": _iteration("gibbs"),
     "whole mh iteration": _iteration("mh"),
 }
@@ -77,6 +79,7 @@ ON_ONE_BASIS = [
     Case("interval", "grain", sparse=True),
     Case("interval", "white", level_is_sampled=True),
 ]
+UNDER_BLUR = [Case("union", "blurred", sparse=True), Case("interval", "blurred")]
 
 
 def applies(move, case):
@@ -100,6 +103,8 @@ def cases_of(move, every_pair=True):
     uniform = [UNIFORM_BETA_CASES[move]] if move in UNIFORM_BETA_CASES else []
     if move.startswith(("tabled", "independent")):
         return ON_ONE_BASIS
+    if move == "auxiliary image":
+        return UNDER_BLUR
     if move == "polyphase carry":
         # It leaves sparse groups alone.
         return [Case(frame, "p=2") for frame in EVEN_FRAMES] + uniform
@@ -117,4 +122,4 @@ def cases_of(move, every_pair=True):
         for index in range(count)
     ]
     cases = dict.fromkeys(Case(frame, noise, bool(odd), move == "noise level") for frame, noise, odd in pairs)
-    return [*cases, *uniform, *ON_ONE_BASIS[1:] * move.startswith("whole")]
+    return [*cases, *uniform, *(ON_ONE_BASIS[1:] + UNDER_BLUR) * move.startswith("whole")]

@@ -4,13 +4,15 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import convolve
 
 from frameden.frames.build import build_frames
 from frameden.frames.prior_draw import draw_frame_coefficients
 from frameden.noise.grain import Grain
 from frameden.noise.likelihood import Ball, Box, Gaussian
 from frameden.noise.lp_ball import ball_sd, draw_in_ball
-from frameden.noise.terms import BoxTerm
+from frameden.noise.terms import BlurTerm, BoxTerm
+from frameden.operators.convolution import Convolution
 from frameden.prior import HyperPrior, draw_coefficients
 from frameden.sampling.model import Model
 from frameden.sampling.moves.noise_level import LEVEL_RANGE
@@ -44,7 +46,7 @@ EVEN_FRAMES = {
 
 def likelihood_of(noise, values):
     """Noise of about unit variance around `values`. The Gaussian kind has a level of its own for each pixel."""
-    if noise == "white":
+    if noise in ("white", "blurred"):
         return Gaussian(values, 1.0)
     if noise in ("gaussian", "grain"):
         levels = np.linspace(0.7, 1.3, values.size).reshape(values.shape)
@@ -109,6 +111,17 @@ def quantise(model, state):
     box = Box(_BIN_EDGES[bins - 1], _BIN_EDGES[bins])
     state.data, state.residual = box.values, box.values - image
     return replace(model, noise=box.term())
+
+
+def blur(model, state):
+    """The model of an observer who sees the state's data through a lopsided PSF, unevenly, and not in the first row."""
+    shape, psf = model.data.shape, np.array([[0, 0, 0], [0, 0.3, 0.6], [0, 0, 0.1]])
+    operator, sds = Convolution(psf[None, None], (1, *shape), (True,) * 3), np.linspace(1, 2, model.data.size)
+    matrix = np.array([convolve(one.reshape(shape), psf, mode="wrap").ravel() for one in np.eye(sds.size)]).T
+    rest = state.rng.multivariate_normal(np.zeros(sds.size), np.diag(sds**2) - matrix @ matrix.T, method="eigh")
+    values, shares = (np.reshape(one, (1, 1, *shape)) for one in (matrix @ state.data.ravel() + rest, sds**-2))
+    shares[:, :, 0] = 0
+    return replace(model, blur=BlurTerm(operator, values, 1.0, shares))
 
 
 def censor(model, state, limit=1.0):

@@ -23,7 +23,7 @@ from frameden.patches.windows import local_mean
 
 _LEAST_WHITE = 0.05
 """Of correlated noise's variance. No real grain leaves a frequency quieter."""
-_QUIETEST = 1e-6
+_QUIETEST, _LOWEST_HEIGHT = 1e-6, 1e-3
 
 
 class BlurredSamples:
@@ -86,18 +86,23 @@ class BlurStep:
         return self(Cavity(local_mean(self._noise.samples.values, 1), rule.least + rule.detail * self._detail))
 
     def __call__(self, cavity: Cavity) -> Step:
-        noise, operator, samples = self._noise, self._noise.operator, self._noise.samples
+        noise, operator, samples, rule = self._noise, self._noise.operator, self._noise.samples, self._rule
         self._scene[operator.window] = mean = np.maximum(cavity.mean, self._lowest)
         white = noise.white_at(predicted := operator.forward(self._scene))
         # A saturated sample says nothing once the scene is bright enough.
         samples = replace(samples, white=white, seen=samples.seen & (noise.sides * (samples.values - predicted) >= 0))
-        scene = invert(operator, samples, self._scene, operator.extended(cavity.variance, "edge") + self._beyond)
-        self._scene = np.maximum(local_mean(scene, 1), self._lowest)
+        # What lies near the floor cannot vary by much. That makes the step multiplicative there, as Richardson-Lucy's.
+        height = local_mean(self._scene, 1) + rule.haze * operator.extended(predicted, "edge")
+        height = np.maximum(height - (1 + rule.haze) * self._lowest, _LOWEST_HEIGHT)
+        variance = 1 / (1 / (operator.extended(cavity.variance, "edge") + self._beyond) + (rule.firmness / height) ** 2)
+        scene = invert(operator, samples, self._scene, variance)
+        own = noise.own_variance(white * (noise.white_at(mean) / white) ** rule.follows)
+        detail, doubt = scene - local_mean(scene, 1), rule.calming * operator.extended(own, "edge")
+        self._scene = np.maximum(scene - detail * doubt / (doubt + local_mean(detail**2, 1)), self._lowest)
         # With no blur the step goes all the way to the samples. Under a strong one it is stable only as it stands.
-        ratio = noise.sharpness * noise.own_variance(white) / cavity.variance
-        length, loudest = 1 + ratio * noise.sharpness**self._rule.shortening, np.clip(ratio, noise.weakest, 1)
-        passed = ratio * cavity.variance * loudest * (length / (loudest + ratio)) ** 2
-        own = noise.own_variance(white * (noise.white_at(mean) / white) ** self._rule.follows)
+        ratio = noise.sharpness * noise.own_variance(white) / variance[operator.window]
+        length, loudest = 1 + ratio * noise.sharpness**rule.shortening, np.clip(ratio, noise.weakest, 1)
+        passed = ratio * variance[operator.window] * loudest * (length / (loudest + ratio)) ** 2
         return Step(mean, mean + length * (scene[operator.window] - mean), passed, own)
 
     def finished(self, estimate: Floats) -> Floats:

@@ -15,7 +15,10 @@ from frameden.samples.components import FEWEST_CHANNELS
 
 def refine_blurred(problem: Problem, place: Workplace) -> Floats:
     """Shaped (channels, planes, rows, columns). Missing samples stay NaN."""
-    schedule, whole = schedule_for("blurred", place.stack.character), BlurredSamples(problem)
+    whole = BlurredSamples(problem)
+    # Counts, and stacks that are blurred in depth, are mostly of small bright things on a dark ground.
+    is_specimen = np.isfinite(problem.law.floors(1)[0]) or whole.operator.reach[0]
+    schedule = schedule_for("specimens" if is_specimen else "blurred", place.stack.character)
     related = related_channels(whole.samples.values / np.sqrt(whole.sharpness, dtype=np.float32), place.chroma != 1)
     groups = [part for group in related for part in np.array_split(group, -(-len(group) // (FEWEST_CHANNELS - 1)))]
     place, image = place.counting(len(schedule) * len(groups)), np.empty(whole.samples.values.shape)

@@ -56,6 +56,11 @@ class UnderBlur:
     """The first variance is `least`, plus `detail` times that of the samples about their local mean."""
     beyond: float
     """Outside the image, this many times that is added in every round."""
+    calming: float
+    """Out there, detail is smoothed away unless it is stronger than this many times the variance of a pixel."""
+    firmness: float
+    haze: float
+    """A value's sd is under its height above the floor over `firmness`. The blurred scene adds `haze` of its own."""
     shortening: float
     """The power of the PSF's sharpness by which a step stops short of the samples."""
     follows: float
@@ -91,11 +96,12 @@ def schedule_for(name: str, character: Character) -> Schedule:
         return own
     fitted = schedule_named(character)
 
-    def across(passes: tuple[Pass, ...]) -> tuple[Pass, ...]:
-        """Shorter series keep their own constants, and take only the searches."""
+    def across(passes: tuple[Pass, ...], turn: int = 0) -> tuple[Pass, ...]:
+        """Shorter series keep their own constants, and take only the searches. Single passes take them in turn."""
         if len(passes) >= len(schedule_named("gaussian").passes):
             return fitted.passes
-        return tuple(replace(step, search=other.search) for step, other in zip(passes, fitted.passes, strict=False))
+        others = fitted.passes[turn % len(fitted.passes) * (len(passes) == 1) :]
+        return tuple(replace(step, search=other.search) for step, other in zip(passes, others, strict=False))
 
     rule = own.linearisation
     return replace(
@@ -103,7 +109,7 @@ def schedule_for(name: str, character: Character) -> Schedule:
         opening=fitted.opening,
         over_covariance=fitted.over_covariance,
         passes=across(own.passes),
-        rounds=tuple(replace(one, passes=across(one.passes)) for one in own.rounds),
+        rounds=tuple(replace(one, passes=across(one.passes, turn)) for turn, one in enumerate(own.rounds)),
         linearisation=rule and replace(rule, passes=across(rule.passes)),
     )
 
