@@ -22,6 +22,7 @@ from frameden.pipeline.run import run_denoise, run_estimate_hyper
 from frameden.pipeline.scoring import Reference
 from frameden.samples.maps import regions_of, with_maps
 from frameden.samples.observed import Observed, observed_from_array
+from frameden.spec.atoms import Atoms
 from frameden.spec.loading import load_spec, spec_from_mapping, spec_to_mapping
 from frameden.spec.model import Spec
 
@@ -39,6 +40,8 @@ def denoise(
     strength: float | None = None,
     chroma_strength: float | None = None,
     psf: ArrayLike | None = None,
+    frame: Any = None,
+    groups: ArrayLike | None = None,
     reference: ArrayLike | None = None,
     variance: ArrayLike | None = None,
     mask: ArrayLike | None = None,
@@ -54,11 +57,12 @@ def denoise(
     """Denoise an array, as `frameden denoise` does a file.
 
     Args:
-        image: (rows, columns), (rows, columns, channels) or (planes, rows, columns, channels), in any units.
+        image: (samples,), (rows, columns), (rows, columns, channels) or (planes, rows, columns, channels).
             NaN, infinite and masked samples are missing, and so are fills such as -9999. The array is not changed.
         spec: A `Spec`, a nested mapping of its keys, or the path of a YAML file.
         sampler, estimator, seed, chains, strength, chroma_strength: Override the spec, as their flags do.
         psf: The image of a point: see `deblur`.
+        frame, groups: Your own frame, dense or scipy.sparse, as samples by atoms; and a whole number for each atom.
         reference: The clean image, for `result.metrics`.
         variance: Each sample's noise variance. Like the next two, it may lack the image's channels or planes.
         mask: Samples where it is 0 are ignored, and come back unchanged.
@@ -85,7 +89,7 @@ def denoise(
         "blur.kind": None if psf is None else "file",
     }
     wants = Wants(error_bars=error_bars, coefficients=coefficients)
-    request = _request(image, stack, limits, _spec(spec, overrides), wants, variance, mask, psf)
+    request = _request(image, stack, limits, _spec(spec, overrides, frame, groups), wants, variance, mask, psf)
     request = replace(request, draws=draws, regions=None if regions is None else regions_of(request.observed, regions))
     if reference is not None:
         clean, _ = _without_fills(observed_from_array(reference, stack))
@@ -112,6 +116,8 @@ def estimate_hyper(
     sampler: Literal["gibbs", "mh"] | None = None,
     seed: int | None = None,
     chains: int | None = None,
+    frame: Any = None,
+    groups: ArrayLike | None = None,
     coefficients: bool = False,
     stack: bool = False,
     limits: tuple[float, float] | None = None,
@@ -120,7 +126,7 @@ def estimate_hyper(
 ) -> HyperResult:
     """Sample the hyper-parameters until the worst of them meets the PSRF threshold. Arguments are as in `denoise`."""
     overrides = {"sampler.method": sampler, "sampler.seed": seed, "sampler.chains": chains}
-    request = _request(image, stack, limits, _spec(spec, overrides), Wants(coefficients=coefficients))
+    request = _request(image, stack, limits, _spec(spec, overrides, frame, groups), Wants(coefficients=coefficients))
     return run_estimate_hyper(request, _execution(jobs, watcher))
 
 
@@ -154,10 +160,15 @@ def _without_fills(observed: Observed) -> tuple[Observed, tuple[str, ...]]:
     return replace(observed, missing=missing), (describe_fills(observed.planes, fills),)
 
 
-def _spec(spec: SpecLike, overrides: Mapping[str, object]) -> Spec:
+def _spec(spec: SpecLike, overrides: Mapping[str, object], frame: Any = None, groups: ArrayLike | None = None) -> Spec:
+    if groups is not None and frame is None:
+        raise SpecError("groups belong to a frame that is given as an array")
+    atoms = Atoms.of(frame, groups) if frame is not None else spec.frame.atoms if isinstance(spec, Spec) else None
     if spec is None or isinstance(spec, str | os.PathLike):
-        return load_spec(None if spec is None else Path(spec), flags=overrides)
-    return spec_from_mapping(spec_to_mapping(spec) if isinstance(spec, Spec) else spec, overrides)
+        made = load_spec(None if spec is None else Path(spec), flags=overrides)
+    else:
+        made = spec_from_mapping(spec_to_mapping(spec, given=True) if isinstance(spec, Spec) else spec, overrides)
+    return made.model_copy(update={"frame": made.frame.with_atoms(atoms)}) if atoms else made
 
 
 def _execution(jobs: int | None, watcher: Watcher | None) -> Execution:

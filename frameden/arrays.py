@@ -36,6 +36,10 @@ class Window:
         return self.shape[0] * self.shape[1]
 
     @property
+    def is_a_line(self) -> bool:
+        return 1 in self.shape
+
+    @property
     def slices(self) -> tuple[slice, slice]:
         return slice(self.top, self.bottom), slice(self.left, self.right)
 

@@ -1,6 +1,7 @@
 """The generalised Gaussian law and its hyper-prior."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -47,12 +48,19 @@ class HyperPrior(NamedTuple):
     beta_power: float = 1.0
     """Beta's marginal is proportional to this power of it. Zero departs from the paper's density, to be uniform."""
 
-    def draw(self, rng: np.random.Generator, groups: int) -> tuple[Floats, Floats]:
+    @property
+    def free(self) -> tuple[bool, bool]:
+        """Whether the sd is, and beta. Equal bounds fix them."""
+        return self.lowest_log_sd < self.highest_log_sd, self.lowest_beta < self.highest_beta
+
+    def draw(
+        self, rng: np.random.Generator, groups: int, log_spreads: Callable[[Floats], Floats] = log_sds_over_alpha
+    ) -> tuple[Floats, Floats]:
         """Log alpha and beta of each group."""
         power = self.beta_power + 1
         beta = rng.uniform(self.lowest_beta**power, self.highest_beta**power, groups) ** (1 / power)
         log_sd = rng.uniform(self.lowest_log_sd, self.highest_log_sd, groups)
-        return log_sd - log_sds_over_alpha(beta), beta
+        return log_sd - log_spreads(beta), beta.clip(self.lowest_beta, self.highest_beta)
 
 
 @kernel

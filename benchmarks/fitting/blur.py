@@ -25,10 +25,9 @@ from frameden.estimators.interface import Problem
 from frameden.estimators.refined import blurred
 from frameden.estimators.refined import schedule as schedules
 from frameden.identify.periodogram import periodogram_of
-from frameden.identify.psf_check import MISFIT, OTHER_WIDTH, SCALES
+from frameden.identify.psf_check import judged
 from frameden.noise.section import noise_model
 from frameden.operators.blur import Blur
-from frameden.operators.preparing import resampled
 from frameden.patches.workplace import Workplace
 from frameden.samples.observed import Observed
 from frameden.samples.stack import Stack
@@ -149,15 +148,15 @@ def bar_samples(scenes: Path, seed: int) -> tuple[np.ndarray, np.ndarray]:
     return columns.reshape(truth.size, -1)[picked], ((image - truth) / sds).ravel()[picked]
 
 
-def gains_of_a_right_psf(scenes: Path, seed: int) -> tuple[float, float]:
-    """On a whole photograph: of another width, and of a misfit."""
+def false_alarms(scenes: Path, seed: int) -> tuple[bool, bool]:
+    """Whether a right PSF is scaled on a whole photograph, and whether a misfit is found."""
     rng, images = np.random.default_rng(seed), list(_load(scenes).values())
     psf, sigma = random_psf(rng), PEAK * 10 ** rng.uniform(-2.8, -1.3)
     sharp = blurs.seen_through(np.moveaxis(halve(images[seed % len(images)]), 2, 0).mean(axis=0, keepdims=True), psf)[1]
     observed = Observed(rng.normal(sharp, sigma)[..., None], None, False, None)
     periodogram, _ = periodogram_of(observed, noise_model(sigma=sigma).law, [(0,)], [0])
-    right, others = periodogram.fit(psf).cost, (periodogram.fit(resampled(psf, scale)).cost for scale in SCALES)
-    return right - min(others), right - periodogram.fit(psf, with_misfit=True).cost
+    scale, misfit = judged(periodogram, psf)
+    return scale != 1, misfit.any()
 
 
 @click.group(help=__doc__)
@@ -183,9 +182,8 @@ def bars(scenes):
 def check(scenes):
     """How often a right PSF passes the thresholds in frameden/identify/psf_check.py."""
     with ProcessPoolExecutor() as pool:
-        gains = np.array(list(pool.map(partial(gains_of_a_right_psf, scenes), range(210)))).T
-    for name, each, limit in zip(("another width", "a misfit"), gains, (OTHER_WIDTH, MISFIT), strict=True):
-        click.echo(f"{name}: {np.mean(each > limit):.1%} gain over {limit}, and the most is {each.max():.4f}")
+        scaled, misfit = np.mean(list(pool.map(partial(false_alarms, scenes), range(210))), axis=0)
+    click.echo(f"{scaled:.1%} are scaled, and {misfit:.1%} get a misfit")
 
 
 @main.command()

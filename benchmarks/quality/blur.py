@@ -203,7 +203,7 @@ def wrong(data):
 @main.command()
 @click.pass_obj
 def chains(data):
-    """On the middle 128x128 of Boat."""
+    """On the middle 128x128 of Boat, with `--estimator mmse`."""
     row(
         "Gaussian width",
         "Sharpness",
@@ -215,7 +215,7 @@ def chains(data):
         "Covered, %",
         "Seconds",
     )
-    for width, sd in itertools.product((0.4, 0.55, 0.8, 1.6), (3, 12)):
+    for width, sd in itertools.product((0.4, 0.8, 1.6), (6,)):
         psf = blurs.gaussian(width, width)
         truth, sharp = (one[0, 60:188, 60:188] for one in blurs.seen_through(scenes(data)["10"][None], psf))
         noisy = np.random.default_rng(0).normal(sharp, sd)

@@ -24,6 +24,6 @@ Examples:
 def deblur(context: click.Context, /, inputs: tuple[Path, ...], psf: Path | None, **options: Any) -> None:
     """Deblur each INPUT with the PSF that --psf or the spec's blur section gives. The rest is as in denoise.
 
-    Under any but a slight blur the chains are slow, and run only if a flag asks for them.
+    Under blur the chains are slow, and run only if a flag asks for them.
     """
     restore_files(context, inputs, options, "deblurred", {"blur.kind": "file", "blur.file": str(psf)} if psf else {})

@@ -108,7 +108,7 @@ def restore_files(
     from frameden.jobs.requests import JobSettings, companion_files
     from frameden.jobs.single import denoise_file
     from frameden.jobs.summary import write_summary
-    from frameden.pipeline.request import Wants, check_for_denoising
+    from frameden.pipeline.request import Wants, check_for_denoising, unused_model
 
     reported = not options["no_report"]
     for flag in ("coefficients", "regions", "draws"):
@@ -125,6 +125,8 @@ def restore_files(
     waiting = [job for job in jobs if job not in outcomes]
     scheduler = options["scheduler"] if waiting else None
     with Console(options["quiet"]) as console:
+        if waiting and (unused := unused_model(spec)):
+            console.say(unused)
         print_left_out(listing, [job.output for job in skipped if skipped[job] == "unmarked"], console)
         try:
             with machines_for(scheduler, options["jobs"], console, options["wait_for_workers"]) as machines:

@@ -67,12 +67,13 @@ def describe_batch(outcomes: Sequence["Outcome"], unreadable: int, summary: Path
 def describe_hyper(result: "HyperResult", folder: Path) -> list[str]:
     from frameden.report.table import format_hyperparameters
     from frameden.report.verdicts import verdicts_on
-    from frameden.report.wording import describe_acceptance
+    from frameden.report.wording import describe_acceptance, describe_mean
 
     return [
         *format_hyperparameters(result),
         *([result.coverage.description] if result.coverage.kind != "whole" else []),
         *([f"accepted: {describe_acceptance(result)}"] if result.acceptance else []),
         *(verdict.line for verdict in verdicts_on(result)),
+        *describe_mean(result),
         f"report: {folder / 'report.html'}",
     ]

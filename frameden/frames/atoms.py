@@ -20,6 +20,10 @@ class AxisAtoms:
     """The length after which taps wrap around; None where they are cut off at the border instead."""
 
     @classmethod
+    def of_one_sample(cls) -> "AxisAtoms":
+        return cls(np.ones(1), np.zeros(1, int), 1, 1, None)
+
+    @classmethod
     def place(cls, taps: Floats, offset: int, stride: int, length: int, period: int | None) -> "AxisAtoms":
         if period is None:
             first = offset - (offset + taps.size - 1) // stride * stride

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from frameden.arrays import Floats, Ints
-from frameden.frames.atoms import Band
+from frameden.frames.atoms import AxisAtoms, Band
 from frameden.frames.groups import group_bands
 from frameden.frames.transform import Filters, analyse_bands, pack_filters, synthesise_bands
 
@@ -21,26 +23,45 @@ class Frame:
 
     def __init__(self, bands: Sequence[Band], shape: tuple[int, int], grouping: str, *, tight: bool) -> None:
         self.bands, self.shape, self.tight = tuple(bands), shape, tight
-        self.groups, band_groups = group_bands(bands, grouping)
-        edges = np.cumsum([0, *(band.size for band in bands)])
-        self.size = int(edges[-1])
-        self.spans = np.column_stack([edges[:-1], edges[1:], band_groups])
-        """Per band: its first coefficient, the one after its last, and its group."""
-        self.band_groups = np.array(band_groups)
-        self.band_sizes = np.diff(edges)
-        self.group_sizes = np.bincount(band_groups, self.band_sizes).astype(np.int64)
-        self.group_bands = [np.flatnonzero(self.band_groups == group) for group in range(len(self.groups))]
-        self.all_bands = np.arange(len(bands))
+        groups, band_groups = group_bands(bands, grouping, directed=1 not in shape)
+        self._index(groups, [band.size for band in bands], band_groups)
         bases = np.array([band.basis for band in bands])
         self.basis_bands = [np.flatnonzero(bases == basis) for basis in np.unique(bases)]
         self.atom_norms = np.array(
             [np.linalg.norm(band.rows.taps) * np.linalg.norm(band.columns.taps) for band in bands]
         )
+        self.peakedness = np.array([np.sum(band.atom**4) for band in bands]) / self.atom_norms**4
+        self.sharing: Floats | int = len(self.basis_bands)
+        """An image's variance along an atom is about so many times that of the atom's coefficient."""
         self.filters = pack_filters(bands, shape)
+
+    def _index(self, groups: tuple[str, ...], sizes: Sequence[int], band_groups: list[int]) -> None:
+        edges = np.cumsum([0, *sizes])
+        self.groups, self.size = groups, int(edges[-1])
+        self.spans = np.column_stack([edges[:-1], edges[1:], band_groups])
+        """Per band: its first coefficient, the one after its last, and its group."""
+        self.band_groups, self.band_sizes, self.all_bands = np.array(band_groups), np.diff(edges), np.arange(len(sizes))
+        self.group_sizes = np.bincount(band_groups, self.band_sizes).astype(np.int64)
+        self.group_bands = [np.flatnonzero(self.band_groups == group) for group in range(len(groups))]
+
+    @cached_property
+    def matrix(self) -> Any:
+        """F*, in scipy's compressed columns."""
+        from scipy import sparse
+
+        def of_axis(axis: AxisAtoms) -> Any:
+            atoms, pixels, values = axis.entries()
+            return sparse.csc_array((values, (pixels, atoms)), (axis.length, axis.starts.size))
+
+        # A product counts both the atoms and the pixels down the columns first.
+        parts = [sparse.kron(of_axis(band.columns), of_axis(band.rows), "csc") for band in self.bands]
+        return sparse.csc_array(sparse.hstack(parts, "csc"))[
+            np.arange(np.prod(self.shape)).reshape(self.shape[::-1]).T.ravel()
+        ]
 
     @property
     def undecimated(self) -> bool:
-        return self.bands[0].rows.stride == 1
+        return max(self.bands[0].rows.stride, self.bands[0].columns.stride) == 1
 
     @property
     def redundant(self) -> bool:
@@ -94,7 +115,7 @@ class Frame:
             raise ValueError("these subbands do not span the image")
         return solution.reshape(self.shape)
 
-    def per_coefficient(self, group_values: Floats) -> Floats:
+    def per_coefficient(self, group_values: NDArray[Any]) -> NDArray[Any]:
         return np.repeat(group_values[self.band_groups], self.band_sizes)
 
     def group_means(self, values: Floats) -> Floats:

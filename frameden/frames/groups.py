@@ -25,8 +25,9 @@ def _name(band: Band, grouping: str, several_bases: bool) -> str:
     return f"{band.orientation}{band.basis + 1}_{level}".rstrip("_")
 
 
-def group_bands(bands: Sequence[Band], grouping: str) -> tuple[tuple[str, ...], list[int]]:
-    """The groups' names in the order of the paper's tables, and each band's group."""
+def group_bands(bands: Sequence[Band], grouping: str, directed: bool = True) -> tuple[tuple[str, ...], list[int]]:
+    """The groups' names in the order of the paper's tables, and each band's group. A signal has nothing to tie."""
+    grouping = "shared" if grouping == "tied" and not directed else grouping
     several_bases = any(band.basis for band in bands)
     ordered = sorted(bands, key=lambda band: (band.basis, band.level, "hvda".index(band.orientation)))
     names = tuple(dict.fromkeys(_name(band, grouping, several_bases) for band in ordered))

@@ -9,7 +9,9 @@ from frameden.arrays import Floats
 from frameden.errors import SpecError
 from frameden.frames.build import build_frames
 from frameden.frames.frame import Frame
-from frameden.prior import HyperPrior, draw_coefficients
+from frameden.prior import HyperPrior
+from frameden.priors.family import Family
+from frameden.priors.generalised_gaussian import FAMILY
 from frameden.spec.frame import FrameSpec
 from frameden.spec.prior import PriorSpec
 
@@ -28,8 +30,10 @@ class PriorDraw:
     beta: Floats
 
 
-def draw_frame_coefficients(frame: Frame, rng: np.random.Generator, alpha: Floats, beta: Floats) -> Floats:
-    bands = [draw_coefficients(rng, stop - start, alpha[group], beta[group]) for start, stop, group in frame.spans]
+def draw_frame_coefficients(
+    frame: Frame, rng: np.random.Generator, alpha: Floats, beta: Floats, family: Family = FAMILY
+) -> Floats:
+    bands = [family.draw(rng, stop - start, alpha[group], beta[group]) for start, stop, group in frame.spans]
     return np.concatenate(bands)
 
 
@@ -50,17 +54,23 @@ def draw_image(
     beta: PerGroup | None = None,
     prior: PriorSpec | None = None,
 ) -> PriorDraw:
-    """Values that are not given are drawn from the hyper-prior: `prior` if it bounds sd, else the default bounds.
+    """Values that are not given are drawn from the hyper-prior, within the bounds of `prior` or the default ones.
 
     Of several models, the first is taken.
     """
     frame = build_frames(spec, shape)[0]
     prior = prior or PriorSpec()
-    betas, spreads = (prior.beta, prior.sd) if prior.sd else (DEFAULT_BETA_BOUNDS, DEFAULT_SD_BOUNDS)
+    betas = prior.beta if prior.sd or prior.beta != PriorSpec().beta else DEFAULT_BETA_BOUNDS
+    spreads = prior.sd or DEFAULT_SD_BOUNDS
     lowest, highest = np.log(spreads)
-    log_alphas, shapes = HyperPrior(*betas, lowest, highest, prior.beta_power).draw(rng, len(frame.groups))
+    log_alphas, shapes = HyperPrior(*betas, lowest, highest, prior.beta_power).draw(
+        rng, len(frame.groups), prior.family.log_spreads
+    )
     shapes = _per_group("beta", shapes if beta is None else beta, frame.groups)
     scales = _per_group("alpha", np.exp(log_alphas) if alpha is None else alpha, frame.groups)
     return PriorDraw(
-        frame.synthesise(draw_frame_coefficients(frame, rng, scales, shapes)), frame.groups, scales, shapes
+        frame.synthesise(draw_frame_coefficients(frame, rng, scales, shapes, prior.family)),
+        frame.groups,
+        scales,
+        shapes,
     )

@@ -9,6 +9,7 @@ from frameden.frames.atoms import AxisAtoms
 from frameden.frames.build import build_frames
 from frameden.frames.frame import Frame
 from frameden.frames.groups import subband_name
+from frameden.frames.matrix import MatrixFrame
 from frameden.spec.frame import FrameSpec
 
 
@@ -38,6 +39,8 @@ def synthesise_coefficients(arrays: Mapping[str, Floats], spec: FrameSpec) -> Fl
 
 def _subbands(frame: Frame) -> dict[str, Ints]:
     """Where each subband's coefficients lie in the flat vector, by row and column."""
+    if isinstance(frame, MatrixFrame):
+        return {"atoms": np.argsort(frame.order)}
     blocks: dict[str, dict[AxisAtoms, list[Ints]]] = {}
     for band, (start, stop, _) in zip(frame.bands, frame.spans, strict=True):
         places = np.arange(start, stop).reshape(band.columns.starts.size, band.rows.starts.size).T

@@ -30,6 +30,8 @@ class Fit(NamedTuple):
     """The negative log likelihood per frequency."""
     misfit: Floats
     """As a row of `Blur.misfit`, in units of the noise."""
+    scene: Floats
+    """Its spectrum."""
 
 
 @dataclass(frozen=True)
@@ -41,16 +43,29 @@ class Periodogram:
     design: Floats
     """The logarithm of the scene's spectrum is linear in these: a level, a slope, three softnesses, and directions."""
     picked: Mask
+    weights: Floats
+    """How many frequencies each stands for."""
     lags: Floats
     """The autocorrelation of the taper, which spreads each frequency over its neighbours."""
+
+    def response(self, psf: Floats) -> Floats:
+        """The share of the scene's power that it passes."""
+        operator = Convolution(psf[None], self.lags.shape, (True,) * 3)
+        spread = operator.spectrum(operator.scene(np.abs(operator.transfer) ** 2) * self.lags)
+        return np.maximum(spread[0].real[self.picked], 0)
+
+    def error_ratio(self, true: Floats, used: Floats) -> float:
+        """The squared error of a Wiener filter for the PSF that is `used`, over the input's, if the other is `true`."""
+        scene, (right, wrong) = self.fit(true).scene, np.sqrt([self.response(true), self.response(used)])
+        filters = wrong * scene / (wrong**2 * scene + self.noise), 1.0
+        after, before = (self.weights @ ((1 - one * right) ** 2 * scene + one**2 * self.noise) for one in filters)
+        return float(after / before)
 
     def fit(self, psf: Floats, with_misfit: bool = False) -> Fit:
         """With a misfit, a share of the scene passes at every frequency, and the noise may be stronger."""
         from scipy.optimize import minimize
 
-        operator, design = Convolution(psf[None], self.lags.shape, (True,) * 3), self.design
-        spread = operator.spectrum(operator.scene(np.abs(operator.transfer) ** 2) * self.lags)
-        response = np.maximum(spread[0].real[self.picked], 0)
+        response, design = self.response(psf), self.design
 
         def cost(logs: Floats) -> tuple[float, Floats]:
             scene = np.exp(np.minimum(design @ logs[:-2], 100))
@@ -67,7 +82,8 @@ class Periodogram:
         bounds = [(-50, 50), (0, 4), *[(0, 100)] * 3, *directions, (-30, 0), (-5, 30 * with_misfit)]
         found = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-7})
         level, slope, *_, error, noise = found.x
-        return Fit(found.fun, np.array([np.sqrt(max(np.expm1(noise), 0)), np.exp((level + error) / 2), slope]))
+        misfit = np.array([np.sqrt(max(np.expm1(noise), 0)), np.exp((level + error) / 2), slope])
+        return Fit(found.fun, misfit, np.exp(design @ found.x[:-2]))
 
 
 def periodogram_of(
@@ -92,7 +108,8 @@ def periodogram_of(
     first = observed.cut(*parts[0], channels[:1]).observation()
     noise = density_at(as_gaussian(law.select(channels[:1]).likelihood(first)).grain, *axes[1:, picked]) + 1e-3
     lags = np.fft.irfftn(sum(taper for _, taper, _, _ in sums), shape, (0, 1, 2))
-    return Periodogram(power[picked], noise, _design(axes[:, picked]), picked, lags / lags.flat[0]), sds
+    weights = np.maximum(chances.sum() / _MOST_FREQUENCIES / chances[picked], 1)
+    return Periodogram(power[picked], noise, _design(axes[:, picked]), picked, weights, lags / lags.flat[0]), sds
 
 
 def _parts(lines: list[Line], plane: Window) -> list[tuple[Line, Window]]:

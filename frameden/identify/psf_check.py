@@ -16,12 +16,16 @@ from frameden.operators.preparing import resampled, trimmed
 from frameden.samples.axes import Line
 from frameden.samples.observed import Observed
 
-OTHER_WIDTH, MISFIT = 0.003, 0.015
+_OTHER_WIDTH, _TOO_WIDE, _MISFIT = 0.025, 0.002, 0.015
 """The gains in log likelihood per frequency at which they are believed. A scene that only departs from a power law
-seldom gives as much: `python -m benchmarks.fitting.blur SCENES check` prints how seldom."""
+seldom gives as much: `python -m benchmarks.fitting.blur SCENES check` prints how seldom. The second is weak."""
+_NARROWER, _HARMFUL = 1 / 1.2, 0.6
+"""That one counts only if, were the true PSF this much narrower, so much of the squared error would remain."""
+_NEARLY_A_ZERO = 0.01
+"""A PSF that passes more of the power at every frequency amplifies no misfit by much."""
 _BY_CHANCE = 10.0
 """The least gain over all the frequencies, which is what counts in a small image."""
-SCALES = np.geomspace(0.64, 1 / 0.64, 19)
+_SCALES = np.geomspace(0.64, 1 / 0.64, 19)
 _ON_WIDTH = (
     "the PSF is too {} for this image{}, and was scaled to {:.0%} of its width: check it and its pixel size, "
     "or keep it with --set blur.as_given=true"
@@ -40,7 +44,7 @@ def checked(observed: Observed, law: Law, lines: list[Line]) -> tuple[Blur, tupl
     for psf in np.unique(blur.psf, axis=0):
         channels = [channel for channel, one in enumerate(blur.psf) if np.array_equal(one, psf)]
         periodogram, sds = periodogram_of(observed, law, lines, channels)
-        scale, errors = _judged(periodogram, psf) if periodogram else (1.0, np.zeros(3))
+        scale, errors = judged(periodogram, psf) if periodogram else (1.0, np.zeros(3))
         place = f" in channel {channels[0]}" * (len(channels) < len(psfs))
         warnings += [_ON_WIDTH.format("wide" if scale < 1 else "narrow", place, scale)] * (scale != 1)
         warnings += [_ON_MISFIT.format(place)] * bool(errors.any())
@@ -51,17 +55,22 @@ def checked(observed: Observed, law: Law, lines: list[Line]) -> tuple[Blur, tupl
     return replace(blur, psf=trimmed(alike), misfit=misfit if misfit.any() else None), tuple(warnings)
 
 
-def _judged(periodogram: Periodogram, psf: Floats) -> tuple[float, Floats]:
+def judged(periodogram: Periodogram, psf: Floats) -> tuple[float, Floats]:
     """The scale, and the misfit that is left at it."""
     from scipy.optimize import brentq, minimize_scalar
 
     by_chance, scale = _BY_CHANCE / len(periodogram.power), 1.0
     cost = cache(lambda scale: periodogram.fit(resampled(psf, scale)).cost)
-    best = min(SCALES, key=cost)
-    if cost(1.0) > cost(best) + max(OTHER_WIDTH, by_chance):
+    best = min(_SCALES, key=cost)
+    gain = cost(1.0) - cost(best)
+    if gain > max(_OTHER_WIDTH, by_chance):
         near = minimize_scalar(cost, bounds=(best / 1.05, best * 1.05), options={"xatol": 0.003}).x
         best = min(best, near, key=cost)
         # A narrower PSF can always pass for a softer scene, so it goes no further than it must.
-        scale = brentq(lambda one: cost(one) - cost(best) - OTHER_WIDTH / 4, best, 1.0, xtol=0.003)
-    freed = periodogram.fit(resampled(psf, scale), with_misfit=True)
-    return scale, freed.misfit * (cost(scale) > freed.cost + max(MISFIT, by_chance))
+        scale = brentq(lambda one: cost(one) - cost(best) - _TOO_WIDE, best, 1.0, xtol=0.003)
+    elif gain > max(_TOO_WIDE, by_chance) and best < 1:
+        is_risky = periodogram.error_ratio(resampled(psf, _NARROWER), psf) > _HARMFUL
+        scale = max(best, _NARROWER**0.75) if is_risky else 1.0
+    psf = resampled(psf, scale)
+    freed, has_zeros = periodogram.fit(psf, with_misfit=True), periodogram.response(psf).min() < _NEARLY_A_ZERO
+    return scale, freed.misfit * (has_zeros and cost(scale) > freed.cost + max(_MISFIT, by_chance))

@@ -1,11 +1,12 @@
 """What a folder holds: images that are one file each, images that are many, and other things."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from frameden.errors import InputError
-from frameden.images.formats import DICOM, MRC, OME_ZARR, Format
+from frameden.images.formats import CSV, DICOM, MRC, OME_ZARR, Format
 from frameden.images.recognition import format_of_content, image_suffix, is_zarr
 
 # MRC's, and many other programs' too.
@@ -28,6 +29,8 @@ def sort_entries(entries: list[Path]) -> Contents:
         suffix = image_suffix(entry).lower()
         if os.path.isdir(entry):
             is_image = suffix in OME_ZARR.suffixes or is_zarr(entry)
+        elif suffix in CSV.suffixes:
+            is_image = False
         elif suffix in _COMMON_SUFFIXES:
             is_image = format_of(entry) == MRC
         elif suffix in ("", *DICOM.suffixes) and format_of(entry) == DICOM:
@@ -49,6 +52,15 @@ def sort_entries(entries: list[Path]) -> Contents:
     return contents
 
 
+def is_table_of_signals(path: Path) -> bool:
+    """By its name, unless it is a batch's summary."""
+    if image_suffix(path).lower() not in CSV.suffixes or not os.path.isfile(path):
+        return False
+    with suppress(OSError), path.open("rb") as file:
+        return not file.read(64).startswith(b"input,output,status,")
+    return True
+
+
 def series_of_folder(folder: Path) -> tuple[Path, ...]:
     """The files of the folder's DICOM series, if that is the only image in it; or else none."""
     try:
@@ -56,7 +68,7 @@ def series_of_folder(folder: Path) -> tuple[Path, ...]:
     except OSError:
         return ()
     # The usual folder is settled without opening a file.
-    if any(image_suffix(entry).lower() not in ("", *DICOM.suffixes) for entry in entries):
+    if any(image_suffix(entry).lower() not in ("", *DICOM.suffixes, *CSV.suffixes) for entry in entries):
         return ()
     contents = sort_entries(entries)
     return contents.series[0][1] if len(contents.series) == 1 and not contents.images else ()

@@ -178,6 +178,9 @@ HEIC = Format(
     written_as=PNG,
 )
 NPY = _measurements("NPY", (".npy",), rb"\x93NUMPY", "npy", SAMPLE_TYPES, alpha=True, cmyk=True)
+CSV = _measurements(
+    "CSV", (".csv", ".tsv"), None, "table", SAMPLE_TYPES, rehearsed=False, stacks=False, loose_signature=rb"."
+)
 WEBP = Format(
     "WebP", (".webp",), rb"RIFF....WEBP", "everyday", metadata=_PHOTO_METADATA, alpha=True, longest_side=16_383
 )
@@ -263,7 +266,7 @@ OME_ZARR = _measurements(
 # Where two signatures match, as DICOM's and TIFF's may, the name decides, and then this order.
 FORMATS = (
     *(PNG, DICOM, TIFF, JPEG_LS, DEEP_JPEG, JPEG, NPY, WEBP, BMP, PNM, GIF),
-    *(AVIF, HEIC, JPEG_XL, JPEG_2000, J2K, OPENEXR, FITS, NIFTI, MRC, DICOM_SERIES, OME_ZARR),
+    *(AVIF, HEIC, JPEG_XL, JPEG_2000, J2K, OPENEXR, FITS, NIFTI, MRC, DICOM_SERIES, OME_ZARR, CSV),
 )
 FORMAT_NAMED = {format.name: format for format in FORMATS}
 IMAGE_SUFFIXES = frozenset(suffix for format in FORMATS for suffix in format.suffixes)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from frameden.errors import InputError
 from frameden.images.atomic import real_path
-from frameden.images.folders import Contents, format_of, series_of_folder, sort_entries
+from frameden.images.folders import Contents, format_of, is_table_of_signals, series_of_folder, sort_entries
 from frameden.images.formats import DICOM, OME_ZARR
 from frameden.images.recognition import image_stem, image_suffix, is_zarr
 from frameden.jobs.claims import KEPT, REPORT_SUFFIX
@@ -54,6 +54,10 @@ def list_inputs(inputs: Sequence[Path], out_dir: Path | None, recursive: bool = 
             found = [Input(_with_a_name(path) if os.path.isdir(path) else path)]
         else:
             found = _images_in(path, beside_outputs, listing, _Search(path, out_dir) if recursive else None)
+        if not found:
+            # Among images, a table is about them.
+            found = [Input(one) for one in listing.others if path in one.parents and is_table_of_signals(one)]
+            listing.others = [one for one in listing.others if not is_table_of_signals(one)]
         if given != path:
             # A disc also holds its viewer's icons.
             found = [image for image in found if image.series or format_of(image.path) == DICOM]

@@ -90,7 +90,7 @@ def write_prior_draw(
     rows = [
         (group, name, float(value))
         for group, a, b in zip(draw.groups, draw.alpha, draw.beta, strict=True)
-        for name, value in (("alpha", a), ("beta", b), ("gamma", a**b))
+        for name, value in spec.prior.family.parameters(a, b).items()
     ]
     claims[truth_path].unlink_from_others()
     with replace_atomically(truth_path) as temporary:

@@ -6,11 +6,12 @@ import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from frameden.cells import text_cell
 from frameden.images.atomic import is_stream, real_path, replace_atomically, writing_to
 from frameden.jobs.claims import kept_name
 from frameden.jobs.listing import UNREADABLE
 from frameden.jobs.outcome import Outcome
-from frameden.report.text import csv_text, text_cell
+from frameden.report.text import csv_text
 
 VERSION = 1
 _STATUSES = ("done", "skipped", "failed")

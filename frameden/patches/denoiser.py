@@ -13,6 +13,7 @@ from frameden.noise.spectra import cosine_basis
 from frameden.patches.exposure import exposures
 from frameden.patches.filtering import Filter, filter_groups
 from frameden.patches.matching import Search, match_patches
+from frameden.patches.signals import denoise_signals
 from frameden.patches.transients import with_transients
 from frameden.patches.windows import local_mean
 from frameden.patches.workplace import Workplace
@@ -43,6 +44,10 @@ def denoise(
 
     In a stack, the `spots` that only one plane holds are given back. Noise with long tails would pass for them.
     """
+    if 1 in noisy.shape[2:]:
+        for _ in passes:
+            place.after_pass()
+        return denoise_signals(noisy, variance)
     if len(place.stack) == 1:
         return _in_passes(noisy, variance, pilot, passes, place)
     gain, offset = exposures(noisy, variance, place.stack)

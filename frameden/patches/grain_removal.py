@@ -8,11 +8,12 @@ import numpy as np
 
 from frameden.arrays import Floats, padded
 from frameden.noise.grain import Grain, layer_covariances
-from frameden.noise.spectra import SIDE, coefficient_covariance, cosine_basis
+from frameden.noise.spectra import SIDE, coefficient_covariance, cosine_basis, density_at
 from frameden.patches.denoiser import mix
 from frameden.patches.grain_filter import Shrinkage, shrink_groups
 from frameden.patches.matching import Search, match_patches
 from frameden.patches.pyramid import halved
+from frameden.patches.signals import denoise_signals
 from frameden.patches.transients import with_transients
 from frameden.patches.workplace import Workplace
 
@@ -34,11 +35,15 @@ class GrainRemover:
 
     def pilot(self, noisy: Floats) -> Floats:
         """A first estimate, by hard thresholding."""
+        if 1 in noisy.shape[2:]:
+            return self._of_signals(noisy)
         components = mix(self._axes, noisy)
         return mix(self._axes.T, self._filtered(components, components, components[:1], *THRESHOLDING))
 
     def estimate(self, noisy: Floats, pilot: Floats) -> Floats:
         """Wiener filtering; grain too coarse for a patch is taken from the same at half size."""
+        if 1 in noisy.shape[2:]:
+            return self._of_signals(noisy)
         components, guide, (rows, columns) = mix(self._axes, noisy), mix(self._axes, pilot), noisy.shape[2:]
         estimate, stack = self._filtered(components, guide, guide, *WIENER), self.place.stack
         if self.binning == 1 and min(rows, columns) >= 2 * _SMALLEST_SIDE:
@@ -50,6 +55,11 @@ class GrainRemover:
                 estimate[coarse] += _enlarged(correction[coarse])[..., :rows, :columns]
         estimate = mix(self._axes.T, estimate)
         return with_transients(estimate, noisy, 1.0, stack) if len(stack) > 1 else estimate
+
+    def _of_signals(self, noisy: Floats) -> Floats:
+        along = int(noisy.shape[2] == 1)
+        layers = [layer.model_copy(update={"width": (0.0, layer.widths[along])}) for layer in self.layers]
+        return denoise_signals(noisy, 1.0, lambda frequencies: density_at(layers, 0 * frequencies, frequencies))[0]
 
     @cached_property
     def _axes(self) -> Floats:

@@ -37,7 +37,7 @@ def assemble(pieces: Pieces, restored: Restored, journal: Journal) -> DenoiseRes
     peak = metrics["result"].data_range if metrics else None
     errors = _error_fields(pieces, image, peak, journal) if request.wants.error_bars else {}
     regions = request.regions and measure_regions(work, request.regions, restored.sampled, journal)
-    shared = _shared_fields(work, pieces.chains, restored.sampled, journal)
+    shared = _shared_fields(work, pieces.chains, restored.sampled, journal, is_denoising=True)
     draws = _draws(work, restored.sampled, image) if request.draws else None
     return DenoiseResult(
         planes=image, metrics=metrics, psrf=shared["image_psrf"], regions=regions, draw_planes=draws, **errors, **shared
@@ -68,13 +68,15 @@ def _error_fields(pieces: Pieces, image: Floats, peak: float | None, journal: Jo
     return {"error_planes": bars.planes, "predicted": bars.predicted, "error_doubt": bars.doubt, "error_check": check}
 
 
-def _shared_fields(work: Work, plan: ChainPlan, sampled: Sampled, journal: Journal) -> dict[str, Any]:
+def _shared_fields(
+    work: Work, plan: ChainPlan, sampled: Sampled, journal: Journal, is_denoising: bool = False
+) -> dict[str, Any]:
     """The fields that both kinds of result have."""
     if sampled.mean is not None and sampled.std is not None:
         work.put_back_the_rest(sampled.mean)
         work.copy_duplicates(sampled.std)
     groups = (Finding("group", text) for text in sampled.hyper_warnings)
-    notes = (Finding("note", text) for text in notes_on(work, plan))
+    notes = (Finding("note", text) for text in notes_on(work, plan, is_denoising))
     return {
         "spec": work.spec,
         "shape": work.request.shape,
@@ -91,6 +93,7 @@ def _shared_fields(work: Work, plan: ChainPlan, sampled: Sampled, journal: Journ
         "converged": all(sampled.converged) if sampled.converged else None,
         "iterations": sampled.iterations,
         "image_psrf": _worst(sampled.image_psrfs),
+        "mmse_predicted_rmse": sampled.predicted_rmse(work.law.strength),
         "findings": tuple(dict.fromkeys([*journal.findings, *groups, *notes])),
         "timings": journal.timings,
     }

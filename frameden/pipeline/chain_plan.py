@@ -62,13 +62,12 @@ def plan_chains(
     """`channels` lists, for each plane, those that are to be denoised."""
     planes = [plane for plane, listed in enumerate(channels) if listed]
     within_budget = observed.whole.pixels * sum(map(len, channels)) <= spec.tiles.budget
-    if not (within_budget or needed_everywhere or spec.tiles.uncertainty == "everywhere"):
+    # A matrix is for whole planes, and the general sweep holds every atom's pixels.
+    is_matrix, side = spec.frame.kind == "matrix", _LARGEST_SIDE // (1 if spec.prior.family.has_fast_moves else 2)
+    side = max(observed.whole.shape) if is_matrix else min(spec.tiles.size, side)
+    if not (within_budget or needed_everywhere or is_matrix or spec.tiles.uncertainty == "everywhere"):
         return _plan_sample(observed, channels, planes, spec, joined)
-    tiles = split(
-        observed.whole,
-        min(spec.tiles.size, _LARGEST_SIDE),
-        _OVERLAP + max(observed.blur.reach if observed.blur else [0]),
-    )
+    tiles = split(observed.whole, side, _OVERLAP + max(observed.blur.reach if observed.blur else [0]))
     places = list(itertools.product(planes, tiles))
     reported = places if within_budget else evenly_spaced(places, spec.tiles.sample)
     where = "the whole image" if len(tiles) == 1 else f"the whole image, in {len(tiles)} overlapping tiles a plane"
@@ -105,7 +104,7 @@ def _plan_sample(
 
 def _grid(whole: Window, side: int) -> list[Tile]:
     """Equal tiles that reach every pixel; the last of a row or column overlaps its neighbour."""
-    rows, columns = (min(side, length) for length in whole.shape)
+    rows, columns = (min(side * side if whole.is_a_line else side, length) for length in whole.shape)
     tops = [*range(0, whole.bottom - rows, rows), whole.bottom - rows]
     lefts = [*range(0, whole.right - columns, columns), whole.right - columns]
     windows = [Window(top, top + rows, left, left + columns) for top, left in itertools.product(tops, lefts)]

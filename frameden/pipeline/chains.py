@@ -21,6 +21,8 @@ from frameden.spec.sampler import Goal, SamplerSpec
 
 _PLACES_NAMED = 3
 _WARNINGS_SHOWN = 12
+_LEAST_SHARE = 0.1
+"""Of the posterior's variance. Stein's estimate is a small difference of large terms, and can be negative."""
 
 
 @dataclass
@@ -41,6 +43,8 @@ class Sampled:
     image_psrfs: list[float] = field(default_factory=list)
     hyper_psrfs: list[float] = field(default_factory=list)
     hyper_warnings: list[str] = field(default_factory=list)
+    risks: list[tuple[int, tuple[float, ...]]] = field(default_factory=list)
+    """The pixels and `risk_terms` of each run."""
     coefficients: list[tuple[Site, dict[str, Floats]]] = field(default_factory=list)
 
     def add(self, site: Site, posterior: Posterior, estimate: Estimate | None) -> None:
@@ -55,6 +59,7 @@ class Sampled:
         posterior = replace(posterior, deviations=None)
         self.converged.append(bool(posterior.converged))
         self.iterations = max(self.iterations, int(posterior.iterations))
+        self.risks.append((site.tile.core.pixels, posterior.risk_terms))
         self.image_psrfs.append(posterior.image_psrf)
         self.hyper_psrfs += [row.psrf for row in posterior.summary]
         if posterior.coefficients is not None:
@@ -62,6 +67,20 @@ class Sampled:
         if site.reported:
             self.posteriors.append(LabelledPosterior(site.label, site.plane, site.channel, site.tile.outer, posterior))
             self.hyper_warnings += [_placed(warning, [site.label]) for warning in posterior.hyper_warnings]
+
+    def predicted_rmse(self, strength: float) -> float | None:
+        """Of the mean, by Stein's formula: its derivative in each sample is the posterior's variance over the noise's.
+
+        Where that does not apply, it is the posterior's own sd.
+        """
+        if not self.risks or not all(terms for _, terms in self.risks):
+            return None
+        unit, squares = max(terms[0] for _, terms in self.risks) or 1.0, []
+        for _, terms in self.risks:
+            variance, *rest = np.square(np.divide(terms, unit))
+            stein = rest[0] + (2 * variance - rest[1]) / strength**2 if rest else variance
+            squares.append(max(stein, _LEAST_SHARE * variance))
+        return unit * float(np.sqrt(np.average(squares, weights=[pixels for pixels, _ in self.risks])))
 
     def add_regions(self, site: Site, index: Ints, figures: Floats) -> None:
         """Tiles count as independent, which sums over their cores nearly are."""

@@ -75,6 +75,9 @@ def split(whole: Window, size: int, overlap: int) -> list[Tile]:
     """Tiles of nearly equal size, or a single one if the plane has at most `size` squared pixels."""
     if whole.pixels <= size * size:
         return [Tile(0, whole, whole)]
+    if whole.is_a_line:
+        # As many samples, and as many around them, as a square tile has.
+        size, overlap = size * size, overlap * size
 
     def aligned(place: float) -> int:
         return _ALIGNMENT * math.ceil(place / _ALIGNMENT)

@@ -30,7 +30,11 @@ def identify(request: Request, journal: Journal, frame: Literal["shifts", "union
     journal.watcher.advance(Progress("noise", 0.0))
     digest = cache(observed.digest)
     spec = request.spec.with_frame("union" if _was_begun_on_a_union(request, digest, journal) else frame)
-    journal.open_checkpoints(lambda: fingerprint(spec, digest()))
+    if observed.whole.is_a_line:
+        spec = spec.model_copy(update={"frame": spec.frame.for_a_signal(observed.whole.pixels)})
+    journal.open_checkpoints(
+        lambda: fingerprint(spec, digest() + (spec.frame.atoms.digest() if spec.frame.atoms else ""))
+    )
     with journal.timed("noise"):
         finding = _recalled(journal) or _saved(journal, _found(observed, spec.noise.model, across_planes))
         uneven = uneven_level(observed, finding, across_planes)

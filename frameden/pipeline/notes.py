@@ -7,10 +7,13 @@ import numpy as np
 from frameden.estimators.interface import TOKEN_NOISE
 from frameden.pipeline.chain_plan import ChainPlan
 from frameden.pipeline.repairing import Work
+from frameden.pipeline.request import unused_model
 
 
-def notes_on(work: Work, plan: ChainPlan) -> Iterator[str]:
+def notes_on(work: Work, plan: ChainPlan, is_denoising: bool) -> Iterator[str]:
     observed, replaced, drawn = work.observed, work.repaired.replaced, work.repaired.drawn
+    if is_denoising and (unused := unused_model(work.request.spec)):
+        yield unused
     if plan.sites:
         yield from _on_chains(work, plan)
     if any(channel != original for originals in observed.originals for channel, original in originals.items()):
@@ -51,5 +54,5 @@ def _on_chains(work: Work, plan: ChainPlan) -> Iterator[str]:
             "The chains are two-dimensional: each ran on one plane and knows nothing of its neighbours. "
             "That holds for the hyper-parameters, mean.tif and std.tif."
         )
-    if (levels := fitting_levels(frame, plan.sites[0].tile.outer.shape)) < frame.levels:
+    if frame.kind != "matrix" and (levels := fitting_levels(frame, plan.sites[0].tile.outer.shape)) < frame.levels:
         yield f"The image is too small for {frame.levels} levels, so the frame has {levels}."

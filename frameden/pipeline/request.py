@@ -9,9 +9,6 @@ from frameden.samples.maps import Regions
 from frameden.samples.observed import Observed
 from frameden.spec.model import Spec
 
-_SHARP_ENOUGH = 0.3
-"""Under a PSF that is sharper the chains converge about as soon as with none."""
-
 
 @dataclass(frozen=True)
 class Wants:
@@ -54,9 +51,9 @@ class Request:
         if blur and blur.reach[0]:
             return "they are two-dimensional, and this PSF is not"
         is_asked = "method" in spec.sampler.model_fields_set or spec.tiles.uncertainty == "everywhere"
-        if not blur or is_asked or self.needs_chains_everywhere or blur.sharpness.min() > _SHARP_ENOUGH:
+        if not blur or is_asked or self.needs_chains_everywhere:
             return ""
-        return "they are slow under this blur; --sampler gibbs or --estimator mmse runs them"
+        return "they are slow under blur; --sampler gibbs or --estimator mmse runs them"
 
     @property
     def runs_chains(self) -> bool:
@@ -75,6 +72,14 @@ def runs_chains(spec: Spec) -> bool:
     return wanted and spec.sampler.method != "none"
 
 
+def unused_model(spec: Spec) -> str:
+    """What to say if keys were given that cannot change the image."""
+    given = " and ".join(name for name in ("frame", "prior") if name in spec.model_fields_set)
+    if not given or requires_chains(spec):
+        return ""
+    return f"The {spec.estimator} image does not depend on the keys of {given}; --estimator mmse writes one that does."
+
+
 def check_for_denoising(spec: Spec, coefficients: bool = False, draws: int = 0) -> None:
     """Refuse what cannot work on any image."""
     if spec.sampler.method == "none" and requires_chains(spec):
@@ -88,6 +93,8 @@ def check_for_denoising(spec: Spec, coefficients: bool = False, draws: int = 0) 
         raise SpecError("the coefficients come from the chains, which sampler none leaves out: use sampler gibbs or mh")
     if spec.blur and not estimator_named(spec.estimator).deblurs:
         raise SpecError(f"estimator {spec.estimator} cannot deblur: use refined or mmse")
+    if spec.estimator == "map" and not (spec.frame.is_tight and spec.prior.family.has_fast_moves):
+        raise SpecError("estimator map needs orthonormal bases and the generalised Gaussian prior: use mmse")
     if draws < 0:
         raise SpecError(f"draws must not be negative, as {draws} is")
     if spec.sampler.method == "none" and draws:
@@ -102,7 +109,7 @@ def check_for_sampling(spec: Spec) -> None:
         raise SpecError("sampler none draws no hyper-parameters: use sampler gibbs or mh")
     from frameden.sampling.samplers import check_combination
 
-    check_combination(spec.frame, spec.sampler)
+    check_combination(spec.frame, spec.sampler, spec.prior)
     noise = spec.noise.model
     if spec.sampler.noise_level == "sampled" and noise.is_stated and not noise.law.traits.level_can_be_sampled:
         raise SpecError("sampler.noise_level: sampled needs Gaussian noise or a ball with a finite p: use fixed")

@@ -117,6 +117,8 @@ class Result:
     """The PSF, if there is one, and what was done to it."""
     mean_planes: Floats | None = None
     """The posterior mean, to which `std_planes` belongs."""
+    mmse_predicted_rmse: float | None = None
+    """The error of that mean, found without a reference, wherever the chains ran."""
     coefficients: dict[str, NDArray[Any]] | None = None
     """If they were asked for: the arrays of coefficients.npz."""
     replaced_planes: Mask | None = None

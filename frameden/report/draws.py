@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from frameden.arrays import Floats
+from frameden.priors import family_named
 from frameden.sampling.posterior import Histogram, ParameterSummary, Posterior
 
 PLOTTED_PARAMETERS = {"alpha": "scale \u03b1", "beta": "shape \u03b2"}
 MAX_PLOTTED_GROUPS = 90
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 CHAIN_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
-_CURVE_POINTS, _MOST_CURVES = 121, 100
+_CURVE_POINTS, _MOST_CURVES = 123, 100
 _POSTERIOR_BINS = 24
 
 
@@ -25,6 +26,7 @@ class Group:
     """By parameter, shaped (chain, draw)."""
     summary: dict[str, ParameterSummary]
     histogram: Histogram
+    family: str
 
     def posterior_bars(self, parameter: str) -> tuple[Floats, Floats]:
         """Heights and edges of the histogram of one parameter's draws."""
@@ -36,11 +38,11 @@ class Group:
         return counts / counts.max(), edges
 
     def density(self, alpha: Floats | float, beta: Floats | float) -> tuple[Floats, Floats]:
-        """The generalised Gaussian across the histogram, with a row for each pair of parameters."""
-        from frameden.prior import log_density
-
+        """The prior across the histogram, with a row for each pair of parameters."""
         x = np.linspace(self.histogram.edges[0], self.histogram.edges[-1], _CURVE_POINTS)
-        return x, np.exp([log_density(x, *pair) for pair in zip(np.ravel(alpha), np.ravel(beta), strict=True)])
+        return x, np.exp(
+            family_named(self.family).log_density(x, np.log(alpha).reshape(-1, 1), np.reshape(beta, (-1, 1)))
+        )
 
     def predictive(self) -> tuple[Floats, Floats, Floats]:
         """The posterior predictive density, which is the mean over the draws, and the two ends of its 90% band.
@@ -65,6 +67,7 @@ def groups_of(posterior: Posterior, label: str = "") -> list[Group]:
             {parameter: draws[:, :, index] for parameter, draws in posterior.draws.items()},
             {row.parameter: row for row in posterior.summary if row.group == name},
             posterior.histograms[index],
+            posterior.family,
         )
         for index, name in enumerate(posterior.groups)
     ]

@@ -20,15 +20,24 @@ from frameden.pipeline.result import DenoiseResult, HyperResult, Result
 from frameden.pipeline.thinning import equal_draws
 from frameden.report.draws import groups_of
 from frameden.report.privacy import WITHHELD, shown_path, shown_spec, without_pixels
+from frameden.report.signals import is_signal, signal_csv
 from frameden.report.staging import staged_folder, stages_left
 from frameden.report.summary import earlier_report, report_json
-from frameden.report.table import hyperparameters_csv, regions_csv
+from frameden.report.table import densities_csv, hyperparameters_csv, regions_csv
 from frameden.spec.loading import dump_spec
 
 _MANIFEST = "report.json"
 # Every name that a report may hold; the rule on whose files may be replaced follows from these. A folder ends in "/".
-_OF_THE_IMAGE = ("mean.tif", "std.tif", "coefficients.npz")
-_SHARED = (_MANIFEST, "spec.yaml", "hyperparameters.csv", "posterior.nc", *_OF_THE_IMAGE, "report.html")
+_OF_THE_IMAGE = ("mean.tif", "std.tif", "coefficients.npz", "signal.csv")
+_SHARED = (
+    _MANIFEST,
+    "spec.yaml",
+    "hyperparameters.csv",
+    "densities.csv",
+    "posterior.nc",
+    *_OF_THE_IMAGE,
+    "report.html",
+)
 DENOISE_FILES = (*_SHARED, "error.tif", *MAP_NAMES, "regions.csv", "draws.tif")
 HYPER_FILES = (*_SHARED, "traces.png", "posteriors.png", "densities.png")
 
@@ -162,6 +171,8 @@ def _write_arrays(folder: Path, result: Result, picture: Picture) -> None:
         _write_text(folder / "regions.csv", regions_csv(result.regions))
     if isinstance(result, DenoiseResult) and result.draw_planes is not None:
         write_draws(folder / "draws.tif", picture, result.draw_planes)
+    if is_signal(picture):
+        _write_text(folder / "signal.csv", signal_csv(result, picture))
     if result.coefficients is not None:
         np.savez(folder / "coefficients.npz", **result.coefficients)  # type: ignore[arg-type]
 
@@ -170,6 +181,7 @@ def _write_posteriors(folder: Path, result: Result) -> None:
     from frameden.report.netcdf import posterior_netcdf
 
     _write_text(folder / "hyperparameters.csv", hyperparameters_csv(result))
+    _write_text(folder / "densities.csv", densities_csv(result))
     (folder / "posterior.nc").write_bytes(posterior_netcdf(result))
     if isinstance(result, HyperResult):
         from frameden.report.figures import save_group_figures

@@ -10,6 +10,7 @@ from frameden.metrics import describe_shape
 from frameden.pipeline.result import DenoiseResult, Result
 from frameden.report import charts, previews, wording
 from frameden.report.draws import CHAIN_COLOURS, MAX_PLOTTED_GROUPS, groups_of
+from frameden.report.signals import is_signal, signal_charts
 from frameden.report.stack_views import stack_view
 from frameden.report.table import group_sd_cells, shown_rows
 from frameden.report.text import metric_cells
@@ -39,7 +40,8 @@ def report_page(result: Result, picture: Picture, input_path: Path, output_path:
         warnings=[finding.text for finding in result.findings if finding.topic not in ("group", "note")],
         metrics=[(name, *metric_cells(one)) for name, one in denoised.metrics.items()] if denoised else [],
         data_range=denoised and next((one.data_range for one in denoised.metrics.values()), None),
-        views=previews.views_of(result, picture),
+        signal=signal_charts(result, picture) if is_signal(picture) else [],
+        views=[] if is_signal(picture) else previews.views_of(result, picture),
         maps=previews.maps_of(result, picture),
         stack=stack_view(result, picture),
         selection=previews.describe_selection(picture),
@@ -54,7 +56,6 @@ def report_page(result: Result, picture: Picture, input_path: Path, output_path:
         ],
         group_count=len(groups),
         chain_colours=CHAIN_COLOURS,
-        box=(charts.WIDTH, charts.HEIGHT),
         spec=dump_spec(result.spec),
         version=__version__,
     )

@@ -47,6 +47,7 @@ def report_json(
         },
         **({"blur": {"description": result.blur_description}} if result.spec.blur else {}),
         "predicted": asdict(denoised.predicted) if denoised and denoised.predicted else None,
+        "mmse_predicted_rmse": result.mmse_predicted_rmse,
         "error": denoised and _error(denoised),
         "replaced": _replaced(result),
         "converged": result.converged,

@@ -4,7 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import astuple, fields
 
+import numpy as np
+
 from frameden.pipeline.result import Region, Result
+from frameden.report.draws import groups_of
 from frameden.report.text import aligned, csv_text
 from frameden.sampling.posterior import ParameterSummary
 
@@ -14,6 +17,19 @@ SHOWN_COLUMNS = ("group", "parameter", "mean", "sd", "q05", "q95", "psrf", "rhat
 
 def hyperparameters_csv(result: Result) -> str:
     return csv_text(CSV_COLUMNS, ([getattr(row, column) for column in CSV_COLUMNS] for row in result.hyperparameters))
+
+
+def densities_csv(result: Result) -> str:
+    """Each group's histogram, with the predictive density and its band in the middle of each bar."""
+    rows = []
+    for group in (group for one in result.posteriors for group in groups_of(one.posterior, one.label)):
+        (x, mean, band), edges = group.predictive(), group.histogram.edges
+        fitted = (np.interp((edges[1:] + edges[:-1]) / 2, x, curve) for curve in (mean, *band))
+        rows += [
+            [group.name, *row]
+            for row in np.transpose([edges[:-1], edges[1:], group.histogram.density, *fitted]).tolist()
+        ]
+    return csv_text(("group", "low", "high", "density", "fitted", "fitted_q05", "fitted_q95"), rows)
 
 
 def format_hyperparameters(result: Result) -> list[str]:

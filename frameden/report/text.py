@@ -5,6 +5,8 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from frameden.cells import text_cell
+
 if TYPE_CHECKING:
     from frameden.metrics import Metrics
 
@@ -19,11 +21,6 @@ def aligned(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: 
 
 def metric_cells(metrics: "Metrics") -> tuple[str, str, str]:
     return f"{metrics.snr_db:.2f}", f"{metrics.psnr_db:.2f}", f"{metrics.ssim:.4f}"
-
-
-def text_cell(text: str) -> str:
-    """An apostrophe keeps text that looks like a formula from being taken for one."""
-    return "'" + text if text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -16,10 +16,16 @@ def lines_on(result: DenoiseResult) -> tuple[str, ...]:
         lines.insert(0, f"blur: {result.blur_description}")
     if result.coverage.kind == "sample" or (result.blur_description and result.coverage.kind == "none"):
         lines.append(result.coverage.description)
+    lines += describe_mean(result)
     if result.error_planes is not None:
         doubt = f"nothing, and the error bars are rough: {result.error_doubt}"
         lines.append(f"predicted: {describe_prediction(result.predicted) if result.predicted else doubt}")
     return tuple(lines)
+
+
+def describe_mean(result: Result) -> list[str]:
+    rmse = result.mmse_predicted_rmse
+    return [] if rmse is None else [f"posterior mean: predicted RMS error {rmse:.4g}"]
 
 
 def describe_prediction(predicted: Prediction) -> str:

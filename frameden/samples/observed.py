@@ -151,14 +151,14 @@ class Observed:
 def observed_from_array(
     image: ArrayLike, stack: bool = False, limits: tuple[float, float] | None = None, name: str = "image"
 ) -> Observed:
-    """Read a 2-D array as grey, a third axis as channels and a fourth as planes; `stack` puts planes first in 3-D."""
+    """One axis is a signal and two are grey. A third holds channels, or planes in a `stack`, and a fourth planes."""
     array = np.asarray(image)
     if array.dtype.kind not in "iuf":
         raise InputError(f"the {name} must hold integers or floats, not {array.dtype}")
-    if array.ndim not in (2, 3, 4) or array.size == 0:
-        raise InputError(f"the {name} must have 2 to 4 axes, none of them empty, not the shape {array.shape}")
-    if array.ndim == 2:
-        shape = (1, *array.shape, 1)
+    if array.ndim not in (1, 2, 3, 4) or array.size == 0:
+        raise InputError(f"the {name} must have 1 to 4 axes, none of them empty, not the shape {array.shape}")
+    if array.ndim <= 2:
+        shape = (1, *np.atleast_2d(array).shape, 1)
     elif array.ndim == 3:
         shape = (*array.shape, 1) if stack else (1, *array.shape)
     else:

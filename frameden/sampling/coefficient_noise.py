@@ -47,7 +47,7 @@ class CoefficientNoise:
     def of(cls, model: Model) -> "CoefficientNoise | None":
         """None unless the model has Gaussian noise and one orthonormal basis."""
         frame, noise = model.frame, cast(PowerTerm, model.noise)
-        if not noise.is_gaussian or frame.size != model.data.size:
+        if not (noise.is_gaussian and frame.tight) or frame.size != model.data.size:
             return None
         is_exact = not noise.grain and np.ptp(noise.weight[noise.observed]) == 0
         if model.level_is_sampled and not is_exact:

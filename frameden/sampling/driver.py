@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from frameden.arrays import Ints
+from frameden.errors import SpecError
 from frameden.frames.build import build_frames
 from frameden.noise.likelihood import Likelihood
 from frameden.sampling import burn_in, modes
@@ -15,7 +16,7 @@ from frameden.sampling.measuring import draw_deviations, region_figures
 from frameden.sampling.model import Model, build_model
 from frameden.sampling.pooling import Pool
 from frameden.sampling.posterior import Posterior, StopOn
-from frameden.sampling.samplers import build_sampler, check_combination
+from frameden.sampling.samplers import build_sampler, check_combination, settles_soon
 from frameden.sampling.schedule import Schedule
 from frameden.sampling.start import dispersed_start
 from frameden.sampling.threads import ChainThreads
@@ -45,18 +46,22 @@ def sample_posterior(
     With `coefficients` the chains also keep the mean and sd of the frame coefficients, and with `regions`, which
     numbers each pixel's or is -1, the spread of their sums. Neither that nor asking for `draws` changes the rest.
     """
-    check_combination(frame, sampler)
+    check_combination(frame, sampler, prior := prior or PriorSpec())
     level_is_sampled = sampler.noise_level == "sampled" and likelihood.level is not None
     models = [
-        build_model(likelihood, built, prior or PriorSpec(), level_is_sampled=level_is_sampled)
+        build_model(likelihood, built, prior, level_is_sampled=level_is_sampled)
         for built in build_frames(frame, likelihood.values.shape)
     ]
+    if len({model.frame.groups for model in models}) > 1:
+        raise SpecError(
+            "under frame.kind: shifts the bases are averaged group by group, and these have different levels: "
+            "a cosine of 8 goes with 3 levels, and one of 16 with 4; or use frame.kind: union"
+        )
     if regions is not None:
         index, regions = regions, np.full(likelihood.values.shape, -1, regions.dtype)
         regions[models[0].window] = index
-    # Only then do the hyper-parameters settle soon enough for a denoising run to wait.
     alone = frame.kind == "shifts"
-    waits = alone and sampler.moves == "local" and models[0].noise.p in (2, np.inf) and not level_is_sampled
+    waits = alone and sampler.moves == "local" and all(map(settles_soon, models)) and not level_is_sampled
     goal: Goal = "both" if stop_on == "image" and waits else stop_on
     teams = [
         start_chains(model, sampler, goal, stream + (index,) * alone, coefficients, alone, regions)
@@ -108,6 +113,7 @@ def _ends_at_this_check(pool: Pool, spec: SamplerSpec, goal: Goal) -> bool:
     if iteration >= most or (settled and (not min_ess or pool.hyper_ess >= min_ess)):
         return True
     may_regroup = spec.regroup and goal == "hyper" and spec.moves == "local" and most >= modes.SHORTEST_RUN
+    may_regroup &= all(pool.model.prior.free) and not pool.model.is_general
     if may_regroup and iteration == modes.INSPECTION:
         modes.inspect(pool)
     if goal == "hyper":

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from frameden.arrays import Floats
+from frameden.arrays import Floats, root_mean_square
 from frameden.findings import Finding
 from frameden.frames.groups import TIE
 from frameden.noise.likelihood import Likelihood
@@ -58,9 +58,11 @@ def gathered(pools: Sequence[Pool], likelihood: Likelihood, spec: SamplerSpec, s
         stand_in: bool(stand_in),
         _ON_TIES: len(laws) > len(set(laws)),
     }
-    bounds = [sd_upper_bounds(pool) for pool in pools]
+    # Where the models differ, the highest counts.
+    bounds = dict(sorted(pair for pool in pools for pair in sd_upper_bounds(pool).items()))
+    mean = np.mean([pool.image.mean for pool in pools], axis=0)
     return Posterior(
-        mean=np.mean([pool.image.mean for pool in pools], axis=0),
+        mean=mean,
         std=np.hypot.reduce([pool.image.std for pool in pools]) / math.sqrt(len(pools)),
         groups=groups,
         draws={name: draws for name, (draws, _) in found.items()},
@@ -74,7 +76,7 @@ def gathered(pools: Sequence[Pool], likelihood: Likelihood, spec: SamplerSpec, s
         findings=(
             *faults,
             *(Finding("note", text) for text, holds in notes.items() if holds),
-            *_once(group_findings(pools, spec)),
+            *_once(group_findings(pools, spec, bounds)),
         ),
         noise_draws=noise_draws,
         noise_summary=noise_summary,
@@ -86,17 +88,24 @@ def gathered(pools: Sequence[Pool], likelihood: Likelihood, spec: SamplerSpec, s
         },
         sd_draws=sd_draws,
         sd_summary=tuple(sd_summary),
-        sd_upper_bounds={
-            name: max(one.get(group, 0.0) for one in bounds)
-            for some in bounds
-            for group in some
-            for name in group.split(TIE)
-        },
+        sd_upper_bounds={name: bound for group, bound in bounds.items() for name in group.split(TIE)},
         coefficients={name: array for pool in pools for name, array in pool.coefficients().items()}
         if wants_coefficients
         else None,
         models=len(pools),
+        family=model.family.name,
+        risk_terms=_risk_terms(pools, likelihood, mean),
     )
+
+
+def _risk_terms(pools: Sequence[Pool], likelihood: Likelihood, mean: Floats) -> tuple[float, ...]:
+    model, unit = pools[0].model, pools[0].model.unit
+    variance = np.mean([pool.image.own_variance for pool in pools], axis=0)
+    if model.blur or getattr(likelihood, "grain", None):
+        return (unit * math.sqrt(variance.mean()),)
+    seen = model.noise.observed if model.noise.censored is None else model.noise.observed & (model.noise.censored == 0)
+    seen = seen if seen.any() else model.noise.observed
+    return unit * math.sqrt(variance[seen].mean()), root_mean_square((likelihood.values - mean)[seen]), likelihood.sd
 
 
 def judged_by(row: ParameterSummary, others: Sequence[ParameterSummary]) -> ParameterSummary:
@@ -127,7 +136,7 @@ def _unconverged(pools: Sequence[Pool], spec: SamplerSpec, stop_on: StopOn) -> l
         rows = (row for one in short for row in one.summary)
         groups = dict.fromkeys(row.group for row in rows if max(row.psrf, row.rhat) >= spec.psrf)
         text += f" (unsettled: {', '.join(groups) or 'the noise level'})"
-    if stop_on == "hyper" and pool.model.frame.redundant:
+    if stop_on == "hyper" and pool.model.frame.redundant and pool.model.frame.bands:
         advice += "; the hyper-parameters of one basis at a time (frame.kind: shifts) settle far sooner"
     return [Finding("unconverged", f"{text}; {advice}")]
 

@@ -18,7 +18,7 @@ from frameden.prior import HyperPrior, log_sds_over_alpha
 _COARSE, _FINE, _MOST_ZOOMS = 10, 36, 8
 _NEGLIGIBLE = 12.0
 """So far below its peak, in logarithms, the posterior is left to the floor."""
-_FLOOR = 0.01
+_FLOOR, _SLIVER = 0.01, 1e-7
 _SMALLEST, _BEYOND_THE_NOISE = 0.01, 12.0
 """In sds of the noise: coefficients under the first are as good as 0, and the noise hardly matters past the second."""
 _BINS_PER_UNIT, _BINS_AT_A_TIME, _LARGEST = 30, 32, 1e14
@@ -82,7 +82,9 @@ class Evidence:
     @cached_property
     def _bounds(self) -> Floats:
         lowest_beta, highest_beta, lowest_log_sd, highest_log_sd, _ = self.prior
-        return np.array([[lowest_log_sd, math.log(lowest_beta)], [highest_log_sd, math.log(highest_beta)]])
+        bounds = np.array([[lowest_log_sd, math.log(lowest_beta)], [highest_log_sd, math.log(highest_beta)]])
+        # A parameter that is fixed gets a sliver, so that the cells have an area.
+        return bounds + np.outer((-_SLIVER, _SLIVER), np.logical_not(self.prior.free))
 
     def table(self, window: Floats) -> Table:
         weights = np.exp(self._log_posterior(window, _FINE))

@@ -5,6 +5,7 @@ does not fill counts as missing. Memory holds one vector per position in a block
 one position in all blocks are then disjoint, and each of their taps is one vector.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ class LaneLayout(NamedTuple):
 
 
 def _block_length(axes: list[AxisAtoms], blocks: int) -> int | None:
-    stride, reach = max(axis.stride for axis in axes), max(axis.taps.size for axis in axes)
+    stride, reach = math.lcm(*(axis.stride for axis in axes)), max(axis.taps.size for axis in axes)
     length, period = axes[0].length, axes[0].period
     if period is None:
         # Atoms that are cut off need room beyond the border, where they cannot meet the image's other side.

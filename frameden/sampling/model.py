@@ -12,6 +12,8 @@ from frameden.frames.frame import Frame
 from frameden.noise.likelihood import Blurred, Likelihood
 from frameden.noise.terms import BlurTerm, NoiseTerm
 from frameden.prior import HyperPrior
+from frameden.priors.family import Family
+from frameden.priors.generalised_gaussian import FAMILY
 from frameden.sampling.lane_layout import LaneLayout, lay_out
 from frameden.sampling.moments import moment_estimate
 from frameden.spec.prior import PriorSpec
@@ -35,6 +37,12 @@ class Model:
     level_is_sampled: bool = False
     blur: BlurTerm | None = None
     """With it, `data` and `noise` are those of an auxiliary image, which each chain draws for itself."""
+    family: Family = FAMILY
+
+    @property
+    def is_general(self) -> bool:
+        """Whether only the general sweep serves it."""
+        return not (self.frame.bands and self.family.has_fast_moves)
 
     @property
     def window(self) -> tuple[slice, ...]:
@@ -52,7 +60,7 @@ class Model:
     @cached_property
     def estimate(self) -> tuple[Floats, Floats]:
         """Log sd and beta, from the data's moments."""
-        return moment_estimate(self.frame, self.data, self.noise)
+        return self.family.start(*moment_estimate(self.frame, self.data, self.noise))
 
 
 def fill_missing(values: Floats) -> Floats:
@@ -67,14 +75,14 @@ def fill_missing(values: Floats) -> Floats:
 def group_sd_of_data(frame: Frame, data: Floats, noise: float) -> Floats:
     """The sd that each group would have if the bases shared the data equally; at least that of pure noise."""
     per_unit_atom = frame.analyse(data) / np.repeat(frame.atom_norms, frame.band_sizes)
-    return np.sqrt(np.maximum(frame.group_means(per_unit_atom**2), noise**2) / len(frame.basis_bands))
+    return np.sqrt(np.maximum(frame.group_means(per_unit_atom**2), noise**2) / frame.sharing)
 
 
 def build_model(likelihood: Likelihood, frame: Frame, prior: PriorSpec, *, level_is_sampled: bool = False) -> Model:
     values = likelihood.values
     if np.isnan(values).all():
         raise InputError("every pixel is missing, so there is nothing to sample")
-    if frame.atom_norms.min() < _VANISHED_ATOM:
+    if frame.bands and frame.atom_norms.min() < _VANISHED_ATOM:
         size_text = "x".join(map(str, frame.shape))
         raise InputError(f"periodic atoms cancel themselves on a {size_text} image; use frame.boundary: open")
     # A zero-mean prior fits the approximation band only once the mean is gone.
@@ -92,4 +100,4 @@ def build_model(likelihood: Likelihood, frame: Frame, prior: PriorSpec, *, level
     hyper_prior = HyperPrior(*prior.beta, math.log(lowest), math.log(highest), prior.beta_power)
     term = likelihood.term(unit, level_is_sampled)
     blur = likelihood.blur_term(offset, unit) if isinstance(likelihood, Blurred) else None
-    return Model(frame, term, hyper_prior, data, offset, unit, level_is_sampled, blur)
+    return Model(frame, term, hyper_prior, data, offset, unit, level_is_sampled, blur, prior.family)

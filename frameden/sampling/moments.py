@@ -26,9 +26,10 @@ def moment_estimate(frame: Frame, data: Floats, noise: NoiseTerm) -> tuple[Float
     norms = np.repeat(frame.atom_norms, frame.band_sizes)
     squares = (frame.analyse(data) / norms) ** 2
     second, fourth = frame.group_means(squares), frame.group_means(squares**2)
-    peakedness = np.array([np.sum(band.atom**4) for band in frame.bands]) / frame.atom_norms**4
-    noise_fourth = noise.sd**4 * _excess_kurtosis(min(noise.p, _UNIFORM_BETA)) * np.repeat(peakedness, frame.band_sizes)
-    bases, pixels = len(frame.basis_bands), frame.group_means(norms**2) * frame.group_sizes / len(frame.basis_bands)
+    noise_fourth = (
+        noise.sd**4 * _excess_kurtosis(min(noise.p, _UNIFORM_BETA)) * np.repeat(frame.peakedness, frame.band_sizes)
+    )
+    bases, pixels = frame.sharing, frame.group_means(norms**2) * frame.group_sizes / frame.sharing
     variance = np.maximum(second - noise.sd**2, noise.sd**2 * np.sqrt(2 / pixels))
     cumulant = fourth - 3 * second**2 - frame.group_means(noise_fourth)
     seen = cumulant > second**2 * np.sqrt(24 / pixels)

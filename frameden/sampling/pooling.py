@@ -9,11 +9,12 @@ import numpy as np
 
 from frameden.arrays import Floats, power_of_two_near
 from frameden.frames.subbands import name_coefficients
-from frameden.prior import log_sds_over_alpha
 from frameden.sampling import convergence
 from frameden.sampling.chain import Chain
 from frameden.sampling.posterior import ParameterSummary
 from frameden.spec.sampler import Goal
+
+_FIXED = 1e-12
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,15 @@ class PooledImage:
     std: Floats
     psrf: float
     """With the variances within and between half chains summed over the observed pixels."""
+    own_variance: Floats
+    """The posterior's, without the Monte Carlo error of the mean. In the model's units."""
+
+
+def _diagnostics(draws: Floats) -> Floats:
+    """PSRF, R-hat and ESS. Chains start apart, so only a parameter that the prior fixes is the same in every draw."""
+    is_fixed = np.ptp(draws, axis=(0, 1)) < _FIXED * draws.max(axis=(0, 1))
+    figures = np.array([convergence.psrf(draws), convergence.rhat(draws), convergence.ess(draws)])
+    return np.where(is_fixed, [[1], [1], [draws[:, :, 0].size]], figures)
 
 
 # Gamma can exceed float64 on enormous values. Its row is then undefined, and counts as unsettled.
@@ -30,7 +40,7 @@ def summarise(groups: Sequence[str], parameter: str, draws: Floats) -> list[Para
     flat = draws.reshape(-1, draws.shape[2])
     units = np.array([power_of_two_near(column) for column in flat.T])
     columns = [flat.mean(axis=0), units * (flat / units).std(axis=0, ddof=1), *np.quantile(flat, [0.05, 0.95], axis=0)]
-    columns += [convergence.psrf(draws), convergence.rhat(draws), convergence.ess(draws)]
+    columns += list(_diagnostics(draws))
     return [ParameterSummary(group, parameter, *map(float, row)) for group, *row in zip(groups, *columns, strict=True)]
 
 
@@ -48,12 +58,12 @@ class Pool:
     @cached_property
     def image(self) -> PooledImage:
         model, sums = self.model, [chain.sums for chain in self.chains]
-        mean, variance = (one.reshape(model.data.shape) for one in self._moments(sums))
+        mean, variance, own = (one.reshape(model.data.shape) for one in self._moments(sums))
         within, between, *counts = self._halves(sums)
         window, observed = model.window, model.noise.observed
         totals = (one.reshape(observed.shape)[window][observed[window]].sum() for one in (within, between))
         mean, psrf = model.offset + model.unit * (model.data + mean), convergence.psrf_from_variances(*totals, *counts)
-        return PooledImage(mean[window], model.unit * np.sqrt(variance[window]), float(psrf))
+        return PooledImage(mean[window], model.unit * np.sqrt(variance[window]), float(psrf), own[window])
 
     @property
     def regions(self) -> tuple[Floats, Floats]:
@@ -61,12 +71,13 @@ class Pool:
         sums = [chain.region_sums for chain in self.chains]
         return self.model.unit**2 * self._moments(sums)[1], convergence.psrf_from_variances(*self._halves(sums))
 
-    def _moments(self, sums: list[Floats]) -> tuple[Floats, Floats]:
-        """The mean, and the variance with that mean's Monte Carlo error, which belongs in an error bar around it."""
+    def _moments(self, sums: list[Floats]) -> tuple[Floats, Floats, Floats]:
+        """The mean; the variance with that mean's Monte Carlo error, which belongs in an error bar; and without it."""
         kept = self.chains[0].schedule.kept(self.chains[0].iteration)
         means, squares = np.array([one.sum(axis=0, dtype=float) / kept for one in sums]).swapaxes(0, 1)
         within = np.maximum(squares - means**2, 0).mean(axis=0)
-        return means.mean(axis=0), within + means.var(axis=0, ddof=1) * (1 + 1 / len(sums))
+        between = means.var(axis=0, ddof=1)
+        return means.mean(axis=0), within + between * (1 + 1 / len(sums)), within + between
 
     def _halves(self, sums: list[Floats]) -> tuple[Floats, Floats, int, int]:
         """What PSRF needs. Each chain counts as two, cut at the segment nearest its middle, so that a drift shows."""
@@ -84,35 +95,36 @@ class Pool:
     @cached_property
     def draws(self) -> dict[str, Floats]:
         log_alpha, beta = np.split(self.trace[:, :, 2:], 2, axis=2)
-        alpha = self.model.unit * np.exp(log_alpha)
-        with np.errstate(over="ignore"):
-            return {"alpha": alpha, "beta": beta.copy(), "gamma": alpha**beta}
+        return self.model.family.parameters(self.model.unit * np.exp(log_alpha), beta.copy())
 
     @cached_property
     def log_sd(self) -> Floats:
         """Of each group's law, in the model's units."""
-        return np.log(self.draws["alpha"] / self.model.unit) + log_sds_over_alpha(self.draws["beta"])
+        return np.log(self.draws["alpha"] / self.model.unit) + self.model.family.log_spreads(self.draws["beta"])
 
     @cached_property
     def sd(self) -> Floats:
         return self.model.unit * np.exp(self.log_sd)
 
+    @cached_property
+    def _watched(self) -> Floats:
+        """The diagnostics of what has to converge: every hyper-parameter, and the noise level if it is sampled."""
+        with np.errstate(invalid="ignore"):
+            return _diagnostics(
+                np.dstack([*self.draws.values(), self.trace[:, :, 1 : 1 + self.model.level_is_sampled]])
+            )
+
     @property
-    def watched(self) -> list[Floats]:
-        """What has to converge: every hyper-parameter, and the noise level if it is sampled."""
-        return [*self.draws.values(), *([self.trace[:, :, 1:2]] if self.model.level_is_sampled else [])]
-
-    @cached_property
     def hyper_psrf(self) -> float:
-        return max(float(convergence.psrf(draws).max()) for draws in self.watched)
+        return float(self._watched[0].max())
 
-    @cached_property
+    @property
     def hyper_rhat(self) -> float:
-        return max(float(convergence.rhat(draws).max()) for draws in self.watched)
+        return float(self._watched[1].max())
 
-    @cached_property
+    @property
     def hyper_ess(self) -> float:
-        return min(float(convergence.ess(draws).min()) for draws in self.watched)
+        return float(self._watched[2].min())
 
     @property
     def acceptance(self) -> dict[str, float]:
@@ -158,4 +170,10 @@ class Pool:
             "the image's PSRF": lambda: 1.0 if goal == "hyper" else self.image.psrf,
         }
         short = ((name, figure()) for name, figure in figures.items() if not figure() < limit)
-        return next((f"{name} is {figure:.4g}, not under {limit:g}" for name, figure in short), None)
+        return next((f"{name} is {_told_apart(figure, limit)}, not under {limit:.10g}" for name, figure in short), None)
+
+
+def _told_apart(figure: float, limit: float) -> str:
+    """With at least three decimals, and as many more as it takes."""
+    texts = [f"{figure:.{digits}f}" for digits in range(3, 10)] if figure < 100 else [f"{figure:.4g}"]
+    return next((text for text in texts if float(text) > limit), texts[0])

@@ -5,6 +5,7 @@ from typing import Literal
 
 from frameden.arrays import Floats
 from frameden.findings import Finding
+from frameden.priors import PRIORS
 
 StopOn = Literal["image", "hyper"]
 
@@ -40,7 +41,7 @@ class Posterior:
     std: Floats
     groups: tuple[str, ...]
     draws: dict[str, Floats]
-    """`alpha`, `beta` and `gamma` after burn-in, each shaped (chain, draw, group)."""
+    """`alpha`, `beta` and, for the paper's prior, `gamma` after burn-in, each shaped (chain, draw, group)."""
     draw_iterations: tuple[int, ...]
     """The iteration at which each draw was made."""
     summary: tuple[ParameterSummary, ...]
@@ -73,6 +74,9 @@ class Posterior:
     """Of the images that were drawn, from the mean."""
     models: int = 1
     """So many were sampled apart. Their draws follow each other in turn."""
+    family: str = PRIORS[0]
+    risk_terms: tuple[float, ...] = ()
+    """Root mean squares: the posterior's sd and, under white noise and no blur, what was removed and the noise."""
 
     @property
     def warnings(self) -> tuple[str, ...]:

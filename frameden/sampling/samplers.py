@@ -13,8 +13,10 @@ from frameden.frames.torus import fits_even_torus
 from frameden.noise.terms import PowerTerm
 from frameden.sampling.coefficient_noise import STAND_IN, CoefficientNoise
 from frameden.sampling.model import Model
+from frameden.sampling.moves.any_hyper import HyperWalk, Stretch
 from frameden.sampling.moves.atoms import AtomSweep
 from frameden.sampling.moves.auxiliary import AuxiliaryImage
+from frameden.sampling.moves.general import GeneralSweep
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
 from frameden.sampling.moves.noise_level import CensoredValues, NoiseLevel
@@ -29,6 +31,7 @@ from frameden.sampling.moves.tabled import IndependentSweep, TabledHyper
 from frameden.sampling.posterior import StopOn
 from frameden.sampling.state import Move
 from frameden.spec.frame import FrameSpec
+from frameden.spec.prior import PriorSpec
 from frameden.spec.sampler import Goal, SamplerSpec
 
 _TUNING = {"image": 32, "hyper": 256, "published": 1024, "tabled": 8, "one basis": 48}
@@ -60,10 +63,17 @@ _LOW_NOISE = 3.0
 _NO_NOISE = 100.0
 
 
-def check_combination(frame: FrameSpec, sampler: SamplerSpec) -> None:
-    if sampler.method == "gibbs" and sampler.moves == "published" and frame.kind == "undecimated":
+def check_combination(frame: FrameSpec, sampler: SamplerSpec, prior: PriorSpec) -> None:
+    if sampler.moves == "published" and (frame.kind == "matrix" or not prior.family.has_fast_moves):
+        raise SpecError("the published moves are for the paper's frames and prior; use sampler.moves: local")
+    if (
+        sampler.method == "gibbs"
+        and sampler.moves == "published"
+        and (frame.kind == "undecimated" or not frame.is_tight)
+    ):
         raise SpecError(
-            "the published Gibbs sampler moves one orthonormal basis at a time, and an undecimated frame has none; "
+            "the published Gibbs sampler moves one orthonormal basis at a time, and an undecimated frame or a "
+            "biorthogonal one has none; "
             "use sampler.moves: local or sampler.method: mh"
         )
 
@@ -95,10 +105,23 @@ def _noise_turns(model: Model) -> list[Turn]:
 
 def _published(model: Model, method: str) -> Sampler:
     walk = (BasisWalk if method == "gibbs" else SplitWalk)(model, BallWalk.of(model.noise, test_reverse=True))
-    return Sampler(
-        (Turn("published walk", walk), Turn("published hyper", AlternatingHyper(model)), *_noise_turns(model)),
-        _TUNING["published"],
+    hyper = [Turn("published hyper", AlternatingHyper(model))] if all(model.prior.free) else _any_hyper(model)
+    return Sampler((Turn("published walk", walk), *hyper, *_noise_turns(model)), _TUNING["published"])
+
+
+def _any_hyper(model: Model) -> list[Turn]:
+    free = model.prior.free
+    return [Turn("hyper walk", HyperWalk(model))] * any(free) + [Turn("stretch", Stretch(model))] * free[0]
+
+
+def _general(model: Model, method: str, stop_on: StopOn) -> Sampler:
+    """For any frame and prior. A parameter that is fixed needs only its moves of the hyper-parameters."""
+    metropolis = method == "mh"
+    sweep = (
+        GeneralSweep(model, metropolis) if model.is_general else AtomSweep(model, metropolis, _rounds(model, stop_on))
     )
+    first = Turn("metropolis sweep" if metropolis else "gibbs sweep", sweep)
+    return Sampler((first, *_any_hyper(model), *_noise_turns(model)), _TUNING[stop_on])
 
 
 def _rounds(model: Model, stop_on: StopOn) -> Floats | None:
@@ -178,20 +201,30 @@ def _on_one_basis(model: Model, method: str) -> Sampler:
     name = "metropolis sweep" if method == "mh" else "gibbs sweep"
     if apart := CoefficientNoise.of(model):
         redraw = IndependentSweep(apart, method == "mh")
-        turns = Turn(name, redraw, 4), Turn("tabled hyper", TabledHyper.of(redraw))
+        turns: tuple[Turn, ...] = Turn(name, redraw, 4), Turn("tabled hyper", TabledHyper.of(redraw))
+        turns = turns if any(model.prior.free) else (Turn(name, redraw),)
         if apart.is_exact:
             return Sampler((*turns, *_noise_turns(model)), _TUNING["tabled"], _DROPPED_ON_ONE_BASIS)
         return Sampler(turns, _TUNING["tabled"], _DROPPED_ON_ONE_BASIS, STAND_IN)
+    if not all(model.prior.free):
+        return _general(model, method, "hyper")
     sweep = Turn(name, AtomSweep(model, method == "mh"), 2)
     effort = np.array([_EFFORTS_ON_ONE_BASIS[_depth(model.frame.bands[bands[0]])] for bands in model.frame.group_bands])
     hyper = Turn("marginal hyper", MarginalHyper(model, effort)), Turn("collapsed hyper", CollapsedHyper(model), 2)
     return Sampler((sweep, *hyper, *_noise_turns(model)), _TUNING["one basis"], _DROPPED_ON_ONE_BASIS)
 
 
+def settles_soon(model: Model) -> bool:
+    """Whether the hyper-parameters of this one basis have moves that a denoising run can wait for."""
+    is_tabled = model.noise.is_gaussian and model.frame.tight and model.frame.size == model.data.size
+    return not model.is_general and (is_tabled or (model.noise.p in (2, math.inf) and all(model.prior.free)))
+
+
 def build_sampler(model: Model, spec: SamplerSpec, goal: Goal, alone: bool = False) -> Sampler:
     """`alone` says that the model is one basis of `shifts`."""
     if spec.moves == "published":
         return _published(model, spec.method)
-    if alone and model.noise.p in (2, math.inf):
+    if alone and settles_soon(model):
         return _on_one_basis(model, spec.method)
-    return _local(model, spec.method, "image" if goal == "image" else "hyper")
+    build = _local if all(model.prior.free) and not model.is_general else _general
+    return build(model, spec.method, "image" if goal == "image" else "hyper")

@@ -1,48 +1,55 @@
 """The `frame` section."""
 
+from collections import Counter
 from typing import Any, Literal, Self
 
-import numpy as np
-import pywt
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from frameden.section import Section
-from frameden.spec.fields import nearest
+from frameden.spec.atoms import Atoms
+from frameden.spec.basis import BasisSpec
 
-_ORTHOGONALITY_TOLERANCE = 1e-9
-
-
-def _is_orthonormal(name: str) -> bool:
-    # PyWavelets flags dmey as orthogonal, but its truncated filter misses by 2e-3.
-    wavelet = pywt.Wavelet(name)
-    even_lags = np.correlate(wavelet.rec_lo, wavelet.rec_lo, "full")[wavelet.rec_len - 1 :: 2]
-    return wavelet.orthogonal and np.abs(even_lags - np.eye(1, even_lags.size)).max() < _ORTHOGONALITY_TOLERANCE
-
-
-class BasisSpec(Section):
-    wavelet: str = "db2"
-    shift: int = Field(default=0, ge=-(2**20), le=2**20)
-
-    @field_validator("wavelet")
-    @classmethod
-    def _known_and_orthogonal(cls, given: str) -> str:
-        name, known = given.strip().lower(), pywt.wavelist(kind="discrete")
-        if name not in known:
-            match = nearest(name, known)
-            hint = f"did you mean {match}?" if match else "use haar, dbN, symN or coifN"
-            raise ValueError(f"unknown wavelet {given!r}; {hint}")
-        if not _is_orthonormal(name):
-            raise ValueError(f"wavelet {given!r} is not orthogonal; use haar, dbN, symN or coifN")
-        return name
+_COARSEST_OF_A_SIGNAL, _MOST_LEVELS_OF_A_SIGNAL = 32, 8
 
 
 class FrameSpec(Section):
-    kind: Literal["auto", "shifts", "union", "undecimated"] = "auto"
+    kind: Literal["auto", "shifts", "union", "undecimated", "matrix"] = "auto"
     """`auto` is `shifts` when denoising, and otherwise `union`."""
     levels: int = Field(default=3, ge=1, le=12)
     bases: tuple[BasisSpec, ...] = Field(default=(), min_length=1, max_length=64)
     groups: Literal["subband", "level", "shared", "tied"] = "subband"
     boundary: Literal["open", "periodic"] = "open"
+    file: str | None = Field(default=None, min_length=1)
+    group_file: str | None = Field(default=None, min_length=1)
+    _atoms: Atoms | None = PrivateAttr(default=None)
+
+    @property
+    def atoms(self) -> Atoms | None:
+        """Of a matrix, once it has been read or given."""
+        return self._atoms
+
+    def with_atoms(self, atoms: Atoms) -> Self:
+        copy = self.model_copy(update={"kind": "matrix"})
+        copy._atoms = atoms
+        return copy
+
+    @property
+    def is_tight(self) -> bool:
+        return self.kind != "matrix" and all(basis.is_orthonormal for basis in self.bases)
+
+    @property
+    def name(self) -> str:
+        """In short, for a table."""
+        if self.kind == "matrix":
+            return f"matrix {self.file or ''}".strip()
+        counts = Counter(basis.name for basis in self.bases)
+        bases = " + ".join(name + f" x{count}" * (count > 1) for name, count in counts.items())
+        return f"{self.kind} of {bases}" + f", {self.levels} levels" * (not all(one.cosine for one in self.bases))
+
+    def for_a_signal(self, length: int) -> Self:
+        """A level only halves a signal, so it needs more of them than an image, unless they are given."""
+        levels = min((length // _COARSEST_OF_A_SIGNAL).bit_length() - 1, _MOST_LEVELS_OF_A_SIGNAL)
+        return self if "levels" in self.model_fields_set else self.model_copy(update={"levels": max(levels, 3)})
 
     @model_validator(mode="before")
     @classmethod
@@ -50,7 +57,8 @@ class FrameSpec(Section):
         """Without `bases`, it is db2 at four shifts, and these copies of one basis share their groups."""
         if not isinstance(given, dict):
             return given
-        kind = str(given.get("kind", "union" if {"bases", "groups"} & given.keys() else "auto")).strip().lower()
+        usual = "matrix" if given.get("file") else "union" if {"bases", "groups"} & given.keys() else "auto"
+        kind = str(given.get("kind", usual)).strip().lower()
         defaults: dict[str, Any] = {"kind": kind}
         if "bases" not in given:
             shifts = range(1 if kind == "undecimated" else 4)
@@ -65,7 +73,11 @@ class FrameSpec(Section):
         return self.model_copy(update={"kind": kind, "groups": groups}) if self.kind == "auto" else self
 
     @model_validator(mode="after")
-    def _one_undecimated_wavelet(self) -> Self:
+    def _has_its_keys(self) -> Self:
         if self.kind == "undecimated" and len(self.bases) != 1:
             raise ValueError(f"an undecimated frame takes one entry in bases, not {len(self.bases)}")
+        if self.kind == "undecimated" and self.bases[0].cosine:
+            raise ValueError("an undecimated frame is of a wavelet: for cosines, list their shifts in a union")
+        if self.kind != "matrix" and (self.file or self.group_file):
+            raise ValueError(f"frame.file and frame.group_file need frame.kind: matrix, not {self.kind}")
         return self

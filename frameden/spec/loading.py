@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from frameden.errors import SpecError
 from frameden.section import Section
 from frameden.spec import fields
+from frameden.spec.atoms import read_atoms
 from frameden.spec.document import Word, parse_document, read_document, refusal
 from frameden.spec.fields import Key, key_name
 from frameden.spec.model import PATH_KEYS, Spec
@@ -42,9 +43,9 @@ def spec_from_mapping(mapping: Mapping[str, Any], flags: Mapping[str, object] = 
     return _Draft(mapping).validated(flags)
 
 
-def spec_to_mapping(spec: Section) -> dict[str, Any]:
-    """Every key that has a value, in types that strict JSON can hold: infinity is the string `inf`."""
-    return _plain(spec.model_dump(exclude_none=True))
+def spec_to_mapping(spec: Section, given: bool = False) -> dict[str, Any]:
+    """Every key that has a value, or only those `given`, as strict JSON can hold them: infinity is the string `inf`."""
+    return _plain(spec.model_dump(exclude_none=True, exclude_unset=given))
 
 
 def dump_spec(spec: Spec) -> str:
@@ -91,7 +92,10 @@ class _Draft:
         for dotted, value in flags.items():
             if value is not None:
                 self.assign(dotted, value, "")
-        return self._validate(Spec, self._values, ())
+        spec = self._validate(Spec, self._values, ())
+        if frame := spec.frame.file and spec.frame.with_atoms(read_atoms(spec.frame.file, spec.frame.group_file)):
+            return spec.model_copy(update={"frame": frame})
+        return spec
 
     def _assigned(self, current: Any, annotation: Any, key: Key, parts: list[Word], value: object) -> Any:
         if not parts:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 else:
     EstimatorName = Literal[tuple(ESTIMATORS)]
 
-PATH_KEYS = (("maps", "variance"), ("maps", "mask"), ("blur", "file"))
+PATH_KEYS = (("maps", "variance"), ("maps", "mask"), ("blur", "file"), ("frame", "file"), ("frame", "group_file"))
 
 
 class Spec(Section):

@@ -33,7 +33,7 @@ def test_a_shake_is_undone_with_the_noise_not_told_and_no_ringing_at_the_border(
     assert gain(truth[rim], noisy[rim], result.image[rim]) > 0
     assert result.warnings == () and result.spec.noise.sigma == pytest.approx(2, rel=0.1)
     assert 0.88 < np.mean(np.abs(result.image - truth) < 1.96 * result.error) < 0.99
-    assert result.predicted is None and "slow under this blur" in result.coverage.description
+    assert result.predicted is None and "slow under blur" in result.coverage.description
 
 
 def test_the_psf_is_convolved_and_not_correlated():

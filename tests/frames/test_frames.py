@@ -65,10 +65,10 @@ def test_groupings():
 
 
 def test_small_images_get_fewer_levels():
-    assert [fitting_levels(FrameSpec(), shape) for shape in ((1, 256), (8, 8), (37, 53))] == [1, 2, 3]
+    assert [fitting_levels(FrameSpec(), shape) for shape in ((2, 256), (8, 8), (37, 53), (1, 256))] == [1, 2, 3, 3]
 
 
-@pytest.mark.parametrize(("name", "message"), [("db44", "did you mean"), ("bior2.2", "not orth"), ("dmey", "not orth")])
+@pytest.mark.parametrize(("name", "message"), [("db44", "did you mean"), ("morlet", "use haar")])
 def test_unusable_wavelets_are_named(name, message):
     with pytest.raises(pydantic.ValidationError, match=message):
         FrameSpec(bases=[{"wavelet": name}])

@@ -30,7 +30,7 @@ def test_it_writes_an_image_and_a_report_whose_spec_repeats_it(cli, soft):
     assert found["metrics"]["result"]["psnr_db"] > found["metrics"]["noisy"]["psnr_db"] + 1.5
     for text in (printed, found["blur"]["description"], Path("soft.deblurred.report/report.html").read_text()):
         assert "background" in text and "centred" in text
-    assert "slow under this blur" in printed and "error.tif" in found["files"]
+    assert "slow under blur" in printed and "error.tif" in found["files"]
     cli("deblur soft.png -c soft.deblurred.report/spec.yaml -o again.png")
     assert np.array_equal(iio.imread("again.png"), iio.imread("soft.deblurred.png"))
     assert report("again.report")["converged"] is None

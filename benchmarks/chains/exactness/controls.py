@@ -6,12 +6,15 @@ from dataclasses import astuple, replace
 import numpy as np
 
 from benchmarks.chains.exactness.joint import Case
-from benchmarks.chains.exactness.moves import MOVES, UNIFORM_BETA_CASES
+from benchmarks.chains.exactness.moves import GENERAL, MOVES, UNIFORM_BETA_CASES
 from benchmarks.chains.exactness.problems import NOISES
+from frameden.priors.student import Student
 from frameden.sampling.coefficient_noise import CoefficientNoise
 from frameden.sampling.hyper_table import Table
+from frameden.sampling.moves.any_hyper import HyperWalk, Stretch
 from frameden.sampling.moves.atoms import AtomSweep
 from frameden.sampling.moves.auxiliary import AuxiliaryImage
+from frameden.sampling.moves.general import GeneralSweep
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
 from frameden.sampling.moves.null_space.exchange import Exchange
@@ -57,6 +60,25 @@ def _mirrored(term):
     operator = copy.copy(term.operator)
     operator.transfer = operator.transfer.conj()
     return {"operator": operator}
+
+
+class _SweepWithShortSlices(GeneralSweep):
+    def reaches(self, state):
+        return np.maximum(0.8 * super().reaches(state), np.abs(state.x))
+
+
+class _StretchWithoutJacobian(Stretch):
+    def stretched(self, x, knees, logs):
+        return super().stretched(x, knees, logs)[0], 0 * x
+
+
+class _StudentWithoutNormaliser(Student):
+    def log_peaks(self, beta):
+        return 0 * beta
+
+
+def _general_sweep_under_weaker_noise(model):
+    return GeneralSweep(replace(model, noise=replace(model.noise, weight=1.15 * model.noise.weight)))
 
 
 class _TableWithoutDensity(Table):
@@ -216,6 +238,14 @@ CONTROLS = {
         _auxiliary_with(lambda term: {"shares": 1.0 * (term.shares > 0)}),
         Case("union", "blurred"),
     ),
+    "general sweep whose slices are too short": (_SweepWithShortSlices, GENERAL[0]),
+    "general sweep under noise 15% too weak": (_general_sweep_under_weaker_noise, GENERAL[0]),
+    "stretch without its Jacobian": (_StretchWithoutJacobian, GENERAL[0]),
+    "hyper walk without Student's normaliser": (
+        lambda model: HyperWalk(replace(model, family=_StudentWithoutNormaliser())),
+        GENERAL[5],
+    ),
+    "hyper walk that ignores a uniform law of beta": (_under_a_linear_prior(HyperWalk), GENERAL[0]),
     "tabled hyper without its proposal's density": (_tabled_as_if_symmetric, Case("interval", "grain")),
     "independent sweep that takes grain for white": (_independent_sweep_as_if_white, Case("interval", "grain")),
     "hamiltonian without its acceptance test": (_without_acceptance_test(MOVES["null hamiltonian"]), _UNION),

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.chains.exactness.problems import ON_COEFFICIENTS, blur, draw_joint, quantise, small_model
 from frameden.noise.terms import BoxTerm
-from frameden.prior import log_sds_over_alpha
+from frameden.priors import PRIORS
 from frameden.sampling.coefficient_noise import CoefficientNoise
 
 Z_LIMIT = 5.0
@@ -41,13 +41,16 @@ class Case(NamedTuple):
     """With beta under 0.4, as on photographs."""
     level_is_sampled: bool = False
     uniform_beta: bool = False
+    prior: str = PRIORS[0]
+    fixed: str = ""
+    """`sd` or `beta`."""
 
 
 def statistics(model, state):
     frame, noise = model.frame, model.noise
-    log_sd = state.log_alpha + log_sds_over_alpha(state.beta)
+    log_sd = state.log_alpha + model.family.log_spreads(state.beta)
     beta = frame.per_coefficient(state.beta)
-    energies = np.abs(state.x / np.exp(frame.per_coefficient(state.log_alpha))) ** beta
+    energies = model.family.energies(np.abs(state.x / np.exp(frame.per_coefficient(state.log_alpha))), beta)
     by_group = np.array([log_sd, state.beta, frame.group_means(beta * energies), frame.group_means(np.exp(-energies))])
     residual = state.residual[noise.observed] * state.precision ** (1 / noise.p) / noise.sd
     image = np.tanh(state.data - state.residual)[noise.observed]

@@ -5,8 +5,10 @@ import numpy as np
 from benchmarks.chains.exactness.joint import Case
 from benchmarks.chains.exactness.problems import EVEN_FRAMES, FRAMES, MORE_NOISES, NOISES, censor
 from frameden.sampling.coefficient_noise import CoefficientNoise
+from frameden.sampling.moves.any_hyper import HyperWalk, Stretch
 from frameden.sampling.moves.atoms import AtomSweep
 from frameden.sampling.moves.auxiliary import AuxiliaryImage
+from frameden.sampling.moves.general import GeneralSweep
 from frameden.sampling.moves.hyper import CollapsedHyper
 from frameden.sampling.moves.marginal import MarginalHyper
 from frameden.sampling.moves.noise_level import CensoredValues, NoiseLevel
@@ -59,6 +61,10 @@ MOVES = {
     "published hyper": AlternatingHyper,
     "noise level": lambda model: NoiseLevel(model.noise),
     "censored values": _censored_values,
+    "general gibbs sweep": GeneralSweep,
+    "general metropolis sweep": lambda model: GeneralSweep(model, metropolis=True),
+    "general hyper walk": HyperWalk,
+    "general stretch": Stretch,
     "auxiliary image": lambda model: AuxiliaryImage(model.blur),
     "whole gibbs iteration": _iteration("gibbs"),
     "whole mh iteration": _iteration("mh"),
@@ -80,6 +86,24 @@ ON_ONE_BASIS = [
     Case("interval", "white", level_is_sampled=True),
 ]
 UNDER_BLUR = [Case("union", "blurred", sparse=True), Case("interval", "blurred")]
+GENERAL = [
+    Case("matrix", "gaussian", prior="student", uniform_beta=True),
+    Case("matrix", "p=inf", sparse=True),
+    Case("matrix", "p=2", fixed="beta"),
+    Case("matrix", "p=1", prior="student"),
+    Case("open", "p=3"),
+    Case("union", "one-sided", prior="student"),
+]
+BEYOND_THE_PAPER = [
+    Case("biorthogonal", "gaussian", sparse=True),
+    Case("biorthogonal", "p=inf"),
+    Case("cosines and taps", "p=2"),
+    Case("cosines and taps", "gaussian", fixed="sd"),
+    Case("signal", "p=inf", sparse=True),
+    Case("interval", "white", fixed="beta"),
+    Case("interval", "white", fixed="sd"),
+    GENERAL[0],
+]
 
 
 def applies(move, case):
@@ -103,6 +127,8 @@ def cases_of(move, every_pair=True):
     uniform = [UNIFORM_BETA_CASES[move]] if move in UNIFORM_BETA_CASES else []
     if move.startswith(("tabled", "independent")):
         return ON_ONE_BASIS
+    if move.startswith("general"):
+        return GENERAL + [Case("matrix", "p=2", fixed="sd")] * move.endswith("walk")
     if move == "auxiliary image":
         return UNDER_BLUR
     if move == "polyphase carry":
@@ -122,4 +148,4 @@ def cases_of(move, every_pair=True):
         for index in range(count)
     ]
     cases = dict.fromkeys(Case(frame, noise, bool(odd), move == "noise level") for frame, noise, odd in pairs)
-    return [*cases, *uniform, *(ON_ONE_BASIS[1:] + UNDER_BLUR) * move.startswith("whole")]
+    return [*cases, *uniform, *(ON_ONE_BASIS[1:] + UNDER_BLUR + BEYOND_THE_PAPER) * move.startswith("whole")]

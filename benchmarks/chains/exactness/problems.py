@@ -14,9 +14,11 @@ from frameden.noise.lp_ball import ball_sd, draw_in_ball
 from frameden.noise.terms import BlurTerm, BoxTerm
 from frameden.operators.convolution import Convolution
 from frameden.prior import HyperPrior, draw_coefficients
+from frameden.priors import PRIORS, family_named
 from frameden.sampling.model import Model
 from frameden.sampling.moves.noise_level import LEVEL_RANGE
 from frameden.sampling.state import State
+from frameden.spec.atoms import Atoms
 from frameden.spec.frame import FrameSpec
 
 NOISES = ("p=1", "p=2", "p=3", "p=inf", "gaussian")
@@ -42,6 +44,13 @@ EVEN_FRAMES = {
     "undecimated open": (FrameSpec(kind="undecimated", levels=2, bases=[{"wavelet": "haar"}], groups="level"), (5, 6)),
 }
 """Undecimated frames that fit on a torus with even sides."""
+_RANDOM = np.random.default_rng(0).normal(size=(12, 20)) * (np.random.default_rng(1).random((12, 20)) < 0.5)
+OTHER_FRAMES = {
+    "matrix": (FrameSpec().with_atoms(Atoms.of(_RANDOM * np.linspace(0.2, 1, 20), np.arange(20) % 2)), (3, 4)),
+    "biorthogonal": (FrameSpec(kind="shifts", levels=1, bases=[{"wavelet": "bior2.2"}]), (7, 9)),
+    "cosines and taps": (FrameSpec(levels=1, bases=[{"cosine": 3}, {"taps": [1, 3, 3, 1]}], groups="level"), (7, 5)),
+    "signal": (FrameSpec(kind="shifts", levels=2, bases=[{}]), (1, 37)),
+}
 
 
 def likelihood_of(noise, values):
@@ -58,20 +67,23 @@ def likelihood_of(noise, values):
     return Ball(values, p, delta)
 
 
-def small_model(frame, noise, *, sparse=False, level_is_sampled=False, uniform_beta=False):
+def small_model(frame, noise, *, sparse=False, level_is_sampled=False, uniform_beta=False, prior=PRIORS[0], fixed=""):
     """The moves see the data only through the residual, so one model serves every draw. "open" misses a pixel."""
-    spec, shape = (FRAMES | EVEN_FRAMES)[frame]
+    spec, shape = (FRAMES | EVEN_FRAMES | OTHER_FRAMES)[frame]
     values = np.zeros(shape)
     if frame == "open":
         values[3, 4] = np.nan
     if noise == "white":
         values[:7] = np.nan
     term = likelihood_of(noise, values).term(level_is_sampled=level_is_sampled)
-    prior = HyperPrior(*(SPARSE_BETA_BOUNDS if sparse else BETA_BOUNDS), *np.log(SD_BOUNDS), float(not uniform_beta))
+    family = family_named(prior)
+    betas = (SPARSE_BETA_BOUNDS if sparse else BETA_BOUNDS) if family.has_fast_moves else (1.0, 8.0)
+    bounds = (1.0, 1.0) if fixed == "beta" else betas, np.log((0.7, 0.7) if fixed == "sd" else SD_BOUNDS)
+    prior = HyperPrior(*bounds[0], *bounds[1], float(not uniform_beta))
     # Samplers choose their moves, and moves their steps, by the spread of the data.
     spread = noise.startswith("faint") or frame == "interval"
     data = np.random.default_rng(0).normal(0, 1.4, shape) if spread else np.zeros(shape)
-    return Model(build_frames(spec, shape)[0], term, prior, data, level_is_sampled=level_is_sampled)
+    return Model(build_frames(spec, shape)[0], term, prior, data, level_is_sampled=level_is_sampled, family=family)
 
 
 def draw_noise(model, rng, precision):
@@ -97,8 +109,8 @@ def draw_noise_on_coefficients(apart, rng, precision):
 
 def draw_joint(model, rng, apart=None):
     """Hyper-parameters, coefficients and data. The first two are then a draw from the posterior given the third."""
-    log_alpha, beta = model.prior.draw(rng, len(model.frame.groups))
-    x = draw_frame_coefficients(model.frame, rng, np.exp(log_alpha), beta)
+    log_alpha, beta = model.prior.draw(rng, len(model.frame.groups), model.family.log_spreads)
+    x = draw_frame_coefficients(model.frame, rng, np.exp(log_alpha), beta, model.family)
     precision = LEVEL_RANGE ** (model.noise.p * rng.uniform(-1, 1)) if model.level_is_sampled else 1.0
     residual = draw_noise_on_coefficients(apart, rng, precision) if apart else draw_noise(model, rng, precision)
     return State(rng, x, model.frame.synthesise(x) + residual, residual, log_alpha, beta, precision)

@@ -93,12 +93,12 @@ class TabledHyper:
         self.sweep.over(state, errors := noise.model.frame.analyse(state.residual), first_group=1)
         tables = self.tables or list(self._tables_for(state, state.x + errors, adaptation))
         old = np.column_stack([state.log_alpha + log_sds_over_alpha(state.beta), np.log(state.beta)])
-        new = np.array([table.draw(state.rng) for table in tables])
+        new = np.where(prior.free, [table.draw(state.rng) for table in tables], old)
         steps = zip(tables, old.tolist(), new.tolist(), strict=True)
         favoured = [table.log_density(*to) - table.log_density(*at) for table, at, to in steps]
         hurdles = favoured - (prior.beta_power + 1) * (new - old)[:, 1] - state.rng.standard_exponential(len(old))
-        hurdles[(new[:, 0] < prior.lowest_log_sd) | (new[:, 0] > prior.highest_log_sd)] = np.inf
-        beta = np.exp(new[:, 1])
+        hurdles[prior.free[0] & ((new[:, 0] < prior.lowest_log_sd) | (new[:, 0] > prior.highest_log_sd))] = np.inf
+        beta = np.exp(new[:, 1]) if prior.free[1] else state.beta
         log_alpha = new[:, 0] - log_sds_over_alpha(beta)
         laws = np.array([[state.log_alpha, state.beta], [log_alpha, beta]], np.float32).transpose(2, 0, 1).copy()
         accepted = _pass_runs(noise.runs, laws, hurdles, state.x, errors, state.precision, state.lane_stream())
