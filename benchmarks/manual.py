@@ -25,7 +25,8 @@ def examples(page: Path) -> list[tuple[str, str]]:
 
 def run_page(page: Path, folder: Path) -> str:
     """Runs the page's examples in order in `folder`, stops at the first command that fails, and returns the output."""
-    (folder / "sample_images").symlink_to(ROOT / "sample_images")
+    for name in ("sample_images", "examples"):
+        (folder / name).symlink_to(ROOT / name)
     with tempfile.TemporaryDirectory() as commands:
         _write_commands(Path(commands))
         environment = os.environ | {"PATH": commands + os.pathsep + os.environ["PATH"], "PYTHONPATH": str(ROOT)}

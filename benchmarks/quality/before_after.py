@@ -64,6 +64,10 @@ PICTURES = {
         "docs/tasks/measuring.md",
         *(Panel(name, name, -20, 80) for name in ("stars.tif", "stars.denoised.tif", "debiased.tif")),
     ),
+    "deblurring.png": (
+        "docs/tasks/deblurring.md",
+        *(Panel(name, name) for name in ("shaken.png", "shaken.deblurred.png", "wrong.png")),
+    ),
     "volumes.png": (
         "docs/tasks/volumes.md",
         Panel("Input", "scan.nii.gz"),

@@ -16,18 +16,20 @@ from frameden.operators.preparing import resampled, trimmed
 from frameden.samples.axes import Line
 from frameden.samples.observed import Observed
 
-_OTHER_WIDTH, _TOO_WIDE, _MISFIT = 0.025, 0.002, 0.015
+_OTHER_WIDTH, _MISFIT = 0.025, 0.015
 """The gains in log likelihood per frequency at which they are believed. A scene that only departs from a power law
-seldom gives as much: `python -m benchmarks.fitting.blur SCENES check` prints how seldom. The second is weak."""
-_NARROWER, _HARMFUL = 1 / 1.2, 0.6
-"""That one counts only if, were the true PSF this much narrower, so much of the squared error would remain."""
+seldom gives as much: `python -m benchmarks.fitting.blur SCENES check` prints how seldom."""
+_HINTS, _CAUTIOUS_SCALES = (0.0004, 0.002), (0.94, 0.87)
+"""Smaller gains only hint that it is too wide, and narrow it so far."""
+_NARROWER, _HARMFUL = 1 / 1.2, 0.5
+"""They count only if, were the true PSF this much narrower, so much of the input's squared error would remain."""
 _NEARLY_A_ZERO = 0.01
 """A PSF that passes more of the power at every frequency amplifies no misfit by much."""
 _BY_CHANCE = 10.0
 """The least gain over all the frequencies, which is what counts in a small image."""
 _SCALES = np.geomspace(0.64, 1 / 0.64, 19)
 _ON_WIDTH = (
-    "the PSF is too {} for this image{}, and was scaled to {:.0%} of its width: check it and its pixel size, "
+    "the PSF seems too {} for this image{}, and was scaled to {:.0%} of its width: check it and its pixel size, "
     "or keep it with --set blur.as_given=true"
 )
 _ON_MISFIT = (
@@ -67,10 +69,10 @@ def judged(periodogram: Periodogram, psf: Floats) -> tuple[float, Floats]:
         near = minimize_scalar(cost, bounds=(best / 1.05, best * 1.05), options={"xatol": 0.003}).x
         best = min(best, near, key=cost)
         # A narrower PSF can always pass for a softer scene, so it goes no further than it must.
-        scale = brentq(lambda one: cost(one) - cost(best) - _TOO_WIDE, best, 1.0, xtol=0.003)
-    elif gain > max(_TOO_WIDE, by_chance) and best < 1:
+        scale = brentq(lambda one: cost(one) - cost(best) - _HINTS[1], best, 1.0, xtol=0.003)
+    elif gain > max(_HINTS[0], by_chance / 4) and best < 1:
         is_risky = periodogram.error_ratio(resampled(psf, _NARROWER), psf) > _HARMFUL
-        scale = max(best, _NARROWER**0.75) if is_risky else 1.0
+        scale = max(best, float(np.interp(gain, _HINTS, _CAUTIOUS_SCALES))) if is_risky else 1.0
     psf = resampled(psf, scale)
     freed, has_zeros = periodogram.fit(psf, with_misfit=True), periodogram.response(psf).min() < _NEARLY_A_ZERO
     return scale, freed.misfit * (has_zeros and cost(scale) > freed.cost + max(_MISFIT, by_chance))

@@ -162,7 +162,8 @@ def _doubt(parts: SampledParts, evidence: Evidence, journal: Journal) -> str:
     traits = law.traits
     reasons = {
         "the noise model is in doubt (see the warning)": any(one.topic == "noise" for one in journal.findings),
-        "too few samples have noise that is free of the file's limits": evidence.count.sum() < _FEWEST_SAMPLES,
+        "there are too few samples, or too few whose noise is free of the file's limits": evidence.count.sum()
+        < _FEWEST_SAMPLES,
         "the noise is no more than the input's own rounding": parts.is_only_rounding,
         f"the error of {law.kind} samples is a function of the image, which no probe can measure": not traits.is_random,
         "correlated noise is known only roughly from one image": finding.estimated and traits.has_grain,

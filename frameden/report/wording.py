@@ -6,6 +6,8 @@ from frameden.report.verdicts import verdicts_on
 
 
 def describe_estimate(result: DenoiseResult) -> str:
+    if result.spec.estimator == "refined" and 1 in result.planes.shape[1:3]:
+        return "The signal written is the refined estimate: shrinkage in several wavelets, held to the noise law."
     return f"The image written is {estimator_named(result.spec.estimator).description}."
 
 

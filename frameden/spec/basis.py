@@ -64,10 +64,6 @@ class BasisSpec(Section):
         # PyWavelets flags dmey as orthogonal, but its truncated filter misses by 2e-3.
         return bool(self.cosine or all(np.abs(_misses(taps)).max() < _EXACT for taps in self.filters))
 
-    @property
-    def name(self) -> str:
-        return self.wavelet or (f"cosine{self.cosine}" if self.cosine else "taps")
-
 
 def _misses(taps: Floats) -> Floats:
     """Of the products with its even shifts, from those of an orthonormal filter."""

@@ -1,6 +1,5 @@
 """The `frame` section."""
 
-from collections import Counter
 from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -36,15 +35,6 @@ class FrameSpec(Section):
     @property
     def is_tight(self) -> bool:
         return self.kind != "matrix" and all(basis.is_orthonormal for basis in self.bases)
-
-    @property
-    def name(self) -> str:
-        """In short, for a table."""
-        if self.kind == "matrix":
-            return f"matrix {self.file or ''}".strip()
-        counts = Counter(basis.name for basis in self.bases)
-        bases = " + ".join(name + f" x{count}" * (count > 1) for name, count in counts.items())
-        return f"{self.kind} of {bases}" + f", {self.levels} levels" * (not all(one.cosine for one in self.bases))
 
     def for_a_signal(self, length: int) -> Self:
         """A level only halves a signal, so it needs more of them than an image, unless they are given."""

@@ -93,6 +93,9 @@ def test_a_signal_is_deblurred():
         ("  0.0   1.5\n  1.0  -2.5\n  2.0   0.5\n", [1.5, -2.5, 0.5]),
         (",0\n0,1.5\n1,2.5\n2,0.5\n", [1.5, 2.5, 0.5]),
         ("1.5,2.5,0.5,4\n", [1.5, 2.5, 0.5, 4]),
+        ('"t","y"\n"1","4"\n"2","3"\n"3","5"\n', [4, 3, 5]),
+        ("y,time\nmV,s\n4,1\n3,2\n5,3\n", [4, 3, 5]),
+        ("day,y\nMon,4\nTue,3\nTotal,7\n", [4, 3]),
         ("a,b\n3,1\n1,2\n2,0\n", [3, 1, 1, 2, 2, 0]),
         ("sep=;\nmodel;XY-1\ns;mV\n1;4;\n2;3;\n3;5;\n;;\n", [4, 3, 5]),
     ],
@@ -104,7 +107,7 @@ def test_a_table_is_read_as_people_save_it(tmp_path, text, expected):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("a,b\n", "no column of numbers"), ("1\n2\noops\n4\n5\n", "line 3 has 'oops'"), ("3 mV\n4 mV\n", "units")],
+    [("a,b\n", "no column of samples"), ("1\n2\noops\n4\n5\n", "line 3 has 'oops'"), ("3 mV\n4 mV\n", "units")],
 )
 def test_a_table_that_cannot_be_read_names_the_cause(tmp_path, text, cause):
     (tmp_path / "a.csv").write_text(text)

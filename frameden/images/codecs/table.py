@@ -8,6 +8,7 @@ import io
 import json
 import math
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,10 +24,10 @@ from frameden.images.picture import Metadata, Picture
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)
 _GAP = re.compile(r"|[+-]?nan|#?n/?a|null|none|[-?.]", re.IGNORECASE)
-_TIMES = re.compile(
-    r"(t|x|n|i|id|time\w*|date\w*|index|samples?|frame|seconds?|position|wave(length|number))\b.*|", re.I
-)
-_PASTED = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2212": "-", "\u200b": None, "\x1a": None})
+_TIMES = re.compile(r"(t|id|time\w*|date\w*|index|seconds?|wave(length|number))\b.*", re.I)
+_TOTALS = re.compile(r"(grand )?total|sum|mean|average", re.IGNORECASE)
+_PASTED = str.maketrans({"\u2212": "-", "\u200b": None, "\x1a": None})
+_NO_NUMBERS = "it has no column of samples, such as 1.5 or 1,5; units and thousands' separators are not read"
 _MOST_STRAYS, _UNEVEN, _MOST_BYTES = 0.5, 0.25, 1 << 30
 
 
@@ -60,7 +61,10 @@ def read(path: Path) -> Picture:
     lines = [_cells(line, delimiter) if index in used else line for index, line in enumerate(raw)]
     rows = [index for index in sorted(used) if len(lines[index]) == 1 or any(map(str.strip, lines[index]))]
     first = _first_sample([list(lines[index]) for index in rows])
-    header, rows = list(lines[rows[first - 1]]) if first else [], rows[first:]
+    # Names may have a line of units below them.
+    above = [lines[index] for index in rows[max(first - 2, 0) : first] if len(lines[index]) == len(lines[rows[first]])]
+    header, rows = [" ".join(cells).strip() for cells in zip(*above, strict=True)], rows[first:]
+    rows = rows[:-1] if len(rows) > 1 and _TOTALS.fullmatch(_plain(lines[rows[-1]][0])) else rows
     width = max(len(lines[index]) for index in rows)
     check_size(len(rows), width)
     cells = [[_plain(cell) for cell in lines[index]] + [""] * (width - len(lines[index])) for index in rows]
@@ -80,7 +84,7 @@ def read(path: Path) -> Picture:
 
 def _delimiter(lines: list[str]) -> str:
     """Judged on the last lines, which are past any header."""
-    lines = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines[-200:]]
+    lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines[-200:]]
     for delimiter in "\t;|":
         if 2 * sum(delimiter in line for line in lines) > len(lines):
             return delimiter
@@ -102,7 +106,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _plain(cell: str) -> str:
-    return cell.translate(_PASTED).strip()
+    return unicodedata.normalize("NFKC", cell).translate(_PASTED).strip()
 
 
 def _value(cell: str) -> float:
@@ -113,16 +117,19 @@ def _first_sample(rows: list[list[str]]) -> int:
     """Lines before it are a header: they have text in a column that mostly has numbers."""
     numbers = Counter(place for row in rows[-200:] for place, cell in enumerate(row) if _NUMBER.fullmatch(_plain(cell)))
     if not numbers:
-        raise InputError(
-            "it has no column of numbers, such as 1.5 or 1,5; units and thousands' separators are not read"
-        )
-    places = [place for place, count in numbers.items() if 2 * count >= max(numbers.values())]
+        raise InputError(_NO_NUMBERS)
+    places = [place for place, count in sorted(numbers.items()) if 2 * count >= max(numbers.values())]
 
-    def is_sample(row: list[str]) -> bool:
-        cells = [_plain(row[place]) if place < len(row) else "" for place in places]
-        return all(_NUMBER.fullmatch(cell) or _GAP.fullmatch(cell) for cell in cells) and len(row) > min(places)
+    def cells_of(row: list[str]) -> list[str]:
+        return [_plain(row[place]) if place < len(row) else "" for place in places]
 
-    return next((index for index, row in enumerate(rows) if is_sample(row)), 0)
+    def is_sample(cells: list[str]) -> bool:
+        # pandas heads its index with nothing, and its columns with their numbers.
+        is_numbered = cells == ["", *map(str, range(len(cells) - 1))]
+        is_blank = not any(re.search(r"\w", cell) for cell in cells)
+        return all(_NUMBER.fullmatch(cell) or _GAP.fullmatch(cell) for cell in cells) and not (is_numbered or is_blank)
+
+    return next((index for index, row in enumerate(rows) if is_sample(cells_of(row))), 0)
 
 
 def _signals(
@@ -136,22 +143,25 @@ def _signals(
             shown = ascii(cells[strays[0]][column][:40])
             raise InputError(f"line {rows[strays[0]] + 1} has {shown} in column {column + 1}, which is no number")
         columns += [column] * (not strays and (len(rows) == 1 or bool(known.any())))
-    if not columns:
-        raise InputError(
-            "it has no column of numbers, such as 1.5 or 1,5; units and thousands' separators are not read"
-        )
-    while len(columns) > 1 < len(rows):
-        steps, name = np.diff(values[:, columns[0]]), _plain(header[columns[0]]) if header else "?"
-        if not (np.all(steps > 0) or np.all(steps < 0) or (name and _TIMES.fullmatch(name))):
-            break
-        usual, steps = np.median(steps[~np.isnan(steps)]), np.nan_to_num(steps)
+    for column in columns[: len(columns) * (len(rows) > 1)]:
+        steps, name = np.diff(values[:, column]), _plain(header[column]) if header else ""
+        is_ordered = np.all(steps > 0) or np.all(steps < 0)
+        # A lone column is a signal, unless it is both named and ordered as times are.
+        signs = bool(name and _TIMES.fullmatch(name)), is_ordered and (column == columns[0] or len(columns) == 1)
+        if not (any(signs) if len(columns) > 1 else all(signs) and len(values.T) > 1):
+            continue
+        usual = np.median(np.nan_to_num(steps))
         if (uneven := np.flatnonzero(np.abs(steps - usual) > _UNEVEN * abs(usual))).size:
             warnings.append(
                 f"its times are uneven, first at line {rows[uneven[0] + 1] + 1}, but the samples are taken as evenly "
                 "spaced: give a missing one a row with an empty cell"
             )
-        columns = columns[1:]
-    return columns, tuple(warnings[:1])
+        columns.remove(column)
+    if not columns:
+        raise InputError(_NO_NUMBERS)
+    if header and header[0] and any(re.search(r"\d[.,]\d|^#", header[column]) for column in columns):
+        warnings.append("the line before the samples is partly numbers, but was taken for a header and left as it is")
+    return columns, tuple(warnings)
 
 
 def obstacle(picture: Picture) -> str | None:
