@@ -75,9 +75,13 @@ def from_variance(observed: Observed, noise: Noise) -> NoiseFinding:
     return replace(found, description=f"{found.description}, varying as the variance map says", warnings=(*warnings,))
 
 
-def with_some_noise(observed: Observed, found: NoiseFinding) -> NoiseFinding:
-    """A blur cannot be undone as if the samples were exact. They have at least been rounded."""
+def under_blur(observed: Observed, found: NoiseFinding) -> NoiseFinding:
+    """Inverting a blur amplifies errors that denoising can overlook: a JPEG's under grain, and at least rounding."""
     noise, channels = found.noise, observed.planes.shape[3]
+    law = noise.law
+    if found.estimated and type(law) is GaussianNoise and (jpeg := _look_at(observed, noise, False)[0].jpeg):
+        noise = replace(noise, law=jpeg.over(law))
+        return replace(found, noise=noise, description=f"{noise.describe(channels)} (estimated)")
     if not (any(observed.originals) and all(map(noise.law.is_noiseless, range(channels)))):
         return found
     observation = observed.observation(max(range(len(observed.planes)), key=lambda one: len(observed.originals[one])))

@@ -21,8 +21,9 @@ _OTHER_WIDTH, _MISFIT = 0.025, 0.015
 seldom gives as much: `python -m benchmarks.fitting.blur SCENES check` prints how seldom."""
 _HINTS, _CAUTIOUS_SCALES = (0.0004, 0.002), (0.94, 0.87)
 """Smaller gains only hint that it is too wide, and narrow it so far."""
-_NARROWER, _HARMFUL = 1 / 1.2, 0.5
-"""They count only if, were the true PSF this much narrower, so much of the input's squared error would remain."""
+_NARROWER, _HARMFUL, _AVOIDABLE = 1 / 1.2, 0.5, 1.2
+"""They count only if, were the true PSF this much narrower, so much of the input's squared error would remain, and so
+many times what would with the true one."""
 _NEARLY_A_ZERO = 0.01
 """A PSF that passes more of the power at every frequency amplifies no misfit by much."""
 _BY_CHANCE = 10.0
@@ -71,7 +72,9 @@ def judged(periodogram: Periodogram, psf: Floats) -> tuple[float, Floats]:
         # A narrower PSF can always pass for a softer scene, so it goes no further than it must.
         scale = brentq(lambda one: cost(one) - cost(best) - _HINTS[1], best, 1.0, xtol=0.003)
     elif gain > max(_HINTS[0], by_chance / 4) and best < 1:
-        is_risky = periodogram.error_ratio(resampled(psf, _NARROWER), psf) > _HARMFUL
+        narrower = resampled(psf, _NARROWER)
+        wrong, right = (periodogram.error_ratio(narrower, used) for used in (psf, narrower))
+        is_risky = wrong > max(_HARMFUL, _AVOIDABLE * right)
         scale = max(best, float(np.interp(gain, _HINTS, _CAUTIOUS_SCALES))) if is_risky else 1.0
     psf = resampled(psf, scale)
     freed, has_zeros = periodogram.fit(psf, with_misfit=True), periodogram.response(psf).min() < _NEARLY_A_ZERO

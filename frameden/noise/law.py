@@ -23,6 +23,7 @@ class Traits(NamedTuple):
     level_can_be_sampled: bool = False
     is_random: bool = True
     """Not if the error is a function of the image."""
+    is_compressed: bool = False
     has_grain: bool = False
     is_enlarged: bool = False
     has_few_photons: bool = False

@@ -73,7 +73,8 @@ def _single_planes(observed: Observed) -> list[Line]:
 
 
 def with_blur_checked(repaired: Observed, law: Law, spec: BlurSpec, journal: Journal) -> Observed:
-    if repaired.blur is None or spec.as_given or not any(repaired.originals):
+    # The edges of a JPEG's blocks would pass for a sharper image.
+    if repaired.blur is None or spec.as_given or law.traits.is_compressed or not any(repaired.originals):
         return repaired
     from frameden.identify.psf_check import checked
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from frameden.execution.journal import Journal
 from frameden.execution.watching import Progress
-from frameden.identify.finding import NoiseFinding, find_noise, from_variance, uneven_level, with_some_noise
+from frameden.identify.finding import NoiseFinding, find_noise, from_variance, under_blur, uneven_level
 from frameden.noise.model import Noise
 from frameden.noise.section import NoiseSpec, noise_model
 from frameden.pipeline.request import Request
@@ -48,7 +48,7 @@ def identify(request: Request, journal: Journal, frame: Literal["shifts", "union
 
 def _found(observed: Observed, noise: Noise, across_planes: bool) -> NoiseFinding:
     found = find_noise(observed, noise, across_planes) if observed.sds is None else from_variance(observed, noise)
-    return with_some_noise(observed, found) if observed.blur else found
+    return under_blur(observed, found) if observed.blur else found
 
 
 def resolved_spec(spec: Spec, finding: NoiseFinding) -> Spec:

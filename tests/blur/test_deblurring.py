@@ -1,7 +1,10 @@
+import io
 import itertools
 
 import numpy as np
 import pytest
+from PIL import Image
+from scipy import ndimage
 from skimage import data
 
 import frameden
@@ -144,6 +147,15 @@ def test_every_law_gains(noise):
     noisy = frameden.Spec(noise=noise).noise.model.simulate(sharp[:, :, None], np.random.default_rng(0))[:, :, 0]
     noisy = noisy.round().clip(0, 255).astype(np.uint8)
     assert gain(truth, noisy, frameden.deblur(noisy, SHAKE[0], {"noise": noise}, **QUICK).image) > 2
+
+
+@pytest.mark.parametrize("quality", [50, 90])
+def test_the_artefacts_of_a_colour_jpeg_are_not_amplified(quality):
+    clean, file = data.coffee()[100:228, 200:328].astype(float), io.BytesIO()
+    noisy = np.random.default_rng(0).normal(ndimage.gaussian_filter(clean, (1.4, 1.4, 0)), 2)
+    Image.fromarray(noisy.round().clip(0, 255).astype(np.uint8)).save(file, "JPEG", quality=quality)
+    noisy = np.array(Image.open(file))
+    assert gain(clean, noisy, frameden.deblur(noisy, spec={"blur": {"width": 1.4}}, **QUICK).image) > 1.5
 
 
 @pytest.mark.parametrize(

@@ -21,8 +21,8 @@ from frameden.noise.spectra import density_at
 from frameden.operators.inversion import Samples, invert
 from frameden.patches.windows import local_mean
 
-_LEAST_WHITE = 0.05
-"""Of correlated noise's variance. No real grain leaves a frequency quieter."""
+_SHARED = 3**0.5
+"""Grain and a JPEG's error are much the same in three channels, so they are this much stronger in their mean."""
 _QUIETEST, _LOWEST_HEIGHT = 1e-6, 1e-3
 
 
@@ -38,13 +38,14 @@ class BlurredSamples:
         seen, power = ~np.isnan(values), np.abs(operator.transfer) ** 2
         levels = per_plane([root_mean_square(one[own]) if own.any() else 1 for one, own in zip(sds, seen, strict=True)])
         grain = np.array([density_at(planes[0].grain, *operator.frequencies[1:]) for planes in noise])
-        self._whiteness, self.weakest = np.maximum(_of_each(np.min, grain), _LEAST_WHITE), _of_each(np.min, power)
-        density = np.maximum(grain - self._whiteness, 0) + blur.misfit_at(operator.frequencies, levels)
+        # Grain is known only roughly, and the inversion would trust most the frequencies where it seems to vanish.
+        density = np.maximum(grain - 1, 0) + blur.misfit_at(operator.frequencies, levels)
         # White noise of this variance would leave the samples as much to say.
-        worth = _of_each(np.mean, power) / _of_each(np.mean, power / (self._whiteness + density))
+        worth = _of_each(np.mean, power) / _of_each(np.mean, power / (1 + density))
+        self.weakest = _of_each(np.min, power)
         self.middle = middle_of(np.where(_of_each(np.any, seen), values, 0))
         self.unit = levels * np.sqrt(worth / self.sharpness)
-        self._steady = (1 - self._whiteness / worth).astype(np.float32)
+        self._steady = (1 - 1 / worth).astype(np.float32)
         density = (density * self.sharpness / worth).astype(np.float32)
         self.samples = Samples(self.standardised(values), seen, self._white(sds), density)
         self.floors = np.maximum(
@@ -66,7 +67,7 @@ class BlurredSamples:
         return self._white(_table(_noise_of(replace(self._problem, observed=observed)), "own_sigma"))
 
     def _white(self, sds: Floats) -> Floats:
-        variances = self._whiteness * np.nan_to_num(sds / self.unit) ** 2
+        variances = np.nan_to_num(sds / self.unit) ** 2
         return np.maximum(variances, _QUIETEST * self.sharpness).astype(np.float32)
 
 
@@ -119,8 +120,11 @@ class BlurStep:
 def _noise_of(problem: Problem) -> list[list[Gaussian]]:
     """By channel and plane."""
     planes = [problem.observed.measured(plane) for plane in range(len(problem.observed.planes))]
-    laws = [problem.law.select([channel]) for channel in range(planes[0].channels)]
-    return [[as_gaussian(law.likelihood(one.select([place]))) for one in planes] for place, law in enumerate(laws)]
+    law, traits = problem.law, problem.law.traits
+    if planes[0].channels > 1 and (traits.has_grain or traits.is_compressed):
+        law = law.changed(strength=_SHARED * law.strength)
+    laws = [law.select([channel]) for channel in range(planes[0].channels)]
+    return [[as_gaussian(own.likelihood(one.select([place]))) for one in planes] for place, own in enumerate(laws)]
 
 
 def _table(noise: list[list[Gaussian]], name: str) -> Floats:

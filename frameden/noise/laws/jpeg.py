@@ -89,6 +89,7 @@ class JpegNoise(GaussianNoise):
             stand_ins=(_ON_COMPRESSION,),
             level_can_be_sampled=False,
             is_random=False,
+            is_compressed=True,
             why_planes_stay_apart="JPEG noise is restored within the blocks of each plane",
         )
 
