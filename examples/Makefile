@@ -3,11 +3,16 @@
 
 SOURCES  ?= noisy
 RESULTS  ?= denoised
+SUMMARY  ?= $(RESULTS)/summary.csv
 FRAMEDEN ?= frameden
 # Optional. Editing this file makes every result out of date.
 SPEC     ?= $(wildcard spec.yaml)
 
-IMAGES := $(wildcard $(addprefix $(SOURCES)/*.,png tif tiff jpg jpeg))
+IMAGES := $(sort $(wildcard $(addprefix $(SOURCES)/*.,[pP][nN][gG] [tT][iI][fF] [tT][iI][fF][fF] [jJ][pP][gG] [jJ][pP][eE][gG])))
+
+# A damaged file gets its row in the summary, and does not stop the others.
+MAKEFLAGS += --keep-going
+.DELETE_ON_ERROR:
 
 .PHONY: all
 all: $(IMAGES:$(SOURCES)/%=$(RESULTS)/%)
@@ -15,4 +20,4 @@ all: $(IMAGES:$(SOURCES)/%=$(RESULTS)/%)
 # --jobs 1 leaves the cores to make. An image appears only once it is complete, so an
 # interrupted run leaves its target out of date, and --resume picks the work up again.
 $(RESULTS)/%: $(SOURCES)/% $(SPEC)
-	$(FRAMEDEN) denoise '$<' -o '$@' $(if $(SPEC),-c '$(SPEC)') --jobs 1 --resume --quiet
+	$(FRAMEDEN) denoise '$<' -o '$@' $(if $(SPEC),-c '$(SPEC)') --summary '$(SUMMARY)' --jobs 1 --resume --quiet $(FLAGS)

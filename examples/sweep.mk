@@ -20,12 +20,11 @@ RUNS := $(foreach frame,$(FRAMES),$(addprefix $(frame)-,$(PRIORS)))
 
 .DELETE_ON_ERROR:
 
-$(RESULTS)/table.csv: $(RUNS:%=$(RESULTS)/%.tif)
-	echo frame,prior,mmse_predicted_rmse > $@
-	for run in $(RUNS); do \
-		sed -n "s/^  \"mmse_predicted_rmse\": \(.*\),/$${run%-*},$${run#*-},\1/p" $(RESULTS)/$$run.report/report.json; \
-	done | LC_ALL=C sort -t, -k3g >> $@
+# Each run adds its row to table.csv. This prints the output's name and mmse_predicted_rmse, the last column but one.
+.PHONY: ranking
+ranking: $(RUNS:%=$(RESULTS)/%.tif)
+	awk -F, 'NR > 1 {print $$(NF - 1), $$2}' $(RESULTS)/table.csv | LC_ALL=C sort -g
 
 $(RESULTS)/%.tif: $(IMAGE)
-	$(FRAMEDEN) denoise '$<' -o '$@' --estimator mmse --dtype float32 --jobs 1 --quiet \
+	$(FRAMEDEN) denoise '$<' -o '$@' --estimator mmse --dtype float32 --summary $(RESULTS)/table.csv --jobs 1 --quiet \
 		--set 'frame=$(frame_$(firstword $(subst -, ,$*)))' --set 'prior=$(prior_$(lastword $(subst -, ,$*)))'

@@ -13,6 +13,7 @@ from frameden.errors import SpecError
 from frameden.execution.journal import Execution
 from frameden.execution.runners import LocalRunner, available_cores
 from frameden.execution.watching import Watcher
+from frameden.findings import coded
 from frameden.images.companions import read_companion
 from frameden.images.fills import describe_fills, untagged_fills
 from frameden.pipeline.blurring import with_blur
@@ -150,7 +151,7 @@ def _request(
         psf = observed_from_array(psf, stack or np.ndim(image) != 3, name="PSF").planes
     elif spec.blur and spec.blur.file:
         psf = read_companion(spec.blur.file, "psf")
-    return with_blur(Request(observed, spec, np.shape(image), warnings=warnings, wants=wants), psf)
+    return with_blur(Request(observed, spec, np.shape(image), warnings=coded("input", warnings), wants=wants), psf)
 
 
 def _without_fills(observed: Observed) -> tuple[Observed, tuple[str, ...]]:

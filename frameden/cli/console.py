@@ -9,6 +9,7 @@ import click
 
 from frameden.errors import OutputError
 from frameden.execution.watching import Progress, Watcher
+from frameden.findings import Finding
 
 _STAGE_TITLES = {
     "noise": "estimating the noise",
@@ -25,6 +26,10 @@ _NO_BAR = "{desc}..."
 def print_problem(kind: str, message: str) -> None:
     with contextlib.suppress(OSError):
         _print(f"frameden: {kind}: {message}", to_stderr=True)
+
+
+def print_warning(warning: Finding) -> None:
+    print_problem("warning", f"{warning} [{warning.code}]")
 
 
 def print_result(line: str) -> None:
@@ -57,8 +62,8 @@ def silence(stream: TextIO) -> None:
 class Console(Watcher):
     """With `quiet`, only warnings and errors are shown. Progress bars need a terminal."""
 
-    def __init__(self, quiet: bool) -> None:
-        self._quiet = quiet
+    def __init__(self, quiet: bool, as_json: bool = False) -> None:
+        self._quiet, self._as_json = quiet, as_json
         self._bars = not quiet and sys.stderr.isatty()
         self._bar: Any = None
         self._stage = ""
@@ -70,14 +75,19 @@ class Console(Watcher):
         self._close_bar()
 
     def say(self, *lines: str) -> None:
-        if not self._quiet:
+        if not (self._quiet or self._as_json):
             self._clear_bar()
             try:
                 for line in lines:
                     print_result(line)
             except OutputError as error:
                 # The files are the result, and lost commentary must not cost the user those.
-                self.warn(str(error))
+                self.warn(Finding("stdout", str(error)))
+
+    def print_json(self, line: str) -> None:
+        if self._as_json:
+            self._clear_bar()
+            print_result(line)
 
     def problem(self, kind: str, message: str) -> None:
         self._clear_bar()
@@ -86,8 +96,9 @@ class Console(Watcher):
     def found_noise(self, description: str) -> None:
         self.say(f"noise: {description}")
 
-    def warn(self, message: str) -> None:
-        self.problem("warning", message)
+    def warn(self, message: Finding) -> None:
+        self._clear_bar()
+        print_warning(message)
 
     def inform(self, message: str) -> None:
         if not self._quiet:

@@ -2,6 +2,7 @@
 
 import contextlib
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,15 +10,15 @@ import click
 
 from frameden.cli import options as shared
 from frameden.cli.console import Console
-from frameden.cli.printing import describe_batch, describe_outcome, print_batch_outcome, print_left_out
+from frameden.cli.printing import describe_outcome, print_batch_outcome, print_left_out
 from frameden.estimator_names import ESTIMATORS
 from frameden.execution.watching import Progress
 
 if TYPE_CHECKING:
+    from frameden.cli.ledger import Ledger
     from frameden.jobs.destinations import Job
     from frameden.jobs.listing import Listing
     from frameden.jobs.machines import Machines
-    from frameden.jobs.outcome import Outcome
     from frameden.jobs.requests import JobSettings
 
 _EPILOG = """\b
@@ -27,6 +28,7 @@ Examples:
   frameden denoise noisy.png --set noise.kind=gaussian --set noise.sigma=25
   frameden denoise photo.png --no-report     # fastest, and the same image
   frameden denoise scans/ --out-dir clean --skip-existing
+  frameden denoise a.tif --noise camera.yaml --summary all.csv --fail-on-doubt
   frameden denoise /media/disc --recursive --out-dir clean
 """
 
@@ -72,8 +74,13 @@ def restoring_options(action: str) -> shared.Decorator:
         shared.sampling_options,
         click.option("--skip-existing", is_flag=True, help="Leave out inputs whose own result exists."),
         click.option(
-            "--summary", type=shared.PATH, metavar="FILE", help="A CSV row per input.  [default: DIR/summary.csv]"
+            "--summary",
+            type=shared.PATH,
+            metavar="FILE",
+            help="Add a row per input to this CSV or JSON table.  [default, for a batch: DIR/summary.csv]",
         ),
+        click.option("--json", "as_json", is_flag=True, help="Print each input's row, as a line of JSON, and no more."),
+        shared.doubt_option,
         click.option(
             "--no-report", is_flag=True, help="Write the image alone, and skip the work that only a report needs."
         ),
@@ -99,15 +106,13 @@ def restore_files(
     """`flags` are the spec keys that the command's own flags stand for."""
     flags = {**flags, **shared.sampling_flags(options), "estimator": options["estimator"]}
     flags |= {f"noise.{key}": options[key] for key in ("strength", "chroma_strength")}
-    spec = shared.spec_from(options["config"], options["settings"], flags)
+    spec = shared.spec_from(options, flags)
     if action == "deblurred" and not spec.blur:
         raise click.UsageError("Give the blur: --psf FILE, or --set blur.kind=gaussian --set blur.width=1.5.")
 
+    from frameden.cli.ledger import Ledger
     from frameden.jobs.machines import machines_for
-    from frameden.jobs.outcome import Outcome
     from frameden.jobs.requests import JobSettings, companion_files
-    from frameden.jobs.single import denoise_file
-    from frameden.jobs.summary import write_summary
     from frameden.pipeline.request import Wants, check_for_denoising, unused_model
 
     reported = not options["no_report"]
@@ -121,31 +126,30 @@ def restore_files(
     settings = JobSettings(
         spec, options["resume"], options["checkpoint_every"], options["dtype"], wants, regions, draws
     )
-    outcomes = {job: Outcome(job, "skipped") for job in skipped}
-    waiting = [job for job in jobs if job not in outcomes]
+    waiting = [job for job in jobs if job not in skipped]
     scheduler = options["scheduler"] if waiting else None
-    with Console(options["quiet"]) as console:
+    with Console(options["quiet"], options["as_json"]) as console:
         if waiting and (unused := unused_model(spec)):
             console.say(unused)
         print_left_out(listing, [job.output for job in skipped if skipped[job] == "unmarked"], console)
-        try:
+        with Ledger(jobs, listing, summary, console) as ledger:
+            ledger.skip(skipped, settings.asked)
             with machines_for(scheduler, options["jobs"], console, options["wait_for_workers"]) as machines:
                 if listing.is_batch:
-                    _run_batch(waiting, settings, machines, console, outcomes)
+                    _run_batch(waiting, settings, machines, console, ledger)
                 elif waiting:
-                    outcomes[jobs[0]] = denoise_file(jobs[0], settings, machines.runner, console)
-        finally:
-            if summary and outcomes:
-                rows = [outcomes[job] for job in jobs if job in outcomes]
-                write_summary(summary, rows, listing.unreadable, console.warn)
+                    _run_one(jobs[0], settings, machines, console, ledger)
         if listing.is_batch:
-            console.say(describe_batch(list(outcomes.values()), len(listing.unreadable), summary))
+            console.say(*ledger.conclusion(options["out_dir"], reported))
         else:
-            console.say(*describe_outcome(outcomes[jobs[0]]))
-    if listing.errors or any(outcome.status == "failed" for outcome in outcomes.values()):
+            console.say(*describe_outcome(ledger.outcomes[jobs[0]]))
+    outcomes = ledger.outcomes.values()
+    if listing.errors or any(outcome.status == "failed" for outcome in outcomes):
         context.exit(1)
-    if options["strict"] and any(outcome.converged is False for outcome in outcomes.values()):
+    if options["strict"] and any(outcome.figures.get("converged") is False for outcome in outcomes):
         context.exit(shared.NOT_CONVERGED)
+    if options["fail_on_doubt"] and ledger.in_doubt:
+        context.exit(shared.IN_DOUBT)
 
 
 def _plan(
@@ -157,7 +161,7 @@ def _plan(
     from frameden.jobs.ownership import Write, check_writes
     from frameden.jobs.summary import is_summary
 
-    folder, extension, config = options["out_dir"], options["extension"], options["config"]
+    folder, extension, specs = options["out_dir"], options["extension"], (options["config"], options["noise"])
     suffix = "." + extension.lstrip(".") if extension else None
     naming = Naming(options["output"], folder, suffix, not options["no_report"], options["reference"], action)
     jobs, listing = plan_jobs(inputs, naming, options["recursive"])
@@ -166,12 +170,10 @@ def _plan(
         jobs = [job for job in jobs if real_path(job.input) not in map(real_path, companions)] or jobs
     skipped: dict[Job, str] = {job: kind for job in jobs if options["skip_existing"] and (kind := job.earlier_result())}
     summary = options["summary"] or (folder / "summary.csv" if folder and listing.is_batch else None)
-    writes = [
-        write for job in jobs for write in writes_of(replace(job, report=None) if job in skipped else job, config)
-    ]
+    writes = [write for job in jobs for write in writes_of(replace(job, report=None) if job in skipped else job, specs)]
     if summary:
         writes.append(Write(summary, "the summary", is_summary))
-    check_writes([config, *companions, *(path for job in jobs for path in job.reads)], writes)
+    check_writes([*specs, *companions, *(path for job in jobs for path in job.reads)], writes)
     if folder:
         check_folder(folder)
     if summary:
@@ -179,13 +181,25 @@ def _plan(
     return jobs, skipped, listing, summary
 
 
+def _run_one(job: "Job", settings: "JobSettings", machines: "Machines", console: Console, ledger: "Ledger") -> None:
+    from frameden.jobs.outcome import failure
+    from frameden.jobs.single import denoise_file
+
+    try:
+        # The row is saved first: make would not run this again if it were killed after the image took its name.
+        denoise_file(job, settings, machines.runner, console, when_ready=partial(ledger.add, at_once=True))
+    except Exception as error:
+        ledger.add(failure(job, error))
+        raise
+
+
 def _run_batch(
-    jobs: list["Job"], settings: "JobSettings", machines: "Machines", console: Console, outcomes: dict["Job", "Outcome"]
+    jobs: list["Job"], settings: "JobSettings", machines: "Machines", console: Console, ledger: "Ledger"
 ) -> None:
     stage = f"denoising {len(jobs)} images"
     console.advance(Progress(stage, 0.0))
     with contextlib.closing(machines.denoise_all(jobs, settings)) as finished:
         for count, outcome in enumerate(finished, start=1):
-            outcomes[outcome.job] = outcome
+            ledger.add(outcome)
             print_batch_outcome(outcome, console)
             console.advance(Progress(stage, count / len(jobs)))

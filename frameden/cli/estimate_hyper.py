@@ -29,6 +29,7 @@ Examples:
 )
 @shared.map_options
 @shared.sampling_options
+@shared.doubt_option
 @shared.quiet_option
 @click.pass_context
 def estimate_hyper(context: click.Context, /, path: Path, folder: Path, **options: Any) -> None:
@@ -36,7 +37,7 @@ def estimate_hyper(context: click.Context, /, path: Path, folder: Path, **option
 
     This takes far more iterations than denoising does.
     """
-    spec = shared.spec_from(options["config"], options["settings"], shared.sampling_flags(options))
+    spec = shared.spec_from(options, shared.sampling_flags(options))
 
     from frameden.images.folders import series_of_folder
     from frameden.jobs.destinations import hyper_writes
@@ -47,8 +48,8 @@ def estimate_hyper(context: click.Context, /, path: Path, folder: Path, **option
     from frameden.pipeline.request import Wants, check_for_sampling
 
     check_for_sampling(spec)
-    reads = [path, *series_of_folder(path), options["config"], *companion_files(spec)]
-    check_writes(reads, hyper_writes(folder, options["config"]))
+    reads = [path, *series_of_folder(path), options["config"], options["noise"], *companion_files(spec)]
+    check_writes(reads, hyper_writes(folder, (options["config"], options["noise"])))
     wants = Wants(coefficients=options["coefficients"])
     settings = JobSettings(spec, options["resume"], options["checkpoint_every"], wants=wants)
     with (
@@ -59,3 +60,5 @@ def estimate_hyper(context: click.Context, /, path: Path, folder: Path, **option
         console.say(*describe_hyper(result, folder))
     if options["strict"] and not result.converged:
         context.exit(shared.NOT_CONVERGED)
+    if options["fail_on_doubt"] and result.doubts:
+        context.exit(shared.IN_DOUBT)

@@ -1,5 +1,6 @@
 """`frameden evaluate`."""
 
+import functools
 import json
 import math
 from collections.abc import Callable, Sequence
@@ -8,11 +9,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from frameden.cli.console import print_problem, print_result
+from frameden.cli.console import Console, print_problem, print_result, print_warning
 from frameden.cli.options import PATH
+from frameden.cli.printing import print_left_out
 from frameden.errors import InputError, SpecError
+from frameden.findings import coded
 
 if TYPE_CHECKING:
+    from frameden.jobs.listing import Input
     from frameden.metrics import Metrics
 
 _EPILOG = """\b
@@ -20,6 +24,7 @@ Examples:
   frameden evaluate clean.png noisy.png noisy.denoised.png
   frameden evaluate clean.tif result.tif --data-range 4095 --json
   frameden evaluate clean.png out/*.png -o scores.csv
+  frameden evaluate truth/ results/ -o scores.csv
 """
 
 Scores = Sequence[tuple[Path, "Metrics"]]
@@ -28,6 +33,7 @@ Scores = Sequence[tuple[Path, "Metrics"]]
 @click.command(epilog=_EPILOG, short_help="Measure images against a clean one: SNR, PSNR and SSIM.")
 @click.argument("reference", type=PATH)
 @click.argument("candidates", type=PATH, nargs=-1, required=True, metavar="CANDIDATE...")
+@click.option("-r", "--recursive", is_flag=True, help="Search subfolders too.")
 @click.option("--json", "as_json", is_flag=True, help="Give a JSON list, with one object per candidate.")
 @click.option("-o", "--output", type=PATH, metavar="FILE", help="Write the scores here too: .json, .csv or text.")
 @click.option(
@@ -42,23 +48,32 @@ def evaluate(
     context: click.Context,
     reference: Path,
     candidates: tuple[Path, ...],
+    recursive: bool,
     as_json: bool,
     output: Path | None,
     data_range: float | None,
 ) -> None:
     """Measure each CANDIDATE against REFERENCE, as a viewer shows them, without alpha and missing pixels.
 
+    A folder stands for its images. If REFERENCE is one, each candidate is measured against the image of its name there.
     Identical images have infinite SNR and PSNR, which JSON gives as null.
     """
     if data_range is not None and not 0 < data_range < math.inf:
         raise SpecError(f"--data-range must be a positive number, not {data_range:g}")
+    from frameden.jobs.ownership import check_text_output
+    from frameden.jobs.pairing import Pairing
+
+    pairing, scores = Pairing(reference, candidates, recursive), []
     if output:
-        _check_output(output, (reference, *candidates))
-    score = _scorer(reference, data_range)
-    scores = []
-    for candidate in candidates:
+        check_text_output(output, "the scores", pairing.files)
+    print_left_out(pairing.candidates, [], Console(quiet=True))
+    scorer = functools.lru_cache(1)(functools.partial(_scorer, data_range=data_range))
+    if pairing.only_reference:
+        # If it cannot be read, that is said once.
+        scorer(pairing.only_reference)
+    for candidate in pairing.candidates.images:
         try:
-            scores.append((candidate, score(candidate)))
+            scores.append((candidate.path, scorer(pairing.reference_of(candidate))(candidate)))
         except InputError as error:
             print_problem("error", str(error))
     if scores and output:
@@ -66,41 +81,27 @@ def evaluate(
     if scores or as_json:
         for line in _json_lines(scores) if as_json else _table_lines(scores):
             print_result(line)
-    if len(scores) < len(candidates):
+    if len(scores) < len(pairing.candidates.images) or pairing.candidates.errors:
         context.exit(InputError.exit_status)
 
 
-def _check_output(output: Path, inputs: Sequence[Path]) -> None:
-    from frameden.images.atomic import check_writable, real_path
-    from frameden.images.folders import series_of_folder
-    from frameden.images.recognition import image_suffix
-    from frameden.jobs.ownership import Write, check_writes
-
-    if image_suffix(output) or image_suffix(real_path(output)):
-        raise SpecError(f"-o names the file for the scores, and {output} is the name of an image")
-    check_writes(
-        [*inputs, *(file for path in inputs for file in series_of_folder(path))], [Write(output, "the scores")]
-    )
-    check_writable(output)
-
-
-def _scorer(reference_path: Path, data_range: float | None) -> Callable[[Path], "Metrics"]:
+def _scorer(clean: "Input", data_range: float | None) -> Callable[["Input"], "Metrics"]:
     from frameden.images import read_image
     from frameden.images.comparable import data_range_of, planes_like
     from frameden.metrics import compare
 
-    reference = read_image(reference_path)
+    reference = read_image(clean.path, clean.series)
     truth, _ = planes_like(reference, reference)
     peak = data_range or data_range_of(reference)
 
-    def score(path: Path) -> "Metrics":
-        planes, changes = planes_like(read_image(path), reference)
+    def score(candidate: "Input") -> "Metrics":
+        planes, changes = planes_like(read_image(candidate.path, candidate.series), reference)
         try:
             metrics = compare(truth, planes, peak)
         except InputError as error:
-            raise InputError(f"cannot compare {reference_path} and {path}: {error}") from None
-        for change in changes:
-            print_problem("warning", f"{path}: {change}")
+            raise InputError(f"cannot compare {clean.path} and {candidate.path}: {error}") from None
+        for change in coded("rescaled", changes):
+            print_warning(change.about(candidate.path))
         return metrics
 
     return score

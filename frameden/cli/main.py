@@ -16,6 +16,7 @@ from frameden.cli.console import print_problem, reopen_closed_streams, silence
 from frameden.cli.deblur import deblur
 from frameden.cli.denoise import denoise
 from frameden.cli.estimate_hyper import estimate_hyper
+from frameden.cli.estimate_noise import estimate_noise
 from frameden.cli.evaluate import evaluate
 from frameden.cli.simulate import simulate
 from frameden.cli.warm_cache import warm_cache
@@ -32,6 +33,7 @@ Examples:
   frameden denoise photo.png
   frameden denoise scans/ --out-dir clean
   frameden deblur stack.tif --psf bead.tif
+  frameden estimate-noise scans/ -o scanner.yaml
   frameden estimate-hyper noisy.tif -o hyper
   frameden evaluate clean.png photo.denoised.png
 \b
@@ -40,6 +42,7 @@ Exit status:
     1  an input or output could not be handled
     2  wrong usage or spec
     3  not converged, under --strict (outputs are still written)
+    4  a result is in doubt, under --fail-on-doubt (the same)
   130  interrupted
 """
 
@@ -104,5 +107,5 @@ def main() -> None:
     """Denoise images with a hierarchical Bayesian frame model, and say how sure the result is."""
 
 
-for _command in (denoise, deblur, estimate_hyper, evaluate, simulate, warm_cache, completion):
+for _command in (denoise, deblur, estimate_noise, estimate_hyper, evaluate, simulate, warm_cache, completion):
     main.add_command(_command)

@@ -6,10 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from frameden.cli.completion import complete_setting
+from frameden.cli.console import print_warning
+from frameden.findings import Finding
+
 if TYPE_CHECKING:
     from frameden.spec.model import Spec
 
-NOT_CONVERGED = 3
+NOT_CONVERGED, IN_DOUBT = 3, 4
 
 # Click's own checks would call a missing or unreadable file a usage error.
 PATH = click.Path(path_type=Path, readable=False)
@@ -28,26 +32,33 @@ def together(*options: Decorator) -> Decorator:
     return decorate
 
 
-def _complete_key(_context: click.Context, _parameter: click.Parameter, typed: str) -> list[str]:
-    from frameden.spec.fields import section_of
-    from frameden.spec.model import Spec
-
-    keys = []
-    for name, field in Spec.model_fields.items():
-        inner = getattr(section_of(field.annotation), "model_fields", None)
-        keys += [f"{name}.{key}=" for key in inner] if inner else [f"{name}="]
-    return [key for key in keys if key.startswith(typed)]
+def _last_config(_context: click.Context, _parameter: click.Parameter, paths: Sequence[Path]) -> Path | None:
+    for path in paths[:-1]:
+        advice = "specs are not merged, but --set and --noise add to one"
+        print_warning(Finding("spec-dropped", f"-c {path} is dropped, since only the last -c counts: {advice}"))
+    return paths[-1] if paths else None
 
 
 spec_options = together(
-    click.option("-c", "--config", type=PATH, metavar="SPEC.yaml", help="Read the spec from this file."),
+    click.option(
+        "-c",
+        "--config",
+        type=PATH,
+        multiple=True,
+        callback=_last_config,
+        metavar="SPEC.yaml",
+        help="Read the spec from this file.",
+    ),
+    click.option(
+        "--noise", type=PATH, metavar="SPEC.yaml", help="Take the noise section, and no other, from this spec."
+    ),
     click.option(
         "--set",
         "settings",
         multiple=True,
         metavar="KEY=VALUE",
-        shell_complete=_complete_key,
-        help="Set one key of the spec, such as noise.sigma=25. Overrides -c; flags override both.",
+        shell_complete=complete_setting,
+        help="Set one key of the spec, such as noise.sigma=25. Overrides -c and --noise; flags override all.",
     ),
     click.option("--seed", type=int, metavar="N", help="Seed of the random numbers.  [default: 0]"),
 )
@@ -108,12 +119,15 @@ dtype_option = click.option(
     "TIFF and .npy keep the input's units; in PNG, white stays white.",
 )
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
+doubt_option = click.option(
+    "--fail-on-doubt", is_flag=True, help="Exit with status 4 if a result is in doubt. It is still written."
+)
 
 
-def spec_from(config: Path | None, settings: Sequence[str], flags: Mapping[str, object]) -> "Spec":
+def spec_from(options: Mapping[str, Any], flags: Mapping[str, object]) -> "Spec":
     from frameden.spec.loading import load_spec
 
-    return load_spec(config, settings, flags)
+    return load_spec(options["config"], options["settings"], flags, options["noise"])
 
 
 def sampling_flags(options: Mapping[str, Any]) -> dict[str, object]:

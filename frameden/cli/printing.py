@@ -1,11 +1,11 @@
 """Results as lines of text."""
 
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from frameden.cli.console import Console
+from frameden.findings import Finding
 from frameden.report.text import aligned, metric_cells
 
 if TYPE_CHECKING:
@@ -22,24 +22,24 @@ def describe_outcome(outcome: "Outcome") -> list[str]:
     if outcome.metrics:
         rows = [(name, *metric_cells(scores)) for name, scores in outcome.metrics.items()]
         lines += aligned(("estimate", "SNR dB", "PSNR dB", "SSIM"), rows)
-    lines.append(f"wrote {job.output} ({outcome.estimator} estimate, {outcome.seconds:.1f} s)")
+    lines.append(f"wrote {job.output} ({outcome.figures['estimator']} estimate, {outcome.figures['seconds']:.1f} s)")
     if job.report:
         lines.append(f"report: {job.report / 'report.html'}")
     return lines
 
 
 def print_batch_outcome(outcome: "Outcome", console: Console) -> None:
-    job = outcome.job
+    job, figures = outcome.job, outcome.figures
     if outcome.status == "failed":
         console.problem("error", outcome.error)
         return
     for remark in outcome.remarks:
         console.inform(remark)
     for warning in outcome.warnings:
-        console.warn(f"{job.input}: {warning}")
-    line = f"{job.input} -> {job.output} ({outcome.seconds:.1f} s); noise: {outcome.noise}"
-    if outcome.predicted:
-        line += f"; predicted gain {outcome.predicted.gain_db:.1f} dB"
+        console.warn(warning.about(job.input))
+    line = f"{job.input} -> {job.output} ({figures['seconds']:.1f} s); noise: {figures['noise']}"
+    if "predicted_gain_db" in figures:
+        line += f"; predicted gain {figures['predicted_gain_db']:.1f} dB"
     if outcome.metrics:
         line += f"; PSNR {outcome.metrics['noisy'].psnr_db:.2f} -> {outcome.metrics['result'].psnr_db:.2f} dB"
     console.say(line)
@@ -51,17 +51,12 @@ def print_left_out(listing: "Listing", unmarked: Sequence[Path], console: Consol
     for error in listing.errors:
         console.problem("error", error)
     if unmarked:
-        console.warn(f"taken for results, though no intact mark says from which input: {some_of(unmarked)}")
+        text = f"taken for results, though no intact mark says from which input: {some_of(unmarked)}"
+        console.warn(Finding("unmarked", text))
     for path in listing.unreadable:
-        console.warn(f"{path}: {UNREADABLE}")
+        console.warn(UNREADABLE.about(path))
     if listing.others:
         console.inform(f"left out, as subfolders or not named as images: {some_of(listing.others)}")
-
-
-def describe_batch(outcomes: Sequence["Outcome"], unreadable: int, summary: Path | None) -> str:
-    counts = Counter(outcome.status for outcome in outcomes)
-    tally = f"{counts['done']} done, {counts['skipped'] + unreadable} skipped, {counts['failed']} failed"
-    return f"{tally}; summary: {summary}" if summary else tally
 
 
 def describe_hyper(result: "HyperResult", folder: Path) -> list[str]:

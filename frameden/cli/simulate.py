@@ -56,12 +56,12 @@ def simulate(clean: Path | None, output: Path, size: tuple[int, int] | None, **o
         raise click.UsageError("Give either a clean image or --size.")
     if clean and (options["alpha"] or options["beta"]):
         raise click.UsageError("--alpha and --beta apply to an image drawn with --size.")
-    spec = shared.spec_from(options["config"], options["settings"], {"sampler.seed": options["seed"]})
+    spec = shared.spec_from(options, {"sampler.seed": options["seed"]})
 
     from frameden.jobs.simulation import Target, write_noisy_copy, write_prior_draw
 
     console = Console(options["quiet"])
-    target = Target(output, options["dtype"], options["config"])
+    target = Target(output, options["dtype"], (options["config"], options["noise"]))
     if size:
         written = write_prior_draw(size, options["alpha"], options["beta"], spec, target, console)
     elif clean:

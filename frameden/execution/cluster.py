@@ -20,6 +20,7 @@ from frameden.estimators.interface import Effort
 from frameden.execution.checkpoints import CheckpointStore
 from frameden.execution.runners import Listeners, Task
 from frameden.execution.watching import Watcher
+from frameden.findings import Finding
 from frameden.sampling.control import Control
 from frameden.version import __version__
 
@@ -131,7 +132,8 @@ class _Roll:
         if self._empty_since is None:
             self._empty_since = time.monotonic()
             if self._checked:
-                self._watcher.warn(f"no worker is left at {self._address}; waiting {patience:g} s for another")
+                text = f"no worker is left at {self._address}; waiting {patience:g} s for another"
+                self._watcher.warn(Finding("no-worker", text))
             else:
                 self._watcher.inform(f"waiting for workers to join {self._address}")
         if time.monotonic() - self._empty_since < patience:

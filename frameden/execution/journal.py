@@ -10,7 +10,7 @@ from frameden.execution import interrupts
 from frameden.execution.checkpoints import CheckpointSettings, CheckpointStore, stamps_in
 from frameden.execution.runners import Listeners, LocalRunner, Runner, Task
 from frameden.execution.watching import Progress, Watcher
-from frameden.findings import Finding, Topic
+from frameden.findings import Finding
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,12 @@ class Journal:
         runner = self._execution.runner
         return runner.jobs if isinstance(runner, LocalRunner) else 1
 
-    def warn(self, topic: Topic, *texts: str) -> None:
-        for finding in (Finding(topic, text) for text in texts):
+    def warn(self, *findings: Finding) -> None:
+        for finding in findings:
             if finding not in self.findings:
                 self.findings.append(finding)
-                if topic != "note":
-                    self.watcher.warn(finding.text)
+                if finding.code != "note":
+                    self.watcher.warn(finding)
 
     def stored_stamps(self) -> set[str]:
         return stamps_in(self._execution.checkpoints) if self._execution.checkpoints else set()

@@ -12,8 +12,10 @@ from frameden.findings import Finding
 from frameden.sampling.control import Snapshot
 from frameden.sampling.posterior import Histogram, ParameterSummary, Posterior
 
+_CODES_SINCE_0_2: dict[str, Any] = {"file": "input", "noise": "noise-model"}
 RECORDS: Mapping[str, Callable[..., Any]] = {
-    **{record.__name__: record for record in (Finding, Histogram, ParameterSummary, Posterior)},
+    **{record.__name__: record for record in (Histogram, ParameterSummary, Posterior)},
+    "Finding": lambda topic, text: Finding(_CODES_SINCE_0_2.get(topic) or topic, text),
     # Release 0.2.0 stored more fields, which a run does not need.
     "Estimate": lambda image, stages, **_: Estimate(image, stages),
 }
@@ -31,6 +33,8 @@ def pack(value: object) -> Snapshot:
             return ["tuple", [outline(entry) for entry in item]]
         if isinstance(item, dict):
             return ["dict", {key: outline(entry) for key, entry in item.items()}]
+        if isinstance(item, Finding):
+            return ["Finding", {"topic": item.code, "text": str(item)}]
         if type(item).__name__ in RECORDS:
             return [type(item).__name__, {field.name: outline(getattr(item, field.name)) for field in fields(item)}]
         return item.item() if isinstance(item, np.generic) else item

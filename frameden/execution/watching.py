@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from frameden.findings import Finding
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -17,8 +19,8 @@ class Watcher:
 
     def found_noise(self, description: str) -> None: ...
 
-    def warn(self, message: str) -> None:
-        """Called as soon as a warning is known."""
+    def warn(self, message: Finding) -> None:
+        """Called as soon as a warning is known. It is a string, with a stable `code`."""
 
     def inform(self, message: str) -> None:
         """About how the run proceeds, such as resuming, and not about its result."""

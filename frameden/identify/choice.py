@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from frameden.arrays import Floats, root_mean_square
+from frameden.findings import Finding
 from frameden.identify.bands import find_shared
 from frameden.identify.counts import find_counts
 from frameden.identify.enlargement import repetition_of
@@ -22,14 +23,14 @@ from frameden.noise.laws.gaussian import GaussianNoise
 from frameden.noise.laws.quantized import QuantizedNoise
 from frameden.noise.laws.rician import RicianNoise
 
-Found = tuple[Law, tuple[str, ...]]
+Found = tuple[Law, tuple[Finding, ...]]
 """A law, and warnings."""
 
 STEP_DIGITS = 7
 # In steps. Rounding alone gives 0.29, and noise of half a step already dithers the terraces away.
 _MOST_NOISE_WHEN_QUANTIZED = 0.5
 _SHADES_OF_PIXEL_ART = 16
-_COULD_BE_ARTEFACTS = 0.1
+_SURE, _COULD_BE_ARTEFACTS = 0.9, 0.1
 _COARSE, _NO_SCENE = 0.25, 1.4
 _FAR_MORE, _VISIBLE = 2.5, 0.01
 """A doubt is worth a warning if the noise could be this many times stronger, and this share of the image's range."""
@@ -37,6 +38,8 @@ _FAR_MORE, _VISIBLE = 2.5, 0.01
 
 def choose_law(look: Look, asked: Law) -> Found:
     law, warnings = _exact_law(look) or _fitted_law(look, asked)
+    if not warnings and isinstance(law, GaussianNoise) and not (law.sigma or law.gain):
+        warnings = _doubts_of_none(look)
     # Rounding, compression and sparse counts leave flat areas of their own.
     cluttered = not look.jpeg and law.kind not in ("quantized", "poisson")
     keys = {"strength": asked.strength, "chroma_strength": asked.chroma_strength}
@@ -117,16 +120,23 @@ def _at_least(look: Look, found: GaussianNoise, asked: Law) -> GaussianNoise | N
     return GaussianNoise(sigma=per_channel([least.mean()], 3), grain=(Grain(channel_correlation=-0.5),))
 
 
-def _doubts(look: Look, reading: Reading, law: GaussianNoise) -> tuple[str, ...]:
+def _doubts(look: Look, reading: Reading, law: GaussianNoise) -> tuple[Finding, ...]:
     most, used = float(reading.sds(HIGH).mean()), float(law.sds(look.observation).mean())
     # A JPEG's own artefacts are removed too.
     used += look.jpeg.step(look.observation) / math.sqrt(12) if look.jpeg else 0.0
-    if reading.chance(*WHITE_KINDS) > 0.9 or most < max(_FAR_MORE * used, _VISIBLE * _range_of(look)):
+    if reading.chance(*WHITE_KINDS) > _SURE or most < max(_FAR_MORE * used, _VISIBLE * _range_of(look)):
         return ()
-    return (
+    text = (
         f"a fine texture was kept that could also be noise with an sd of {listed(most)}: to remove it, add "
-        f"--set noise.sigma={listed(most)} --set noise.local=spectrum",
+        f"--set noise.sigma={listed(most)} --set noise.local=spectrum"
     )
+    return (Finding("texture-or-noise", text),)
+
+
+def _doubts_of_none(look: Look) -> tuple[Finding, ...]:
+    found = "only the JPEG's artefacts were found" if look.jpeg else "no noise was found"
+    text = f"{found}, but the image may have faint noise, which was kept: --strength 1.5 smooths it"
+    return (Finding("no-noise", text),) if look.reading.chance("none") < _SURE else ()
 
 
 def _range_of(look: Look) -> float:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from frameden.arrays import Floats
+from frameden.findings import Finding
 from frameden.identify.dispersion import Dispersion, measure_dispersion
 from frameden.identify.lattice import find_lattice
 from frameden.identify.look import Look
@@ -15,7 +16,6 @@ _CLOSE, _WITH_TEXTURE = 1.1, 1.6
 # With counts this low, no other law puts an image on the same few steps.
 _FEW = 8.0
 _COMMON = 0.002
-_WRONG_BY = 1.8
 
 
 def find_counts(observation: Observation) -> PoissonNoise | None:
@@ -28,22 +28,21 @@ def find_counts(observation: Observation) -> PoissonNoise | None:
     return PoissonNoise(gain=gains, offset=offsets or None)
 
 
-def doubts_of_gain(look: Look, noise: PoissonNoise) -> tuple[str, ...]:
-    observation, shown = look.observation, []
-    for channel, plane in enumerate(np.moveaxis(observation.values, 2, 0)):
-        above = plane - of_channel(noise.offset, channel)
-        if np.count_nonzero(above < -0.5 * of_channel(noise.level, channel)) > 0.001 * above.size:
-            below = f"some samples are below noise.offset, {listed(noise.offset)}, which no count can be"
-            return (f"{below}: for read noise, use noise.kind: gaussian with noise.gain",)
-        dispersion = _dispersion(np.maximum(above, 0.0), plane, observation)
-        shown.append(dispersion.level if dispersion and dispersion.is_white else of_channel(noise.level, channel))
-    stated = each_channel(noise.level, observation.channels)
-    if np.all((stated == 0) | ((stated <= _WRONG_BY * np.array(shown)) & (shown <= _WRONG_BY * stated))):
-        return ()
-    return (
-        f"noise.gain is {listed(noise.level)}, but the image suggests about {listed(shown)}: it is what one count adds "
-        "to noise.offset, in the file's own units; noise.kind: auto estimates both",
+def doubts_of_offset(look: Look, noise: PoissonNoise) -> tuple[Finding, ...]:
+    values, channels = look.observation.values, look.observation.channels
+    lowest = each_channel(noise.offset, channels) - 0.5 * each_channel(noise.level, channels)
+    below = f"some samples are below noise.offset, {listed(noise.offset)}, which no count can be"
+    warning = Finding("noise-model", f"{below}: for read noise, use noise.kind: gaussian with noise.gain")
+    return (warning,) if np.any(np.mean(values < lowest, axis=(0, 1)) > 0.001) else ()
+
+
+def gains_shown(look: Look, noise: PoissonNoise) -> Floats:
+    """NaN where the image does not tell."""
+    found = (
+        _dispersion(np.maximum(plane - of_channel(noise.offset, channel), 0.0), plane, look.observation)
+        for channel, plane in enumerate(np.moveaxis(look.observation.values, 2, 0))
     )
+    return np.array([one.level if one and one.is_white else np.nan for one in found])
 
 
 def _keys_of(plane: Floats, observation: Observation) -> tuple[float, float] | None:

@@ -27,7 +27,7 @@ def gaussian_law(reading: Reading) -> GaussianNoise:
     white = GaussianNoise(sigma=per_channel(reading.white[LIKELY]))
     if reading.chance("none", *WHITE_KINDS) > 0.5 and allows(reading, white, math.inf):
         return white
-    photons = _photon_law(reading)
+    photons = photon_law(reading)
     if photons and photons.gain and allows(reading, photons, math.inf if reading.chance("photons") > 0.5 else _NEAR):
         return photons
     return local_law(reading, "spectrum" if reading.chance("processed") > 0.5 else "level", LIKELY)
@@ -54,7 +54,7 @@ def nearest_map(reading: Reading, sds: Floats) -> LevelMap:
     return reading.level_map(quantile)
 
 
-def _photon_law(reading: Reading) -> GaussianNoise | None:
+def photon_law(reading: Reading) -> GaussianNoise | None:
     """A line through the finest detail of the cells. Those whose coarser detail stands above it count for little."""
     keys = []
     for measured, unit, most in zip(reading.measured.swapaxes(0, 1), reading.units, reading.sds(HIGH), strict=True):

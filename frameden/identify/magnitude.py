@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from frameden.arrays import Floats
+from frameden.findings import Finding
 from frameden.identify.dispersion import cells_of
 from frameden.identify.look import Look
 from frameden.noise.keys import listed, per_channel
@@ -21,28 +22,32 @@ _FEWEST_STEPS = 2.0
 _LEEWAY_IF_STATED = 3.0
 
 
-def estimate_sigma(look: Look, noise: RicianNoise) -> tuple[RicianNoise, tuple[str, ...]]:
+def estimate_sigma(look: Look, noise: RicianNoise) -> tuple[RicianNoise, tuple[Finding, ...]]:
+    return noise.changed(sigma=per_channel(sigmas_shown(look, noise))), doubts_of_sign(look)
+
+
+def sigmas_shown(look: Look, _noise: RicianNoise) -> Floats:
     """From the background. Without one, the signal is strong and the noise as good as Gaussian."""
     found = _background_sigmas(look.observation, _LEEWAY_IF_STATED)
-    sigmas = found if found.all() else np.where(found > 0, found, look.white_sds)
-    return noise.changed(sigma=per_channel(sigmas)), doubts_of_sign(look)
+    return found if found.all() else np.where(found > 0, found, look.white_sds)
 
 
-def doubts_of_sign(look: Look) -> tuple[str, ...]:
+def doubts_of_sign(look: Look) -> tuple[Finding, ...]:
     warning = "a magnitude is never negative, but this image is: noise.kind rician makes such values positive"
-    return (warning,) if np.any(look.observation.values < 0) else ()
+    return (Finding("noise-model", warning),) if np.any(look.observation.values < 0) else ()
 
 
-def suggestion_of_rician(observation: Observation) -> tuple[str, ...]:
+def suggestion_of_rician(observation: Observation) -> tuple[Finding, ...]:
     # The shadows of an 8-bit photograph can have the same law.
     if observation.channels > 1 or observation.limits == (0, 255):
         return ()
     if not (sigmas := _background_sigmas(observation)).all():
         return ()
-    return (
+    text = (
         f"the background looks like that of magnitude MRI, with a sigma of {listed(sigmas)}: if it is, "
-        "noise.kind: rician also removes the noise floor, which lowers the mean",
+        "noise.kind: rician also removes the noise floor, which lowers the mean"
     )
+    return (Finding("maybe-rician", text),)
 
 
 def _background_sigmas(observation: Observation, leeway: float = 1.0) -> Floats:

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from frameden.arrays import Floats
+from frameden.findings import Finding
 from frameden.identify.dispersion import Dispersion, cells_of, measure_dispersion
 from frameden.identify.laws import allows
 from frameden.identify.look import Look
-from frameden.noise.keys import each_channel, listed, per_channel
+from frameden.noise.keys import per_channel
 from frameden.noise.laws.gaussian import GaussianNoise
 from frameden.noise.laws.speckle import FEWEST_LOOKS, MOST_LOOKS, SpeckleNoise
 from frameden.samples.observation import Observation
@@ -22,7 +23,6 @@ _VISIBLY_SKEWED = 10.0
 _STRONG, _DECADES, _COARSENESS = 6.0, 300.0, (0.3, 2.0)
 _WIDE_RANGE, _ROUGHER = 20.0, 4.0
 _FEWEST_STEPS = 12
-_WRONG_BY = 3.0
 _WIDEST_PITCH, _SHARED = 4, 1.35
 _NEGATIVE = (
     "speckle multiplies a positive intensity, so negative samples were left as they came: convert decibels first"
@@ -79,30 +79,25 @@ def _proved_looks(observation: Observation) -> float | None:
     )
 
 
-def estimate_looks(look: Look, noise: SpeckleNoise) -> tuple[SpeckleNoise, tuple[str, ...]]:
+def estimate_looks(look: Look, noise: SpeckleNoise) -> tuple[SpeckleNoise, tuple[Finding, ...]]:
     noise = noise if noise.enlarged > 1 else noise.changed(enlarged=_pitch(look.observation))
     observation = _every(noise.enlarged, look.observation)
     found = [_dispersion(observation, channel) for channel in range(observation.channels)]
     looks = [_looks(one) if one else _rough_looks(observation.select([channel])) for channel, one in enumerate(found)]
     correlated = "the noise is correlated, more widely than kind speckle allows for, so some of it will be left"
-    warnings = (correlated,) * any(one and not one.is_white for one in found)
-    return noise.changed(looks=per_channel(looks, 3)), warnings + _of_sign(observation)
+    warnings = (Finding("noise-model", correlated),) * any(one and not one.is_white for one in found)
+    return noise.changed(looks=per_channel(looks, 3)), warnings + doubts_of_sign(look)
 
 
-def doubts_of_looks(look: Look, noise: SpeckleNoise) -> tuple[str, ...]:
+def looks_shown(look: Look, noise: SpeckleNoise) -> Floats:
+    """NaN where the image does not tell."""
     observation = _every(noise.enlarged, look.observation)
-    stated = each_channel(noise.looks, observation.channels)
-    found = [_dispersion(observation, channel) for channel in range(observation.channels)]
-    shown = np.array([_looks(one) if one and one.is_white else own for one, own in zip(found, stated, strict=True)])
-    advice = (
-        f"noise.looks is {listed(noise.looks)}, but the image suggests about {listed(shown)}: "
-        "leave it out to have it estimated"
-    )
-    return (advice,) * bool(np.any(np.abs(np.log(shown / stated)) > math.log(_WRONG_BY))) + _of_sign(observation)
+    found = (_dispersion(observation, channel) for channel in range(observation.channels))
+    return np.array([_looks(one) if one and one.is_white else np.nan for one in found])
 
 
-def _of_sign(observation: Observation) -> tuple[str, ...]:
-    return (_NEGATIVE,) * bool(np.any(observation.values < 0))
+def doubts_of_sign(look: Look) -> tuple[Finding, ...]:
+    return (Finding("noise-model", _NEGATIVE),) * bool(np.any(look.observation.values < 0))
 
 
 def _dispersion(observation: Observation, channel: int) -> Dispersion | None:

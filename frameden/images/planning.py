@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from frameden.errors import OutputError, SpecError
+from frameden.findings import Finding, coded
 from frameden.images.arrangement import Arrangement, arrange
 from frameden.images.formats import (
     DEEP_JPEG,
@@ -39,6 +40,12 @@ _FINEST_STEP_TO_REWRITE = 2.4
 _CORNER = 8
 _ATTACHMENTS = rb"G?Container:Directory|(?:hdrgm|HDRGainMap):\w+|G?Camera:(?:MotionPhoto|MicroVideo)\w*"
 _PROFILE_SPACES = {"rgb": b"RGB ", "cmyk": b"CMYK", "grey": b"GRAY"}
+_UNDONE = (
+    "JPEG is lossy even at quality 100, and the input is so lightly compressed that a new JPEG undoes much or all of "
+    "its restoration"
+)
+_FEW_COLOURS = "GIF holds only 256 colours, which adds an error of its own"
+_KEEP_IT = "write .png or .tif to keep the result"
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,7 @@ class OutputPlan:
     units: Units
     metadata: Metadata
     """What the output will carry."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
     arrangement: Arrangement
 
     @property
@@ -77,23 +84,18 @@ def plan_output(
     except OutputError as error:
         raise OutputError(f"cannot write {path}: {error}") from None
     lost = _losses(picture, format, metadata, arrangement)
-    warnings = [*units.warnings, *arrangement.warnings]
+    warnings = [*units.warnings, *coded("output", arrangement.warnings)]
     if format == JPEG and picture.jpeg:
         quality = math.ceil(_BEST_QUALITY - _POINTS_PER_STEP * picture.jpeg.step)
         metadata = replace(metadata, quality=max(quality, _USUAL_QUALITY))
     if format == JPEG and picture.jpeg and picture.jpeg.step < _FINEST_STEP_TO_REWRITE:
-        warnings.append(
-            "JPEG is lossy even at quality 100, and the input is so lightly compressed that a new JPEG undoes much or "
-            "all of its restoration; write .png or .tif to keep the result"
-        )
+        warnings.append(Finding("output-loss", f"{_UNDONE}; {_KEEP_IT}"))
     elif format.lossy:
-        warnings.append(f"{format.name} is lossy and adds artefacts of its own; write .png or .tif to keep the result")
+        warnings.append(Finding("lossy-format", f"{format.name} is lossy and adds artefacts of its own; {_KEEP_IT}"))
     if format == GIF and picture.colour == "rgb":
-        warnings.append(
-            "GIF holds only 256 colours, which adds an error of its own; write .png or .tif to keep the result"
-        )
+        warnings.append(Finding("lossy-format", f"{_FEW_COLOURS}; {_KEEP_IT}"))
     if lost:
-        warnings.append(f"the {format.name} output does not keep the input's {', '.join(lost)}")
+        warnings.append(Finding("output", f"the {format.name} output does not keep the input's {', '.join(lost)}"))
     return OutputPlan(path, format, units, metadata, tuple(warnings), arrangement)
 
 

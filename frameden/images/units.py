@@ -7,6 +7,7 @@ import numpy as np
 
 from frameden.arrays import Floats
 from frameden.errors import OutputError
+from frameden.findings import Finding, coded
 from frameden.images.formats import DICOM, TIFF, Format
 from frameden.images.picture import Picture
 from frameden.images.storage import Storage, integer_limits
@@ -22,7 +23,7 @@ class Units:
     dtype: np.dtype[Any]
     scale: float = 1.0
     bits: int | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Finding, ...] = ()
     storage: Storage | None = None
     """The input's own scaling, if the output keeps it."""
     blanks_as_nan: bool = False
@@ -49,7 +50,7 @@ def choose_units(picture: Picture, format: Format, asked: np.dtype[Any] | None) 
     if not blanks or units.dtype.kind != "f":
         return units
     warning = f"{format.name} has no no-data value, so those samples are written as NaN, in {units.dtype.name}"
-    return replace(units, blanks_as_nan=True, warnings=(*units.warnings, warning))
+    return replace(units, blanks_as_nan=True, warnings=(*units.warnings, Finding("output", warning)))
 
 
 def _units(picture: Picture, format: Format, asked: np.dtype[Any] | None) -> Units:
@@ -116,7 +117,7 @@ def _white(format: Format, dtype: np.dtype[Any]) -> int:
 def _to_float(picture: Picture, format: Format, dtype: np.dtype[Any]) -> Units:
     if format.fixed_white and picture.integer:
         warning = f"values 0..{picture.white} are written as {dtype.name} 0..1, so that the image looks the same"
-        return Units(dtype, 1 / picture.white, warnings=(warning,))
+        return Units(dtype, 1 / picture.white, warnings=(Finding("output", warning),))
     if max(map(abs, value_range(picture))) > float(np.finfo(dtype).max):
         raise OutputError(f"the values are too large for {dtype.name}")
     return Units(dtype)
@@ -126,7 +127,7 @@ def _to_other_depth(picture: Picture, format: Format, dtype: np.dtype[Any]) -> U
     """White stays white, so that the image looks the same and a deeper type keeps the fractions."""
     white = _white(format, dtype)
     warning = f"values 0..{picture.white} are written as {dtype.name} 0..{white}, so that the image looks the same"
-    return Units(dtype, white / picture.white, _bits(format, dtype), (warning,))
+    return Units(dtype, white / picture.white, _bits(format, dtype), (Finding("output", warning),))
 
 
 def _to_integer(picture: Picture, format: Format, asked: np.dtype[Any] | None) -> Units:
@@ -147,11 +148,11 @@ def _to_integer(picture: Picture, format: Format, asked: np.dtype[Any] | None) -
     flattened = (fractions and not format.fixed_white) or (not picture.integer and 0 < (high - low) * scale < 1)
     if clipped == 1 or flattened:
         raise OutputError(f"nothing would be left of {span} in {dtype.name}; keep their type, in .tif or .npy")
-    warnings = []
+    warnings, losses = [], []
     if fractions:
         warnings.append(f"{own} values are taken to run from 0 to 1, and are written as {dtype.name} 0..{top}")
     elif asked is None:
         warnings.append(f"{format.name} cannot hold {own}: the result is rounded to {dtype.name}")
     if clipped:
-        warnings.append(f"the result is clipped to {dtype.name}, whose range misses {100 * clipped:.2g}% of the input")
-    return Units(dtype, scale, _bits(format, dtype), tuple(warnings))
+        losses.append(f"the result is clipped to {dtype.name}, whose range misses {100 * clipped:.2g}% of the input")
+    return Units(dtype, scale, _bits(format, dtype), coded("output", warnings) + coded("output-loss", losses))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from frameden.errors import OutputError
+from frameden.findings import Finding
 from frameden.images import OutputPlan
 from frameden.images.atomic import (
     check_writable,
@@ -34,7 +35,7 @@ class Claim:
     """Stands for the input, in the result's mark."""
     named: bool
     """The user typed this name."""
-    warn: Callable[[str], None]
+    warn: Callable[[Finding], None]
 
     def check(self, plan: OutputPlan | None = None) -> None:
         """Refuse before any work. A folder that was named must hold an image of this kind, and nothing else."""
@@ -84,12 +85,12 @@ class Claim:
             if not os.path.islink(place := real_path(self.path.parent) / self.path.name) and side_file(place).exists():
                 side_file(place).rename(side_file(kept))
             place.rename(real_path(kept))
-        self.warn(f"{self.path} was not an unchanged result of this input, and is kept as {kept}")
+        self.warn(Finding("kept", f"{self.path} was not an unchanged result of this input, and is kept as {kept}"))
 
 
 def kept_name(path: Path) -> Path:
     """The first of `a.kept-1.png`, `a.kept-2.png` and so on that is free, as is the name of its report."""
-    suffix = image_suffix(path) or ".csv" * (path.suffix == ".csv")
+    suffix = image_suffix(path)
     stem = path.name.removesuffix(suffix)
     stem = stem if len(os.fsencode(stem)) <= _LONGEST_STEM else short_name(path)
     taken = (real_path(path.parent) / f"{stem}{KEPT}{number}" for number in itertools.count(1))

@@ -126,19 +126,19 @@ def plan_jobs(inputs: Sequence[Path], naming: Naming, recursive: bool = False) -
     return [naming.job(image) for image in distinct.values()], listing
 
 
-def writes_of(job: Job, config: Path | None) -> list[Write]:
-    report = report_writes(job.report, DENOISE_FILES, f"the report on {job.input}", config) if job.report else []
+def writes_of(job: Job, specs: Sequence[Path | None]) -> list[Write]:
+    report = report_writes(job.report, DENOISE_FILES, f"the report on {job.input}", specs) if job.report else []
     return [Write(job.output, f"the result of {job.input}"), *report]
 
 
-def hyper_writes(folder: Path, config: Path | None) -> list[Write]:
-    return report_writes(folder, HYPER_FILES, "the report", config)
+def hyper_writes(folder: Path, specs: Sequence[Path | None]) -> list[Write]:
+    return report_writes(folder, HYPER_FILES, "the report", specs)
 
 
-def report_writes(folder: Path, names: Sequence[str], what: str, config: Path | None) -> list[Write]:
+def report_writes(folder: Path, names: Sequence[str], what: str, specs: Sequence[Path | None]) -> list[Write]:
     ours = own_entries(folder)
     return [
-        Write(folder / name, what, lambda path: path.name in ours, config if name == "spec.yaml" else None)
+        Write(folder / name, what, lambda path: path.name in ours, specs if name == "spec.yaml" else ())
         for name in names
     ]
 

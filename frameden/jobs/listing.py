@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from frameden.errors import InputError
+from frameden.findings import Finding
 from frameden.images.atomic import real_path
 from frameden.images.folders import Contents, format_of, is_table_of_signals, series_of_folder, sort_entries
 from frameden.images.formats import DICOM, OME_ZARR
 from frameden.images.recognition import image_stem, image_suffix, is_zarr
 from frameden.jobs.claims import KEPT, REPORT_SUFFIX
 
-UNREADABLE = "left out: frameden does not read this format"
+UNREADABLE = Finding("unreadable", "left out: frameden does not read this format")
 # Those that `mimetypes` may not know for images.
 _OTHER_IMAGES = re.compile(r"\.(hdr|psd|nrrd|mg[hz]|mnc|dm[34]|czi|nd2|lif|lsm|dng|cr[23]|nef|arw|orf|raf|rw2|raw)$")
-_RESULT = re.compile(rf"\.de(noised|blurred)({re.escape(KEPT)}\d+)?$")
+RESULT = re.compile(rf"\.de(noised|blurred)({re.escape(KEPT)}\d+)?$")
 _OUR_FOLDERS = (REPORT_SUFFIX, ".checkpoint")
 _MOST_NAMED = 10
 
@@ -41,6 +42,10 @@ class Listing:
     """For a search through subfolders: the folders that hold the images. What they have in common is mirrored."""
     errors: list[str] = field(default_factory=list)
     """Of the subfolders that could not be listed."""
+
+    @property
+    def files(self) -> list[Path]:
+        return [file for image in self.images for file in (image.path, *image.series)]
 
 
 def list_inputs(inputs: Sequence[Path], out_dir: Path | None, recursive: bool = False) -> Listing:
@@ -143,7 +148,7 @@ def _visible_entries(folder: Path, beside_outputs: bool) -> list[Path]:
         entry
         for entry in entries
         if not entry.name.startswith(".")
-        and not (beside_outputs and any(_RESULT.search(name) for name in (entry.stem, image_stem(entry))))
+        and not (beside_outputs and any(RESULT.search(name) for name in (entry.stem, image_stem(entry))))
         and entry.suffix not in _OUR_FOLDERS
     ]
 

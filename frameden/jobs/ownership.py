@@ -7,13 +7,13 @@ import functools
 import os
 import tempfile
 import unicodedata
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from frameden.errors import OutputError, SpecError
-from frameden.images.atomic import is_stream, real_path
-from frameden.images.recognition import is_zarr
+from frameden.images.atomic import check_writable, is_stream, real_path
+from frameden.images.recognition import image_suffix, is_zarr
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,8 @@ class Write:
     """For messages, such as "the summary"."""
     is_ours: Callable[[Path], bool] | None = None
     """Recognises what frameden wrote there earlier. None for a result, which has a `Claim` instead."""
-    may_be_read: Path | None = None
-    """An input that it may replace all the same, as a report does the spec.yaml that repeats its run."""
+    may_be_read: Sequence[Path | None] = ()
+    """Inputs that it may replace all the same, as a report does the spec.yaml that repeats its run."""
 
 
 def check_writes(reads: Iterable[Path | None], writes: Iterable[Write]) -> None:
@@ -35,7 +35,7 @@ def check_writes(reads: Iterable[Path | None], writes: Iterable[Write]) -> None:
     writers: dict[Hashable, Write] = {}
     for write in writes:
         key = identity(write.path)
-        if key in inputs and inputs[key] != write.may_be_read:
+        if key in inputs and inputs[key] not in write.may_be_read:
             raise SpecError(f"writing {write.path} would overwrite the input {inputs[key]}: choose another output")
         if (other := writers.setdefault(key, write)) is not write:
             raise SpecError(f"{other.what} and {write.what} would both be written to {write.path}: rename one")
@@ -55,6 +55,14 @@ def check_writes(reads: Iterable[Path | None], writes: Iterable[Write]) -> None:
                 f"{write.what} would overwrite {write.path}, which frameden did not write: "
                 "move it, or choose another output"
             )
+
+
+def check_text_output(output: Path, what: str, reads: Iterable[Path | None]) -> None:
+    """For a file of figures that `-o` names."""
+    if {image_suffix(path).lower() for path in (output, real_path(output))} - {"", ".csv"}:
+        raise SpecError(f"-o names the file for {what}, and {output} is the name of an image")
+    check_writes(reads, [Write(output, what)])
+    check_writable(output)
 
 
 class _Identities:

@@ -3,26 +3,37 @@
 import contextlib
 import os
 import shutil
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 from frameden.execution.checkpoints import discard_leftovers
 from frameden.execution.locks import sole_writer
 from frameden.execution.watching import Watcher
+from frameden.findings import Finding, coded
 from frameden.images import OutputPlan, Picture
 from frameden.images.atomic import is_stream, leftovers, real_path, sha256_of
+from frameden.jobs.asked import Asked, attach
 from frameden.jobs.claims import Claim
 from frameden.jobs.destinations import Job, check_folder, report_beside
+from frameden.jobs.outcome import Outcome, success
 from frameden.pipeline.result import DenoiseResult
 from frameden.report.folder import Keeping, Whole, origin_described, result_described, write_report
 
 
 class Publisher:
-    def __init__(self, job: Job, plan: OutputPlan, watcher: Watcher) -> None:
+    outcome: Outcome
+    """Once the job is finished."""
+
+    def __init__(self, job: Job, asked: Asked, watcher: Watcher, when_ready: Callable[[Outcome], None] | None) -> None:
+        """`when_ready` is called just before the image takes its name."""
+        self.job, self.watcher, self._asked, self._when_ready = job, watcher, asked, when_ready
+        self._started, self._warnings = time.perf_counter(), list[Finding]()
+
+    def claim(self, plan: OutputPlan) -> None:
         """Refuses a destination that could not be written."""
-        self._job, self._plan, self._watcher = job, plan, watcher
-        self.warnings: list[str] = []
+        job, self._format_name = self.job, plan.format.name
         self._claim = Claim(job.output, plan.metadata.history.origin, job.named, self._warn)
         self._claim.check(plan)
         if job.report:
@@ -31,21 +42,18 @@ class Publisher:
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
         """Keeps other runs from writing meanwhile."""
-        job = self._job
+        job = self.job
         written = [path for path in (job.output, job.report) if path and not is_stream(path)]
-        with sole_writer(written, partial(say_waiting, self._watcher)):
-            outdated = _reports_outdated_by(job)
+        with sole_writer(written, partial(say_waiting, self.watcher)):
             self._claim.unlink_from_others()
             yield
             discard_leftovers(job.output)
             for folder in leftovers(real_path(job.output)):
                 shutil.rmtree(folder, ignore_errors=True)
-        for warning in outdated:
-            self._warn(warning)
 
     def finish(self, image: Path, result: DenoiseResult, picture: Picture, whole: Whole | None = None) -> None:
         """Mark the image, which still has a hidden name, write its report, and make way for both."""
-        job, origin = self._job, self._claim.origin
+        job, origin, outdated = self.job, self._claim.origin, _reports_outdated_by(self.job)
 
         def report(kept: Path, image_is_kept: bool) -> None:
             if job.report:
@@ -61,14 +69,21 @@ class Publisher:
                     output_sha256=sha256_of(image),
                     whole=whole,
                     origin=origin,
+                    asked=self._asked,
                     keeping=keeping,
                 )
 
-        self._claim.take(image, self._plan.format.name, report)
+        self._claim.take(image, self._format_name, report)
+        attach(image, self._asked)
+        for warning in coded("stale-report", outdated):
+            self._warn(warning)
+        self.outcome = success(job, result, time.perf_counter() - self._started, self._warnings)
+        if self._when_ready:
+            self._when_ready(self.outcome)
 
-    def _warn(self, warning: str) -> None:
-        self.warnings.append(warning)
-        self._watcher.warn(warning)
+    def _warn(self, warning: Finding) -> None:
+        self._warnings.append(warning)
+        self.watcher.warn(warning)
 
 
 def _reports_outdated_by(job: Job) -> list[str]:

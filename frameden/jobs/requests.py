@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from frameden.execution.journal import Execution
 from frameden.execution.locks import FolderClaim
 from frameden.execution.runners import Runner
 from frameden.execution.watching import Watcher
+from frameden.findings import coded
 from frameden.images import OutputPlan, Picture, read_image
 from frameden.images.atomic import real_path
 from frameden.images.companions import file_and_extension, read_companion
@@ -21,6 +23,7 @@ from frameden.images.layout import Samples, steps_to_upright
 from frameden.images.picture import History
 from frameden.images.reading import reading_from
 from frameden.images.storage import Storage
+from frameden.jobs.asked import Asked, asked_for
 from frameden.jobs.destinations import Job
 from frameden.jpeg.compressed import Compressed
 from frameden.pipeline.blurring import with_blur
@@ -45,6 +48,10 @@ class JobSettings:
     regions: Path | None = None
     draws: int = 0
 
+    @cached_property
+    def asked(self) -> Asked:
+        return asked_for(self.spec, self.dtype)
+
     def history(self, job: Job) -> History:
         with reading_from(job.input):
             # Paths would make the result's bytes depend on where its files lie.
@@ -62,7 +69,7 @@ class JobSettings:
 
 
 def request_for(picture: Picture, settings: JobSettings) -> Request:
-    shape, warnings = picture.planes.shape, tuple(picture.warnings)
+    shape, warnings = picture.planes.shape, coded("input", picture.warnings)
     maps, labels = settings.spec.maps, settings.regions
     variance = read_companion(maps.variance, "variance") if maps.variance else None
     observed = with_maps(observed_of(picture), variance, read_companion(maps.mask, "mask") if maps.mask else None)

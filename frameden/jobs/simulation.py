@@ -9,6 +9,7 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.errors import InputError, SpecError
 from frameden.execution.watching import Watcher
+from frameden.findings import coded
 from frameden.images import OutputPlan, Picture, picture_from_array, plan_output, read_image, write_image
 from frameden.images.atomic import replace_atomically
 from frameden.images.folders import series_of_folder
@@ -19,6 +20,7 @@ from frameden.images.recognition import image_stem, image_suffix
 from frameden.jobs.claims import Claim
 from frameden.jobs.ownership import Write, check_writes
 from frameden.jobs.requests import companion_files, observed_of, read_psf
+from frameden.noise.source import white_of
 from frameden.pipeline.blurring import blur_of, deep_lines
 from frameden.report.text import csv_text
 from frameden.spec.loading import dump_spec
@@ -32,19 +34,20 @@ _TRUTH_COLUMNS = ("group", "parameter", "value")
 class Target:
     path: Path
     dtype: str | None
-    config: Path | None
-    """The spec's file, which must not be overwritten either."""
+    specs: Sequence[Path | None]
+    """The spec's files, which must not be overwritten either."""
 
 
 def write_noisy_copy(clean: Path, spec: Spec, target: Target, watcher: Watcher) -> list[Path]:
     series = series_of_folder(clean)
-    check_writes([clean, *series, target.config, *companion_files(spec)], [Write(target.path, "the image")])
+    check_writes([clean, *series, *target.specs, *companion_files(spec)], [Write(target.path, "the image")])
     picture = read_image(clean, series)
+    _check_depth(spec, picture)
     history = History(_ACTION, dump_spec(spec), origin_of(_ACTION, series or [clean]))
     plan = plan_output(picture, target.path, target.dtype, history)
     claim = Claim(target.path, history.origin, True, watcher.warn)
     claim.check(plan)
-    for warning in (*picture.warnings, *plan.warnings):
+    for warning in (*coded("input", picture.warnings), *plan.warnings):
         watcher.warn(warning)
     _write(claim, plan, picture, _degraded(picture, spec, np.random.default_rng(spec.sampler.seed)))
     return [target.path]
@@ -69,7 +72,7 @@ def write_prior_draw(
     writes = [Write(target.path, "the image"), Write(truth_path, "the true values")]
     if spec.noise.model.is_stated or spec.blur:
         writes.append(Write(clean_path, "the clean image"))
-    check_writes([target.config], writes)
+    check_writes([*target.specs], writes)
     # Draws have no input, so each may replace the files of an earlier one.
     history = History(_ACTION, origin=origin_of(_ACTION, []))
     claims = {one.path: Claim(one.path, history.origin, one.path == target.path, watcher.warn) for one in writes}
@@ -99,6 +102,16 @@ def write_prior_draw(
     for plan, planes in zip(plans, images.values(), strict=True):
         _write(claims[plan.path], plan, picture, planes)
     return [truth_path, *images]
+
+
+def _check_depth(spec: Spec, clean: Picture) -> None:
+    """A clean image has no noise that could confirm a conversion."""
+    learnt, own = spec.noise.model.source.range, observed_of(clean).range
+    if learnt and len(whites := {white_of(*learnt), white_of(*own)}) > 1 and None not in whites:
+        raise InputError(
+            f"the noise was learnt in values of {learnt[0]:g} to {learnt[1]:g}, but this image has {own[0]:g} to "
+            f"{own[1]:g}: convert the image, or use the levels as they stand with --set noise.range="
+        )
 
 
 def _write(claim: Claim, plan: OutputPlan, picture: Picture, planes: Floats) -> None:

@@ -1,6 +1,5 @@
 """One file in; an image and its report out."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -10,11 +9,12 @@ from frameden.execution.journal import Execution
 from frameden.execution.locks import sole_writer
 from frameden.execution.runners import Runner
 from frameden.execution.watching import Progress, Watcher
+from frameden.findings import coded
 from frameden.images import OutputPlan, Picture, plan_output, read_image, write_image
 from frameden.images.atomic import real_path
 from frameden.jobs.claims import kept_name
 from frameden.jobs.destinations import Job, check_folder
-from frameden.jobs.outcome import Outcome, failure, success
+from frameden.jobs.outcome import Outcome, failure
 from frameden.jobs.publishing import Publisher, say_waiting
 from frameden.jobs.rehearsal import compiling_ahead
 from frameden.jobs.requests import JobSettings, reference_for, request_for, rounding_of
@@ -29,17 +29,24 @@ Compute = Callable[[Request, Execution], DenoiseResult]
 
 
 def denoise_file(
-    job: Job, settings: JobSettings, runner: Runner, watcher: Watcher, compute: Compute = run_denoise
+    job: Job,
+    settings: JobSettings,
+    runner: Runner,
+    watcher: Watcher,
+    compute: Compute = run_denoise,
+    *,
+    when_ready: Callable[[Outcome], None] | None = None,
 ) -> Outcome:
+    publisher = Publisher(job, settings.asked, watcher, when_ready)
     if not settings.spec.blur and (volume := large_volume(job)):
-        return denoise_in_slabs(job, volume, settings, runner, watcher)
-    started = time.perf_counter()
+        denoise_in_slabs(publisher, volume, settings, runner)
+        return publisher.outcome
     picture = read_image(job.input, job.series)
     plan = plan_output(picture, job.output, settings.dtype, settings.history(job))
-    publisher = Publisher(job, plan, watcher)
+    publisher.claim(plan)
     reference = reference_for(job.reference, picture) if job.reference else None
     withheld = [NO_PICTURES] if job.report and picture.privacy == "burned-in" else []
-    warnings = (*picture.warnings, *plan.warnings, *withheld)
+    warnings = (*coded("input", picture.warnings), *plan.warnings, *withheld)
     request = replace(
         request_for(picture, settings), reference=reference, rounding=rounding_of(plan), warnings=warnings
     )
@@ -48,7 +55,7 @@ def denoise_file(
             result = compute(request, execution)
         watcher.advance(Progress("writing", 0.0))
         _publish(publisher, plan, picture, result)
-    return success(job, result, time.perf_counter() - started, publisher.warnings)
+    return publisher.outcome
 
 
 def _publish(publisher: Publisher, plan: OutputPlan, picture: Picture, result: DenoiseResult) -> None:

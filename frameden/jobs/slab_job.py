@@ -6,7 +6,6 @@ import itertools
 import math
 import os
 import shutil
-import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -21,8 +20,8 @@ from frameden.estimators import estimator_named
 from frameden.execution.journal import Execution, Journal
 from frameden.execution.packing import unpack
 from frameden.execution.runners import Runner
-from frameden.execution.watching import Progress, Watcher
-from frameden.findings import Finding
+from frameden.execution.watching import Progress
+from frameden.findings import Finding, coded
 from frameden.identify.finding import NoiseFinding, find_noise
 from frameden.images import OutputPlan, Picture, plan_output, read_image
 from frameden.images.atomic import hidden_sibling, real_path
@@ -34,7 +33,6 @@ from frameden.images.reading import decoding, reading_from, with_fills
 from frameden.images.recognition import image_suffix, is_zarr
 from frameden.images.writing import replacing, write_planes
 from frameden.jobs.destinations import Job
-from frameden.jobs.outcome import Outcome, success
 from frameden.jobs.publishing import Publisher
 from frameden.jobs.requests import JobSettings, companion_files, observed_of, rounding_of
 from frameden.jobs.slab_scores import Predictions, Scores
@@ -52,10 +50,10 @@ from frameden.jobs.slabs import (
 )
 from frameden.metrics import describe_shape
 from frameden.pipeline.identifying import resolved_spec
-from frameden.pipeline.request import Request
+from frameden.pipeline.request import Request, Wants
 from frameden.pipeline.result import DenoiseResult, Prediction
 from frameden.pipeline.run import run_denoise
-from frameden.pipeline.stamps import fingerprint
+from frameden.pipeline.stamps import fingerprint, without_source
 from frameden.report.folder import Whole
 from frameden.samples.axes import Axis
 from frameden.spec.model import Spec
@@ -117,10 +115,11 @@ class Volume:
         return hashed.hexdigest()
 
 
-def denoise_in_slabs(job: Job, volume: Volume, settings: JobSettings, runner: Runner, watcher: Watcher) -> Outcome:
-    started, sample = time.perf_counter(), volume.sample()
+def denoise_in_slabs(publisher: Publisher, volume: Volume, settings: JobSettings, runner: Runner) -> None:
+    job, watcher = publisher.job, publisher.watcher
+    sample = volume.sample()
     plan = plan_output(sample, job.output, settings.dtype, settings.history(job))
-    publisher = Publisher(job, plan, watcher)
+    publisher.claim(plan)
     if settings.wants.coefficients:
         raise InputError(f"{job.input} is denoised in slabs, which have no coefficients in common: omit --coefficients")
     if settings.draws or companion_files(settings.spec, settings.regions):
@@ -140,7 +139,6 @@ def denoise_in_slabs(job: Job, volume: Volume, settings: JobSettings, runner: Ru
         run.write(folder, error_folder)
         result, shown = run.result_on_one_plane(folder, error_folder)
         publisher.finish(folder, result, shown, Whole(volume.shape, partial(run.add_error_maps, error_folder, shown)))
-    return success(job, result, time.perf_counter() - started, publisher.warnings)
 
 
 class _Run:
@@ -160,20 +158,22 @@ class _Run:
         # To compare planes, each run of the sample is a line of its own.
         runs = (Axis("channels", len(sample.planes) // _IN_A_ROW), Axis("unknown", _IN_A_ROW))
         journal, observed = self._journal, replace(observed_of(sample), axes=runs)
-        journal.warn("file", *sample.warnings, *self._plan.warnings)
+        journal.warn(*coded("input", sample.warnings), *self._plan.warnings)
         journal.watcher.advance(Progress("noise", 0.0))
         with journal.timed("noise"), threadpool_limits(1):
             self._finding = find_noise(observed, self._spec.noise.model, self._spec.stack.mode != "planes")
         self._spec = resolved_spec(self._spec, self._finding)
         journal.watcher.found_noise(self._finding.description)
-        journal.warn("noise", *self._finding.warnings)
-        if self._finding.warnings:
+        journal.warn(*self._finding.warnings)
+        if self._finding.is_in_doubt:
             self._predictions.doubt = "the noise model is in doubt (see the warning)"
         made = f"{self._volume.digest()!r}, {self._plan.dtype!r}, {self._settings.wants}"
-        journal.open_checkpoints(lambda: fingerprint(self._spec, made))
+        journal.open_checkpoints(lambda: fingerprint(without_source(self._spec), made))
         if journal.store:
             earlier = parts_of(self._volume.layout, self._joins_planes, as_in_0_2=True)
-            journal.store.resume({f"2:{fingerprint(self._spec, f'({made}, {text_in_0_2(earlier)})')}": unpack})
+            journal.store.resume(
+                {f"2:{fingerprint(without_source(self._spec), f'({made}, {text_in_0_2(earlier)})')}": unpack}
+            )
             if any(journal.store.is_finished(part.name) for part in earlier):
                 self._slabs, self._spec = earlier, self._spec.with_frame("union")
 
@@ -207,10 +207,10 @@ class _Run:
                 if self._scores:
                     self._scores.add(region, self._volume.part(region), planes)
                 # Each slab would say much the same, with figures of its own.
-                said = {finding.topic for finding in self._journal.findings}
+                said = {finding.code for finding in self._journal.findings}
                 for finding in findings:
-                    if finding.topic not in said:
-                        self._journal.warn(finding.topic, finding.text)
+                    if finding.code not in said:
+                        self._journal.warn(finding)
         self._journal.watcher.advance(Progress("writing", 0.0))
         with quietly():
             for store in stores.values():
@@ -222,8 +222,7 @@ class _Run:
         (region,) = single_planes(self._volume.layout, [plane])
         shown, journal = self._volume.part(region), self._journal
         wants = replace(self._settings.wants, error_bars=False)
-        request = Request(observed_of(shown), self._spec, shown.planes.shape, wants=wants)
-        result = run_denoise(request, Execution(self._execution.runner))
+        result = run_denoise(self._request(shown, wants), Execution(self._execution.runner))
         note = (
             f"The volume was denoised in {len(self._slabs):,} slabs, with one noise model. "
             f"The pictures and the chains are of plane {plane:,} of {count:,}."
@@ -233,10 +232,10 @@ class _Run:
             described = f"The chains ran on plane {plane:,} of {count:,}."
             coverage = replace(coverage, kind="sample", fraction=coverage.fraction / count, description=described)
         for finding in result.findings:
-            if finding.topic in ("unconverged", "modes"):
-                journal.warn(finding.topic, finding.text)
+            if finding.code in ("unconverged", "modes"):
+                journal.warn(finding)
         metrics = self._scores.metrics() if self._scores else {}
-        groups = (finding for finding in result.findings if finding.topic == "group")
+        groups = (finding for finding in result.findings if finding.code == "group")
         return replace(
             result,
             planes=Volume(folder).part(region).planes.astype(np.float64),
@@ -247,8 +246,6 @@ class _Run:
             level_factors=None,
             std_planes=None,
             mean_planes=None,
-            noise_description=self._finding.description,
-            noise_estimated=self._finding.estimated,
             coverage=coverage,
             metrics=metrics,
             findings=(*journal.findings, *groups, Finding("note", note)),
@@ -265,8 +262,13 @@ class _Run:
     def _task(self, slab: Part, name: str) -> SlabTask:
         picture = self._volume.part(slab.outer)
         wants = replace(self._settings.wants, chains=False)
-        request = Request(observed_of(picture), self._spec, picture.planes.shape, wants=wants, is_part=True)
-        return SlabTask(name, replace(request, rounding=rounding_of(self._plan)), slab.span, self._plan.dtype)
+        request = replace(self._request(picture, wants), rounding=rounding_of(self._plan), is_part=True)
+        return SlabTask(name, request, slab.span, self._plan.dtype)
+
+    def _request(self, part: Picture, wants: Wants) -> Request:
+        # A map of the level is read from each part.
+        finding = None if self._finding.noise.is_open else replace(self._finding, level_map=None)
+        return Request(observed_of(part), self._spec, part.planes.shape, wants=wants, finding=finding)
 
 
 def _reference(path: Path, volume: Volume) -> tuple[Callable[[Region], Picture], float]:

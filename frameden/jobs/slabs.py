@@ -121,7 +121,7 @@ class SlabTask:
         result, kept = run_denoise(self.request, Execution(LocalRunner(effort.jobs))), self.span.shares > 0
         error = None if result.error_planes is None else result.error_planes[kept]
         # The notes are of this slab alone.
-        findings = tuple(finding for finding in result.findings if finding.topic != "note")
+        findings = tuple(finding for finding in result.findings if finding.code != "note")
         predicted = astuple(result.predicted) if result.predicted else None
         planes = as_stored(result.planes[kept], self.request.rounding, self.dtype)
         return planes, error, predicted, result.error_doubt, findings

@@ -1,112 +1,109 @@
-"""The CSV file that lists what became of each input."""
+"""The table that says what became of each input. Any number of processes add their rows to it."""
 
-import csv
-import math
+import contextlib
 import os
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
-from frameden.cells import text_cell
-from frameden.images.atomic import is_stream, real_path, replace_atomically, writing_to
-from frameden.jobs.claims import kept_name
-from frameden.jobs.listing import UNREADABLE
-from frameden.jobs.outcome import Outcome
-from frameden.report.text import csv_text
+from frameden.errors import OutputError
+from frameden.execution.locks import sole_writer
+from frameden.images.atomic import is_stream, leftovers, real_path, replace_atomically
+from frameden.jobs.outcome import Row
+from frameden.jobs.tables import COLUMNS, VERSION, Table, read_table
 
-VERSION = 1
-_STATUSES = ("done", "skipped", "failed")
-_FINDINGS = ("noise", "converged", "iterations", "psrf", "seconds", "noisy_psnr_db", "snr_db", "psnr_db", "ssim")
-# Columns are only ever added at the end.
-_LATER = ("hyper_converged", "predicted_gain_db", "predicted_psnr_db")
-COLUMNS = ("input", "output", "status", *_FINDINGS, "warnings", "error", "schema_version", *_LATER)
+_SECONDS_BETWEEN_SAVES = 5.0
 
 
 def is_summary(path: Path) -> bool:
-    """An empty file, as `mktemp` leaves one, has nothing to lose and counts too."""
-    try:
-        with real_path(path).open("rb") as file:
-            header = file.readline(4096)
-    except OSError:
-        return not os.path.lexists(real_path(path))
-    return not header or (header.startswith(b"input,output,status,") and b",schema_version" in header)
+    return read_table(path) is not None
 
 
-def write_summary(
-    path: Path, outcomes: Sequence[Outcome], unreadable: Sequence[Path], warn: Callable[[str], None]
-) -> None:
-    """A skipped input keeps the figures that an earlier summary gave it."""
-    earlier = _rows_by_output(path) if any(outcome.status == "skipped" for outcome in outcomes) else {}
-    rows = []
-    for outcome in outcomes:
-        cells = _cells(outcome)
-        if outcome.status == "skipped":
-            cells = {**earlier.get(text_cell(str(outcome.job.output)), {}), **cells}
-        rows.append([cells.get(column) for column in COLUMNS])
-    for image in unreadable:
-        cells = {"input": str(image), "status": "skipped", "warnings": UNREADABLE, "schema_version": VERSION}
-        rows.append([cells.get(column) for column in COLUMNS])
-    if _is_annotated(path):
-        with writing_to(path):
-            real_path(path).rename(kept := kept_name(real_path(path)))
-        warn(f"{path} was edited, and is kept as {kept}")
-    with replace_atomically(path) as temporary:
-        temporary.write_bytes(csv_text(COLUMNS, rows).encode(errors="backslashreplace"))
+class Summary:
+    """A row belongs to its output, or to its input if it has none. A rerun replaces it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._home, self._here = real_path(path).parent, real_path(Path())
+        self._saved: tuple[list[Row], list[Row]] = ([], [])
+        self._saved_at = time.monotonic()
+        # Calls from several folders may use the same relative names, and a further column then tells them apart.
+        is_outside = not (is_stream(path) or self._home.is_relative_to(self._here))
+        self._folder = os.path.relpath(self._here, self._home) if is_outside else ""
+
+    def save_meanwhile(self, rows: Callable[[], Sequence[Row]], at_once: bool = False) -> None:
+        """So that a process that is killed loses little. A failure is left for the last save to report."""
+        if not is_stream(self.path) and (at_once or time.monotonic() > self._saved_at + _SECONDS_BETWEEN_SAVES):
+            with contextlib.suppress(OutputError):
+                self.save(rows())
+
+    def save(self, rows: Sequence[Row]) -> list[Row]:
+        """Gives the rows as they now stand: a skipped input keeps the figures that it had."""
+        if list(rows) != self._saved[0]:
+            with self._opened() as table:
+                merged = self._merge(table, rows)
+                with replace_atomically(self.path) as temporary:
+                    temporary.write_bytes(table.content())
+            self._saved, self._saved_at = (list(rows), merged), time.monotonic()
+        return self._saved[1]
+
+    @contextlib.contextmanager
+    def everything(self) -> Iterator[list[tuple[Row, Path]]]:
+        """All processes' rows, each with its output's place. No one adds to them meanwhile."""
+        with self._opened() as table:
+            yield [(table.typed(stored), Path(self._place(table, stored))) for stored in table.stored]
+
+    @contextlib.contextmanager
+    def _opened(self) -> Iterator[Table]:
+        if is_stream(self.path):
+            yield Table(self.path.suffix.lower() == ".json")
+            return
+        with sole_writer([self.path], lambda _: None):
+            if (table := read_table(self.path)) is None:
+                raise OutputError(f"cannot add to {self.path}: it is no longer a summary")
+            for leftover in leftovers(real_path(self.path)):
+                leftover.unlink(missing_ok=True)
+            yield table
+
+    def _merge(self, table: Table, rows: Sequence[Row]) -> list[Row]:
+        if "doubts" not in table.columns:
+            # An earlier release wrote it, in one call, which is taken to have been made from here.
+            for stored in table.stored:
+                stored |= table.to_store(self._whence(table.typed(stored)))
+        slots = {self._place(table, stored): index for index, stored in enumerate(table.stored)}
+        merged, taken = [], []
+        for row in rows:
+            own = table.to_store({name: _printable(one) for name, one in (row | self._whence(row)).items()})
+            taken.append(slots.setdefault(self._place(table, own), len(table.stored)))
+            if taken[-1] == len(table.stored):
+                table.stored.append({})
+            blank, earlier = (
+                table.to_store(dict.fromkeys(COLUMNS) | {"schema_version": VERSION}),
+                table.stored[taken[-1]],
+            )
+            merged.append((blank | earlier if row["status"] == "skipped" else earlier | blank) | own)
+        # Rows that were saved as they finished end in the order of the inputs.
+        for slot, stored in zip(sorted(taken), merged, strict=True):
+            table.stored[slot] = stored
+        added = ["folder"] * any(stored.get("folder") for stored in table.stored)
+        table.columns = list(dict.fromkeys([*table.columns, *COLUMNS, *added]))
+        return list(map(table.typed, merged))
+
+    def _whence(self, row: Row) -> Row:
+        is_relative = not os.path.isabs(str(row.get("output") or row.get("input")))
+        return {"folder": _printable(self._folder)} if self._folder and is_relative else {}
+
+    def _place(self, table: Table, stored: dict[Any, Any]) -> str:
+        name, folder = (
+            table.text_in(stored, "output") or table.text_in(stored, "input"),
+            table.text_in(stored, "folder"),
+        )
+        # A row with no folder was written from that of the summary, or from one above it.
+        start = os.path.join(self._home, folder) if folder or self._folder else str(self._here)
+        return os.path.normpath(os.path.join(start, name))
 
 
-def _is_annotated(path: Path) -> bool:
-    """A table has no room for a mark, but columns and rows that were added to it show."""
-    if is_stream(path) or not os.path.isfile(real_path(path)):
-        return False
-    try:
-        with real_path(path).open(newline="", encoding="utf-8") as file:
-            header, *rows = list(csv.reader(file)) or [[]]
-    except (OSError, UnicodeError, csv.Error):
-        return True
-    is_usual = all(len(row) == len(header) and row[COLUMNS.index("status")] in _STATUSES for row in rows)
-    return tuple(header) != COLUMNS[: len(header)] or not is_usual
-
-
-def _cells(outcome: Outcome) -> dict[str, object]:
-    job = outcome.job
-    cells: dict[str, object] = {"input": str(job.input), "output": str(job.output), "status": outcome.status}
-    cells |= {"error": outcome.error, "schema_version": VERSION}
-    if outcome.status != "done":
-        return cells
-    figures = {"psrf": outcome.psrf, "seconds": outcome.seconds}
-    if outcome.predicted:
-        figures |= {"predicted_gain_db": outcome.predicted.gain_db, "predicted_psnr_db": outcome.predicted.psnr_db}
-    if outcome.metrics:
-        figures |= {name: getattr(outcome.metrics["result"], name) for name in ("snr_db", "psnr_db", "ssim")}
-        figures["noisy_psnr_db"] = outcome.metrics["noisy"].psnr_db
-    return {
-        **cells,
-        **{name: round(value, 4) for name, value in figures.items() if value is not None and not math.isnan(value)},
-        "noise": outcome.noise,
-        "converged": _flag(outcome.converged),
-        "hyper_converged": _flag(outcome.hyper_converged),
-        "iterations": outcome.iterations,
-        "warnings": " | ".join(outcome.warnings),
-    }
-
-
-def _flag(verdict: bool | None) -> str | None:
-    return None if verdict is None else str(verdict).lower()
-
-
-def _rows_by_output(path: Path) -> dict[str, dict[str, object]]:
-    if is_stream(path):
-        return {}
-    try:
-        with real_path(path).open(newline="", encoding="utf-8") as file:
-            rows = [row for row in csv.DictReader(file) if row.get("schema_version") == str(VERSION)]
-    except (OSError, UnicodeError, csv.Error):
-        return {}
-    return {row.get("output", ""): {name: _typed(cell) for name, cell in row.items()} for row in rows}
-
-
-def _typed(cell: str) -> object:
-    """A negative number must go back as a number, or it would be quoted like a formula."""
-    try:
-        return float(cell) if str(cell).startswith("-") else cell
-    except ValueError:
-        return cell
+def _printable(value: object) -> object:
+    """A file name that is not valid UTF-8 arrives with lone surrogates."""
+    return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value

@@ -11,6 +11,7 @@ from frameden.noise.field import StatedField
 from frameden.noise.law import Law
 from frameden.noise.modifiers.impulses import Impulses
 from frameden.noise.modifiers.stripes import Stripes
+from frameden.noise.source import Source
 from frameden.samples.observation import Observation
 
 
@@ -19,6 +20,7 @@ class Noise:
     law: Law
     impulses: Impulses = field(default_factory=Impulses)
     stripes: Stripes = field(default_factory=Stripes)
+    source: Source = field(default_factory=Source)
 
     @property
     def is_stated(self) -> bool:
@@ -32,7 +34,7 @@ class Noise:
 
     def spec_keys(self) -> dict[str, Any]:
         modifiers = {**dict(self.impulses), **dict(self.stripes)} if self.impulses or self.stripes else {}
-        return {"kind": self.law.kind, **dict(self.law), **modifiers}
+        return {"kind": self.law.kind, **dict(self.law), **modifiers, **dict(self.source)}
 
     def check_channels(self, count: int) -> None:
         self.law.check_channels(count)

@@ -8,15 +8,15 @@ from frameden.noise.laws import LAWS
 from frameden.noise.model import Noise
 from frameden.noise.modifiers.impulses import Impulses
 from frameden.noise.modifiers.stripes import Stripes
+from frameden.noise.source import Source, in_other_units
 from frameden.section import Section
 
 Part = TypeVar("Part", bound=Section)
 
 _FIELDS: dict[str, Any] = {key: (one.annotation, one) for law in LAWS.values() for key, one in law.model_fields.items()}
 _Kind: Any = Literal[tuple(LAWS)]
-_ON_TOP: dict[str, Any] = {
-    key: (one.annotation, one) for key, one in (Impulses.model_fields | Stripes.model_fields).items()
-}
+_PARTS = (Impulses, Stripes, Source)
+_ON_TOP: dict[str, Any] = {key: (one.annotation, one) for part in _PARTS for key, one in part.model_fields.items()}
 _Keys: Any = create_model("_Keys", __base__=Section, kind=(_Kind, "auto"), **_FIELDS, **_ON_TOP)
 
 
@@ -37,7 +37,11 @@ class NoiseSpec(_Keys):
         if not law.level_key:
             impulses = Impulses(impulses="auto") if impulses.impulses is None else impulses
             stripes = Stripes(stripes="auto") if stripes.stripes is None else stripes
-        return Noise(law, impulses, stripes)
+        return Noise(law, impulses, stripes, self._part(Source))
+
+    def times(self, factor: float) -> Self:
+        """For the same image with its values multiplied by this."""
+        return self.model_validate(in_other_units(self.model_dump(), factor))
 
     def _part(self, section: type[Part]) -> Part:
         return section.model_construct(**{key: getattr(self, key) for key in section.model_fields})
@@ -69,8 +73,9 @@ class NoiseSpec(_Keys):
                 raise ValueError(
                     f"noise.{key} belongs to kind {kind}, not {self.kind}: set noise.kind to {kind}, or {instead}"
                 )
-        for part in (self._part(law), self._part(Impulses), self._part(Stripes)):
-            part.check_keys()
+        parts: tuple[Any, ...] = (law, *_PARTS)
+        for part in parts:
+            self._part(part).check_keys()
         return self
 
 

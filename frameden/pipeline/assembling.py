@@ -6,7 +6,7 @@ import numpy as np
 
 from frameden.arrays import Floats, Window
 from frameden.execution.journal import Journal
-from frameden.findings import Finding
+from frameden.findings import coded
 from frameden.noise.level_map import LevelMap
 from frameden.noise.octaves import cells_in
 from frameden.pipeline.chain_plan import ChainPlan
@@ -27,7 +27,7 @@ def assemble(pieces: Pieces, restored: Restored, journal: Journal) -> DenoiseRes
     work, request, image = pieces.work, pieces.work.request, restored.image
     for planes in (image, *restored.stages.values()):
         work.put_back_the_rest(planes)
-    journal.warn("rounding", *rounding_warnings(work, image, request.rounding))
+    journal.warn(*coded("rounding", rounding_warnings(work, image, request.rounding)))
     metrics = {}
     if request.reference is not None:
         with journal.timed("metrics"):
@@ -55,7 +55,7 @@ def _draws(work: Work, sampled: Sampled, image: Floats) -> Floats:
 
 
 def assemble_hyper(work: Work, plan: ChainPlan, sampled: Sampled, journal: Journal) -> HyperResult:
-    journal.warn("group", *sampled.hyper_warnings)
+    journal.warn(*coded("group", sampled.hyper_warnings))
     return HyperResult(psrf=_worst(sampled.hyper_psrfs), **_shared_fields(work, plan, sampled, journal))
 
 
@@ -64,7 +64,7 @@ def _error_fields(pieces: Pieces, image: Floats, peak: float | None, journal: Jo
 
     reference, rounding = pieces.work.request.reference, pieces.work.request.rounding
     bars = error_bars(pieces, image, rounding.step if rounding else 0.0, peak, journal)
-    check = reference and check_bars(reference, image, bars.planes, rounding)
+    check = check_bars(reference, image, bars.planes, rounding) if reference and bars.planes is not None else None
     return {"error_planes": bars.planes, "predicted": bars.predicted, "error_doubt": bars.doubt, "error_check": check}
 
 
@@ -75,14 +75,15 @@ def _shared_fields(
     if sampled.mean is not None and sampled.std is not None:
         work.put_back_the_rest(sampled.mean)
         work.copy_duplicates(sampled.std)
-    groups = (Finding("group", text) for text in sampled.hyper_warnings)
-    notes = (Finding("note", text) for text in notes_on(work, plan, is_denoising))
+    groups, notes = coded("group", sampled.hyper_warnings), coded("note", notes_on(work, plan, is_denoising))
     return {
         "spec": work.spec,
         "shape": work.request.shape,
         "noise_description": work.finding.description,
         "blur_description": work.request.blur_description,
         "noise_estimated": work.finding.estimated,
+        "noise_sd": work.finding.sd,
+        "level_ratio": work.finding.level_ratio,
         "posteriors": equal_draws(sampled.posteriors),
         "coverage": plan.coverage,
         "replaced_planes": work.repaired.replaced,
@@ -93,7 +94,7 @@ def _shared_fields(
         "converged": all(sampled.converged) if sampled.converged else None,
         "iterations": sampled.iterations,
         "image_psrf": _worst(sampled.image_psrfs),
-        "mmse_predicted_rmse": sampled.predicted_rmse(work.law.strength),
+        "mmse_predicted_rmse": None if work.finding.is_contradicted else sampled.predicted_rmse(work.law.strength),
         "findings": tuple(dict.fromkeys([*journal.findings, *groups, *notes])),
         "timings": journal.timings,
     }

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from frameden.errors import InputError, SpecError
 from frameden.execution.journal import Journal
+from frameden.findings import coded
 from frameden.noise.law import Law
 from frameden.operators.blur import Blur
 from frameden.operators.preparing import prepared
@@ -81,5 +82,5 @@ def with_blur_checked(repaired: Observed, law: Law, spec: BlurSpec, journal: Jou
     lines = deep_lines(repaired) if repaired.blur.reach[0] else _single_planes(repaired)
     with journal.timed("blur"):
         blur, warnings = checked(repaired, law, lines)
-    journal.warn("blur", *warnings)
+    journal.warn(*coded("psf-mismatch", warnings))
     return replace(repaired, blur=blur)

@@ -146,13 +146,13 @@ def run_chains(work: Work, plan: ChainPlan, stop_on: StopOn, journal: Journal) -
             if posterior.region_figures is not None and (index := _regions_in(work, site)) is not None:
                 sampled.add_regions(site, index, posterior.region_figures)
             for finding in posterior.findings:
-                if finding.topic != "group":
+                if finding.code != "group":
                     labels_by_finding.setdefault(finding, []).append(site.label)
     findings = list(labels_by_finding)
     for finding in findings[:_WARNINGS_SHOWN]:
-        journal.warn(finding.topic, _placed(finding.text, labels_by_finding[finding]))
+        journal.warn(Finding(finding.code, _placed(finding, labels_by_finding[finding])))
     if rest := findings[_WARNINGS_SHOWN:]:
-        journal.warn(rest[0].topic, f"{len(rest)} more such warnings came from other tiles, channels or planes")
+        journal.warn(Finding(rest[0].code, f"{len(rest)} more such warnings came from other tiles, channels or planes"))
     return sampled
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from frameden.estimators import estimator_named
 from frameden.execution.journal import Journal
+from frameden.findings import Finding
 from frameden.pipeline.blurring import deep_lines
 from frameden.pipeline.chain_plan import ChainPlan, no_chains, plan_chains
 from frameden.pipeline.cutter import Slab, slabs_of
@@ -49,7 +50,7 @@ def cut(work: Work, journal: Journal) -> Pieces:
         sampler = work.spec.sampler.model_copy(update={"method": "none"})
         work = replace(work, spec=work.spec.model_copy(update={"sampler": sampler}))
     if note:
-        journal.warn("note", note)
+        journal.warn(Finding("note", note))
     slabs += [Slab((plane,)) for plane in planes if plane not in joined]
     return Pieces(work, sorted(slabs, key=lambda slab: slab.planes), _chain_plan(work, bool(joined)))
 

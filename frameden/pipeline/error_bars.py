@@ -10,6 +10,8 @@ from frameden.arrays import Floats, Window
 from frameden.estimators.refined.schedule import schedule_for
 from frameden.execution.journal import Journal
 from frameden.execution.watching import Progress
+from frameden.identify.checking import as_measured
+from frameden.identify.finding import NoiseFinding
 from frameden.metrics import default_data_range, range_among
 from frameden.pipeline.cutter import Slab, split
 from frameden.pipeline.cutting import Pieces
@@ -19,7 +21,7 @@ from frameden.pipeline.result import Prediction
 from frameden.pipeline.sampled_parts import SampledParts, sample_parts, sample_planes, sample_slabs
 from frameden.pipeline.tasks import ProbeTask
 from frameden.uncertainty.constants import fitted
-from frameden.uncertainty.level import Evidence, corrections, risks, unprobed_risks
+from frameden.uncertainty.level import Evidence, bears_out_the_level, corrections, risks, unprobed_risks
 from frameden.uncertainty.residuals import REACH
 
 STAGE = "error bars"
@@ -34,7 +36,7 @@ _STRAY = 4.0
 
 @dataclass(frozen=True)
 class ErrorBars:
-    planes: Floats
+    planes: Floats | None
     predicted: Prediction | None = None
     doubt: str = ""
     """Why there is no prediction, and the bars are rough."""
@@ -46,6 +48,9 @@ def error_bars(pieces: Pieces, image: Floats, step: float, peak: float | None, j
     if not any(work.channels):
         planes = observed.with_nan(np.zeros(image.shape, np.float32))
         return ErrorBars(planes, doubt="the image has no noise that is known, and was left as it came")
+    if (finding := _as_measured(work.finding)) is None:
+        return ErrorBars(None, doubt="the image contradicts the stated level (see the warning)")
+    pieces = replace(pieces, work=(work := replace(work, finding=finding)))
     with journal.timed(STAGE):
         refined = image
         if work.spec.estimator != "refined":
@@ -53,13 +58,21 @@ def error_bars(pieces: Pieces, image: Floats, step: float, peak: float | None, j
         if work.observed.blur:
             return ErrorBars(_under_blur(pieces, image, refined, step), doubt="what the blur erased does not show")
         parts = sample_parts(work, refined, _PARTS, _PART_SIDE)
-        evidence, factors, floors = _calibrated(parts, pieces.slabs, journal)
+        evidence, factors, floors, level_fits = _calibrated(parts, pieces.slabs, journal)
         planes, rmse, noise_rms = _map(parts, image, step, factors, floors, journal)
-    if doubt := _doubt(parts, evidence, journal):
+    if doubt := _doubt(parts, evidence, level_fits):
         return ErrorBars(planes, doubt=doubt)
     peak = peak or _data_range(work, image, noise_rms)
     psnr_db, gain_db = (20 * (math.log10(value) - math.log10(rmse)) for value in (peak, noise_rms))
     return ErrorBars(planes, Prediction(rmse, psnr_db, gain_db, peak))
+
+
+def _as_measured(finding: NoiseFinding) -> NoiseFinding | None:
+    """With the measured level in place of one that it contradicts. None if the error bars cannot allow for that."""
+    if not finding.is_contradicted:
+        return finding
+    law = as_measured(finding.noise.law, finding.level_ratio or 0.0)
+    return replace(finding, noise=replace(finding.noise, law=law)) if law else None
 
 
 def _under_blur(pieces: Pieces, image: Floats, refined: Floats, step: float) -> Floats:
@@ -77,8 +90,11 @@ def _under_blur(pieces: Pieces, image: Floats, refined: Floats, step: float) -> 
     return work.observed.with_nan(bars)
 
 
-def _calibrated(parts: SampledParts, slabs: list[Slab], journal: Journal) -> tuple[Evidence, Floats, Floats]:
-    """With `corrections` for each plane and channel. Planes that had the help of neighbours get their own."""
+def _calibrated(parts: SampledParts, slabs: list[Slab], journal: Journal) -> tuple[Evidence, Floats, Floats, bool]:
+    """With `corrections` for each plane and channel, and whether the level is exact enough to predict from.
+
+    Planes that had the help of neighbours get corrections of their own.
+    """
     work, usual = parts.work, fitted()[1]
     law, kinds = work.law, []
     if alone := [slab.planes[0] for slab in slabs if not slab.is_joined]:
@@ -90,14 +106,18 @@ def _calibrated(parts: SampledParts, slabs: list[Slab], journal: Journal) -> tup
         probed = sample_slabs(work, parts.image, alike, _SLAB_PARTS, _SLAB_SIDE)
         kinds.append(([one for slab in alike for one in slab.planes], probed, replace(usual, over_covariance=ratio)))
     found, (factors, floors) = [], np.zeros((2, len(parts.image), parts.image.shape[3]))
+    is_exact = not work.finding.is_inexact and law.strength == law.chroma_strength == 1
+    level_fits = is_exact or work.finding.is_near
     for planes, probed, constants in kinds:
         found.append(evidence := _evidence(parts, probed, journal))
         if law.traits.is_random:
-            risk = risks(evidence, constants, work.finding.estimated, law.strength)
+            is_off = is_exact and not bears_out_the_level(evidence, constants)
+            risk = risks(evidence, constants, work.finding.is_inexact, law.strength, is_off)
+            level_fits &= not is_off
         else:
             risk = unprobed_risks(evidence)
         factors[planes], floors[planes] = corrections(evidence, risk, constants)
-    return Evidence.total(found), factors, floors
+    return Evidence.total(found), factors, floors, level_fits
 
 
 def _evidence(parts: SampledParts, places: list[tuple[Slab, Window]], journal: Journal) -> Evidence:
@@ -157,18 +177,19 @@ def _map(
     return bars, float(rmse), float(noise_rms)
 
 
-def _doubt(parts: SampledParts, evidence: Evidence, journal: Journal) -> str:
+def _doubt(parts: SampledParts, evidence: Evidence, level_fits: bool) -> str:
     finding, law, replaced = parts.work.finding, parts.work.law, parts.work.repaired.replaced
     traits = law.traits
     reasons = {
-        "the noise model is in doubt (see the warning)": any(one.topic == "noise" for one in journal.findings),
+        "the noise model is in doubt (see the warning)": finding.is_in_doubt,
         "there are too few samples, or too few whose noise is free of the file's limits": evidence.count.sum()
         < _FEWEST_SAMPLES,
         "the noise is no more than the input's own rounding": parts.is_only_rounding,
         f"the error of {law.kind} samples is a function of the image, which no probe can measure": not traits.is_random,
-        "correlated noise is known only roughly from one image": finding.estimated and traits.has_grain,
+        "correlated noise is known only roughly from one image": finding.is_inexact and traits.has_grain,
         "the impulses that were missed do not show": replaced is not None and replaced.mean() > _FEW_IMPULSES,
         "what is left of the stripes does not show": finding.noise.stripes,
+        "the stated level is not exact enough, and even a few percent would matter": not level_fits,
     }
     return next((reason for reason, holds in reasons.items() if holds), "")
 

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from frameden.execution.journal import Journal
 from frameden.execution.watching import Progress
+from frameden.findings import Finding
 from frameden.identify.finding import NoiseFinding, find_noise, from_variance, under_blur, uneven_level
 from frameden.noise.model import Noise
 from frameden.noise.section import NoiseSpec, noise_model
@@ -26,7 +27,7 @@ class Identified(NamedTuple):
 def identify(request: Request, journal: Journal, frame: Literal["shifts", "union"]) -> Identified:
     """It also opens the checkpoints, which depend on what it finds. `frame` serves if the spec names none."""
     observed, across_planes = request.observed, request.spec.stack.mode != "planes"
-    journal.warn("file", *request.warnings)
+    journal.warn(*request.warnings)
     journal.watcher.advance(Progress("noise", 0.0))
     digest = cache(observed.digest)
     spec = request.spec.with_frame("union" if _was_begun_on_a_union(request, digest, journal) else frame)
@@ -36,10 +37,12 @@ def identify(request: Request, journal: Journal, frame: Literal["shifts", "union
         lambda: fingerprint(spec, digest() + (spec.frame.atoms.digest() if spec.frame.atoms else ""))
     )
     with journal.timed("noise"):
-        finding = _recalled(journal) or _saved(journal, _found(observed, spec.noise.model, across_planes))
+        finding = (
+            request.finding or _recalled(journal) or _saved(journal, _found(observed, spec.noise.model, across_planes))
+        )
         uneven = uneven_level(observed, finding, across_planes)
     journal.watcher.found_noise(finding.description)
-    journal.warn("noise", *finding.warnings)
+    journal.warn(*finding.warnings)
     spec = resolved_spec(spec, finding)
     if journal.store:
         journal.store.resume(earlier_formats(spec, digest()))
@@ -74,11 +77,15 @@ def _was_begun_on_a_union(request: Request, digest: Callable[[], str], journal: 
 def _saved(journal: Journal, finding: NoiseFinding) -> NoiseFinding:
     """An estimate is checkpointed too, so that a release that would find another can still finish the run."""
     if journal.store and finding.estimated:
-        said = {key: getattr(finding, key) for key in ("description", "estimated", "warnings")}
+        said = {key: getattr(finding, key) for key in ("description", "estimated", "warnings", "sd", "level_ratio")}
         journal.store.finish("noise", {**said, "noise": NoiseSpec.of(finding.noise).model_dump()})
     return finding
 
 
 def _recalled(journal: Journal) -> NoiseFinding | None:
     stored = journal.store and journal.store.recall("noise")
-    return NoiseFinding(**{**stored, "noise": noise_model(**stored["noise"])}) if stored else None
+    if not stored:
+        return None
+    # Release 0.2.0 stored text alone.
+    warnings = tuple(one if isinstance(one, Finding) else Finding("noise-model", one) for one in stored["warnings"])
+    return NoiseFinding(**{**stored, "noise": noise_model(**stored["noise"]), "warnings": warnings})

@@ -9,6 +9,7 @@ import numpy as np
 
 from frameden.arrays import Floats, Ints, Mask
 from frameden.execution.journal import Journal
+from frameden.findings import Finding
 from frameden.noise.grain import Grain, blur_taps, layer_covariances
 from frameden.noise.keys import of_channel
 from frameden.noise.likelihood import Gaussian
@@ -52,9 +53,9 @@ def measure_regions(work: Work, regions: Regions, sampled: Sampled, journal: Jou
 
     def fall_back(where: Mask | bool, why: str) -> None:
         if (fallen := np.count_nonzero(usable & where)) and observed.blur:
-            journal.warn("regions", f"the intervals of {fallen} regions are rough: {why}")
+            journal.warn(Finding("regions", f"the intervals of {fallen} regions are rough: {why}"))
         elif fallen:
-            journal.warn("note", _ON_RAW.format(fallen, raw.size, why))
+            journal.warn(Finding("note", _ON_RAW.format(fallen, raw.size, why)))
             usable[usable & where] = False
 
     fall_back(covered < pixels, "the chains did not cover them")
@@ -65,13 +66,14 @@ def measure_regions(work: Work, regions: Regions, sampled: Sampled, journal: Jou
         as_a_whole = surprise[usable].mean() > max(1 + _SURPRISE * math.sqrt(2 / usable.sum()), _WORTH_HEEDING)
         fall_back(as_a_whole | (surprise > _SURPRISE**2), "the prior does not suit them")
     if usable.any():
-        journal.warn("note", _ON_POSTERIOR.format(usable.sum(), raw.size))
+        journal.warn(Finding("note", _ON_POSTERIOR.format(usable.sum(), raw.size)))
     if saturated.any():
-        journal.warn("regions", f"{np.count_nonzero(saturated)} regions hold saturated samples, and may be too low")
-    if any(one.topic == "noise" for one in journal.findings) or (work.finding.estimated and not is_white):
         journal.warn(
-            "regions", "the regions' intervals are rough, since this noise is known only roughly: state it if you can"
+            Finding("regions", f"{np.count_nonzero(saturated)} regions hold saturated samples, and may be too low")
         )
+    if work.finding.is_in_doubt or (work.finding.is_inexact and not is_white):
+        rough = "the regions' intervals are rough, since this noise is known only roughly: state it if you can"
+        journal.warn(Finding("regions", rough))
     sums, sds = np.where(usable, posterior, raw), np.sqrt(np.where(usable, variance, raw_variance))
     rhat = np.where(usable, rhat, np.nan)
     return tuple(

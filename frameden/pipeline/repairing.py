@@ -9,7 +9,6 @@ from frameden.arrays import Floats, Window
 from frameden.estimators.interface import Problem
 from frameden.execution.journal import Journal
 from frameden.identify.finding import NoiseFinding
-from frameden.metrics import range_among
 from frameden.noise.law import Law
 from frameden.noise.repair import repaired
 from frameden.pipeline.blurring import with_blur_checked
@@ -46,10 +45,9 @@ class Work:
     @cached_property
     def spread_type(self) -> type[np.floating]:
         """For maps of standard deviations: float32, unless the samples are beyond its range."""
-        planes, missing = self.observed.planes, self.observed.missing
-        if planes.dtype != np.float64:
+        if self.observed.planes.dtype != np.float64:
             return np.float32
-        largest = max(map(abs, range_among(planes, np.ones(planes.shape, bool) if missing is None else ~missing)))
+        largest = max(map(abs, self.observed.range))
         return np.float32 if 1 / _FLOAT32_REACH < largest < _FLOAT32_REACH else np.float64
 
     def tiles(self, slab: Slab, overlap: int) -> list[Tile]:

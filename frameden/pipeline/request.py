@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from frameden.errors import SpecError
 from frameden.estimators import estimator_named
+from frameden.findings import Finding
+from frameden.identify.finding import NoiseFinding
 from frameden.pipeline.scoring import Reference, Rounding
 from frameden.samples.maps import Regions
 from frameden.samples.observed import Observed
@@ -29,7 +31,7 @@ class Request:
     reference: Reference | None = None
     rounding: Rounding | None = None
     """If the image will be written as integers."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Finding, ...] = ()
     """Known before the run, such as those from reading the file."""
     wants: Wants = field(default_factory=Wants)
     regions: Regions | None = None
@@ -37,6 +39,8 @@ class Request:
     blur_description: str = ""
     is_part: bool = False
     """Of a larger volume, all of which must be treated alike."""
+    finding: NoiseFinding | None = None
+    """The noise, if it was found on that volume."""
 
     @property
     def needs_chains_everywhere(self) -> bool:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from numpy.typing import NDArray
 
 from frameden.arrays import Floats, Mask, Window
-from frameden.findings import Finding, Topic
+from frameden.estimators import estimator_named
+from frameden.findings import Code, Finding, doubts_among
 from frameden.sampling.posterior import ParameterSummary, Posterior
 from frameden.spec.model import Spec
 
@@ -113,6 +114,10 @@ class Result:
     findings: tuple[Finding, ...]
     timings: dict[str, float]
     """Seconds by stage, with `total`."""
+    noise_sd: float | None = None
+    """The root mean square of the noise's law over the image, before `strength`."""
+    level_ratio: float | None = None
+    """The measured noise over the stated one, in standard deviations."""
     blur_description: str = ""
     """The PSF, if there is one, and what was done to it."""
     mean_planes: Floats | None = None
@@ -126,22 +131,28 @@ class Result:
     level_factors: Floats | None = None
     """Under `noise.local` or `noise.field`: the factor on the noise's level in each cell of 8x8 pixels."""
 
-    def texts(self, *topics: Topic) -> tuple[str, ...]:
-        return tuple(finding.text for finding in self.findings if finding.topic in topics)
+    def texts(self, *codes: Code) -> tuple[Finding, ...]:
+        return tuple(finding for finding in self.findings if finding.code in codes)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """Those about single groups count only where the hyper-parameters are the result."""
+    def warnings(self) -> tuple[Finding, ...]:
+        """Strings, each with a `code`. Those about single groups count only where they are the result."""
         quiet = ("note",) if isinstance(self, HyperResult) else ("note", "group")
-        return tuple(finding.text for finding in self.findings if finding.topic not in quiet)
+        return tuple(finding for finding in self.findings if finding.code not in quiet)
 
     @property
-    def hyper_warnings(self) -> tuple[str, ...]:
+    def doubts(self) -> tuple[str, ...]:
+        """The codes of those warnings that mean that the result may be wrong."""
+        from_chains = isinstance(self, HyperResult) or estimator_named(self.spec.estimator).chains == "required"
+        return doubts_among(self.findings, from_chains)
+
+    @property
+    def hyper_warnings(self) -> tuple[Finding, ...]:
         """About single groups; they do not bear on the image."""
         return self.texts("group")
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Finding, ...]:
         """Where the model only approximates the data, and what was left as it came."""
         return self.texts("note")
 

@@ -59,7 +59,7 @@ def _squared_error(work: Work, image: Floats, step: float) -> float:
     from frameden.uncertainty.constants import fitted
 
     parts = sample_parts(work, image, _PARTS, _PART_SIDE)
-    if work.finding.estimated and parts.is_only_rounding:
+    if work.finding.is_inexact and parts.is_only_rounding:
         return math.inf
     typical, left = [], []
     for place in parts.places:

@@ -40,7 +40,7 @@ class SampledParts:
         if observed.missing is not None:
             values = np.where(observed.missing.reshape(-1, len(channels))[picked], np.nan, values)
         # An estimated level has the rounding in it already.
-        rounded = observed.integer and not self.work.finding.estimated
+        rounded = observed.integer and not self.work.finding.is_inexact
         samples = sum(window.pixels for _, window in self.places)
         return measure_moments(law, Observation(values[None], rounded, observed.limits), observed.whole, samples)
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from frameden.estimators.interface import Estimate
 from frameden.execution.packing import RECORDS, unpack
-from frameden.findings import Finding, Topic
+from frameden.findings import Code, Finding, coded
+from frameden.noise.source import Source
 from frameden.sampling.control import Snapshot
 from frameden.sampling.posterior import Posterior
 from frameden.section import Section
@@ -35,7 +36,12 @@ def fingerprint(spec: Spec, digest: str) -> str:
 
 
 def earlier_formats(resolved: Spec, digest: str) -> dict[str, Callable[[Snapshot], Any]]:
-    return {f"1:{_hashed(f'0.1.0 {_text_in_version_1(resolved)} {digest}')}": _read_version_1}
+    return {f"1:{_hashed(f'0.1.0 {_text_in_version_1(without_source(resolved))} {digest}')}": _read_version_1}
+
+
+def without_source(resolved: Spec) -> Spec:
+    """Once the levels are in the image's units, where they came from changes no sample."""
+    return resolved.model_copy(update={"noise": resolved.noise.model_copy(update=dict(Source()))})
 
 
 def _hashed(text: str) -> str:
@@ -57,9 +63,8 @@ def _read_version_1(arrays: Snapshot) -> Any:
     """It had no plane axis, and its findings were text."""
 
     def posterior(warnings: tuple[str, ...], hyper_warnings: tuple[str, ...], **fields: Any) -> Posterior:
-        topics: list[Topic] = ["modes" if "across modes" in text else "unconverged" for text in warnings]
-        groups = (Finding("group", text) for text in hyper_warnings)
-        return Posterior(findings=(*map(Finding, topics, warnings), *groups), **fields)
+        codes: list[Code] = ["modes" if "across modes" in text else "unconverged" for text in warnings]
+        return Posterior(findings=(*map(Finding, codes, warnings), *coded("group", hyper_warnings)), **fields)
 
     first, second = unpack(arrays, {**RECORDS, "Posterior": posterior})
     if isinstance(first, Posterior):

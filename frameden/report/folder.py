@@ -4,13 +4,14 @@ import os
 import shutil
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from frameden.findings import Finding
 from frameden.images import Picture, write_std
 from frameden.images.atomic import is_in_use, is_protected, real_path
 from frameden.images.maps import MAP_NAMES, write_map
@@ -38,7 +39,8 @@ _SHARED = (
     *_OF_THE_IMAGE,
     "report.html",
 )
-DENOISE_FILES = (*_SHARED, "error.tif", *MAP_NAMES, "regions.csv", "draws.tif")
+THUMBNAILS = ("before.png", "after.png")
+DENOISE_FILES = (*_SHARED, "error.tif", *MAP_NAMES, "regions.csv", "draws.tif", *THUMBNAILS)
 HYPER_FILES = (*_SHARED, "traces.png", "posteriors.png", "densities.png")
 
 
@@ -55,7 +57,7 @@ class Keeping(NamedTuple):
 
     folder: Path | None
     """None for a new one inside the report."""
-    warn: Callable[[str], None]
+    warn: Callable[[Finding], None]
     everything: bool = False
     """Or else only those that are not known to be as frameden wrote them."""
 
@@ -96,7 +98,7 @@ def _keep(folder: Path, keeping: Keeping) -> None:
     for name in sorted(names, key=lambda name: name == _MANIFEST):
         shutil.move(target / name, real_path(kept) / name)
     what = "the earlier report" if _MANIFEST in names else f"the changed {', '.join(names)}"
-    keeping.warn(f"{what} of {folder} is kept in {kept}")
+    keeping.warn(Finding("kept", f"{what} of {folder} is kept in {kept}"))
 
 
 def origin_described(folder: Path) -> str | None:
@@ -126,10 +128,12 @@ def write_report(
     output_sha256: str | None = None,
     whole: Whole | None = None,
     origin: str | None = None,
+    asked: Mapping[str, object] | None = None,
     keeping: Keeping | None = None,
 ) -> None:
     """Replace the report in `folder`, whole or not at all. Files that no report wrote are left alone."""
     from frameden.report.page import report_page
+    from frameden.report.previews import thumbnails
 
     origin = origin or origin_of("report", [])
     result = replace(result, posteriors=equal_draws(result.posteriors))
@@ -145,6 +149,9 @@ def write_report(
             whole.add_maps(stage)
         else:
             _write_arrays(stage, result, picture)
+        if isinstance(result, DenoiseResult) and not is_signal(picture):
+            for name, content in zip(THUMBNAILS, thumbnails(result, picture), strict=True):
+                (stage / name).write_bytes(content)
         _write_text(stage / "report.html", report_page(result, picture, input_path, output_path))
         names = (entry.rstrip("/") for entry in (HYPER_FILES if isinstance(result, HyperResult) else DENOISE_FILES))
         digests = {name: digest_of(stage / name) for name in names if (stage / name).exists()}
@@ -152,7 +159,8 @@ def write_report(
             # The manifest asks of it only its shape and type.
             picture = replace(picture, planes=np.broadcast_to(picture.planes, whole.shape))
         manifest, mark = stage / _MANIFEST, unsealed(origin).decode()
-        _write_text(manifest, report_json(result, picture, input_path, output_path, digests, output_sha256, mark))
+        stored = {"asked": asked, "files": [_MANIFEST, *digests], "digests": digests, "mark": mark}
+        _write_text(manifest, report_json(result, picture, input_path, output_path, output_sha256, stored))
         seal(manifest, manifest, origin)
         _keep(folder, keeping or Keeping(None, warnings.warn))
 

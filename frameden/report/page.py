@@ -25,7 +25,7 @@ def report_page(result: Result, picture: Picture, input_path: Path, output_path:
     denoised = result if isinstance(result, DenoiseResult) else None
     unsettled = {(row.group, row.parameter) for row in result.unsettled}
     groups = [group for one in result.posteriors for group in groups_of(one.posterior, one.label)]
-    return _template().render(
+    return template("report.html").render(
         result=result,
         name=input_path.name,
         input_path=str(input_path),
@@ -34,10 +34,12 @@ def report_page(result: Result, picture: Picture, input_path: Path, output_path:
         verdicts=verdicts_on(result) or [NO_CHAINS],
         estimate=denoised and wording.describe_estimate(denoised),
         predicted=denoised and denoised.predicted and wording.describe_prediction(denoised.predicted),
-        about_error=wording.describe_error(denoised) if denoised and denoised.error_planes is not None else "",
+        about_error=wording.describe_error(denoised)
+        if denoised and (denoised.error_planes is not None or denoised.error_doubt)
+        else "",
         calibration=denoised and denoised.error_check and charts.calibration_chart(denoised.error_check),
         about_std=wording.describe_std(result),
-        warnings=[finding.text for finding in result.findings if finding.topic not in ("group", "note")],
+        warnings=[finding for finding in result.findings if finding.code not in ("group", "note")],
         metrics=[(name, *metric_cells(one)) for name, one in denoised.metrics.items()] if denoised else [],
         data_range=denoised and next((one.data_range for one in denoised.metrics.values()), None),
         signal=signal_charts(result, picture) if is_signal(picture) else [],
@@ -62,8 +64,8 @@ def report_page(result: Result, picture: Picture, input_path: Path, output_path:
 
 
 @cache
-def _template() -> Template:
+def template(name: str) -> Template:
     loader = PackageLoader("frameden.report")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.lstrip_blocks = True
-    return environment.get_template("report.html")
+    return environment.get_template(name)

@@ -17,6 +17,7 @@ from frameden.pipeline.result import DenoiseResult, Result
 _LONGEST_SIDE = 768
 _DETAIL_SIDE = 512
 _MAP_SIDE = 320
+_THUMBNAIL_SIDE = 160
 _MISSING_COLOUR = (255, 0, 255)
 # Dark to light, close to matplotlib's viridis.
 STD_COLOURS = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))
@@ -68,13 +69,26 @@ def views_of(result: Result, picture: Picture) -> list[View]:
     plane, factor = planes // 2, math.ceil(max(rows, columns) / _LONGEST_SIDE)
     if factor == 1:
         return [_view(_Cut("", plane), result, picture)]
-    top, left = (max(side - _DETAIL_SIDE, 0) // 2 for side in (rows, columns))
-    detail = slice(top, top + _DETAIL_SIDE), slice(left, left + _DETAIL_SIDE)
+    detail = _middle(picture, _DETAIL_SIDE)
+    top, left = (lines.start for lines in detail)
     cuts = (
         _Cut(f"The middle of the image, pixel for pixel, from row {top} and column {left}", plane, window=detail),
         _Cut(f"The whole image, reduced {factor} times, which by itself hides noise", plane, factor),
     )
     return [_view(cut, result, picture) for cut in cuts]
+
+
+def thumbnails(result: DenoiseResult, picture: Picture) -> list[bytes]:
+    """PNG files of the middle, before and after. A reduced image would hide the noise."""
+    cut = _Cut("", len(picture.planes) // 2, window=_middle(picture, _THUMBNAIL_SIDE))
+    before, after = (_values(planes, cut, picture) for planes in (picture.planes, result.planes))
+    lights = (_as_light(_share(values, *scale_for(after, picture)), picture) for values in (before, after))
+    return [bytes(imagecodecs.png_encode(_pixels(light))) for light in lights]
+
+
+def _middle(picture: Picture, side: int) -> tuple[slice, slice]:
+    top, left = (max(length - side, 0) // 2 for length in picture.planes.shape[1:3])
+    return slice(top, top + side), slice(left, left + side)
 
 
 def maps_of(result: Result, picture: Picture) -> Maps:
@@ -187,10 +201,14 @@ def _uncertainty(std: Floats, lossless: bool) -> Shown:
     return Shown(_address(colours, lossless), low, high)
 
 
-def _address(light: Floats, lossless: bool) -> str:
+def _pixels(light: Floats) -> NDArray[np.uint8]:
     absent = np.isnan(light).any(axis=2, keepdims=True)
     levels = np.where(absent, _MISSING_COLOUR, light * 255) if absent.any() else light * 255
-    pixels: NDArray[np.uint8] = np.rint(levels).astype(np.uint8).copy()
+    return np.rint(levels).astype(np.uint8).copy()
+
+
+def _address(light: Floats, lossless: bool) -> str:
+    pixels = _pixels(light)
     kind, encoded = (
         ("png", imagecodecs.png_encode(pixels, level=1)) if lossless else ("jpeg", imagecodecs.jpeg8_encode(pixels, 90))
     )

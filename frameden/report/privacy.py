@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from frameden.findings import Finding
 from frameden.images import Picture
 from frameden.images.atomic import real_path
 from frameden.images.recognition import image_suffix
@@ -13,7 +14,10 @@ from frameden.pipeline.result import DenoiseResult, Result
 from frameden.spec.model import Spec
 
 WITHHELD = "(withheld)"
-NO_PICTURES = "the pixels may show the patient's name, so the report's pictures are left blank and it holds no maps"
+NO_PICTURES = Finding(
+    "no-pictures",
+    "the pixels may show the patient's name, so the report's pictures are left blank and it holds no maps",
+)
 
 
 def shown_path(path: Path, picture: Picture) -> Path:

@@ -28,10 +28,10 @@ def report_json(
     picture: Picture,
     input_path: Path,
     output_path: Path | None,
-    digests: Mapping[str, str],
     output_sha256: str | None,
-    mark: str,
+    stored: Mapping[str, Any],
 ) -> str:
+    """`stored` are the fields by which later runs recognise the folder's files."""
     denoised = result if isinstance(result, DenoiseResult) else None
     bounds = result.sd_upper_bounds
     report = {
@@ -43,6 +43,8 @@ def report_json(
         "noise": {
             "description": result.noise_description,
             "estimated": result.noise_estimated,
+            "sd": result.noise_sd,
+            "level_ratio": result.level_ratio,
             "posterior": [asdict(row) for row in result.noise_levels],
         },
         **({"blur": {"description": result.blur_description}} if result.spec.blur else {}),
@@ -60,8 +62,13 @@ def report_json(
         "hyper_convergence": _hyper_convergence(result),
         "acceptance": result.acceptance,
         "coverage": asdict(result.coverage),
-        "uncertainty": {"file": "std.tif" if "std.tif" in digests else None, "description": describe_std(result)},
+        "uncertainty": {
+            "file": "std.tif" if "std.tif" in stored["files"] else None,
+            "description": describe_std(result),
+        },
         "warnings": result.warnings,
+        "warning_codes": [warning.code for warning in result.warnings],
+        "doubts": result.doubts,
         "hyper_warnings": result.hyper_warnings,
         "notes": result.notes,
         **(
@@ -74,9 +81,7 @@ def report_json(
         "group_sd": [{**asdict(row), "upper_bound": bounds.get(row.group)} for row in result.group_sds],
         "timings": result.timings,
         "versions": _versions(),
-        "files": ["report.json", *digests],
-        "digests": dict(digests),
-        "mark": mark,
+        **stored,
     }
     return json.dumps(_strict(report), indent=2, allow_nan=False) + "\n"
 

@@ -19,8 +19,9 @@ def lines_on(result: DenoiseResult) -> tuple[str, ...]:
     if result.coverage.kind == "sample" or (result.blur_description and result.coverage.kind == "none"):
         lines.append(result.coverage.description)
     lines += describe_mean(result)
-    if result.error_planes is not None:
-        doubt = f"nothing, and the error bars are rough: {result.error_doubt}"
+    if result.predicted or result.error_doubt:
+        bars = "there are no error bars" if result.error_planes is None else "the error bars are rough"
+        doubt = f"nothing, and {bars}: {result.error_doubt}"
         lines.append(f"predicted: {describe_prediction(result.predicted) if result.predicted else doubt}")
     return tuple(lines)
 
@@ -36,7 +37,7 @@ def describe_prediction(predicted: Prediction) -> str:
 
 def describe_error(result: DenoiseResult) -> str:
     if result.error_planes is None:
-        return "There is no error.tif."
+        return f"There is no error.tif{f', since {result.error_doubt}' * bool(result.error_doubt)}."
     text = "error.tif is the standard deviation of each sample's error in the image written, in the input's units."
     if result.error_doubt:
         return f"{text} It is only rough, since {result.error_doubt}."

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from frameden.arrays import Floats, Mask, Window, root_mean_square
 from frameden.errors import InputError
 from frameden.jpeg.compressed import Compressed
+from frameden.metrics import range_among
 from frameden.operators.blur import Blur
 from frameden.samples.axes import Axis
 from frameden.samples.observation import Observation, UnevenLevel
@@ -60,6 +61,16 @@ class Observed:
         assert self.sds is not None
         known = (one[np.isfinite(one)] for one in np.moveaxis(self.sds, 3, 0))
         return np.array([root_mean_square(one) if one.size else 0.0 for one in known])
+
+    @cached_property
+    def range(self) -> tuple[float, float]:
+        """The limits of an integer type, or else about the least and the greatest value."""
+        if self.integer and self.limits:
+            return self.limits
+        low, high = range_among(
+            self.planes, np.broadcast_to(True, self.planes.shape) if self.missing is None else ~self.missing
+        )
+        return float(f"{low:.6g}"), float(f"{high:.6g}")
 
     def distinct_channels(self, plane: int) -> tuple[int, ...]:
         """The channels that are neither constant nor a copy of an earlier one."""

@@ -122,7 +122,7 @@ def _interleaved(each: list[Floats], count: int) -> Floats:
 
 def _once(findings: Iterable[Finding]) -> list[Finding]:
     """Several models say the same thing, with figures of their own."""
-    return list({re.sub(r"(?<![a-z_\d])[\d.]+", "", one.text): one for one in findings}.values())
+    return list({re.sub(r"(?<![a-z_\d])[\d.]+", "", one): one for one in findings}.values())
 
 
 def _unconverged(pools: Sequence[Pool], spec: SamplerSpec, stop_on: StopOn) -> list[Finding]:

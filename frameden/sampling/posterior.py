@@ -81,9 +81,9 @@ class Posterior:
     @property
     def warnings(self) -> tuple[str, ...]:
         """About the run as a whole, such as reaching the iteration limit."""
-        return tuple(finding.text for finding in self.findings if finding.topic != "group")
+        return tuple(finding for finding in self.findings if finding.code != "group")
 
     @property
     def hyper_warnings(self) -> tuple[str, ...]:
         """Name the groups that have not converged, sit on a bound, or about which the data say little."""
-        return tuple(finding.text for finding in self.findings if finding.topic == "group")
+        return tuple(finding for finding in self.findings if finding.code == "group")

@@ -111,7 +111,7 @@ def _published(model: Model, method: str) -> Sampler:
 
 def _any_hyper(model: Model) -> list[Turn]:
     free = model.prior.free
-    return [Turn("hyper walk", HyperWalk(model))] * any(free) + [Turn("stretch", Stretch(model))] * free[0]
+    return [Turn("hyper walk", HyperWalk(model))] * any(free) + [Turn("stretch", Stretch(model))] * bool(free[0])
 
 
 def _general(model: Model, method: str, stop_on: StopOn) -> Sampler:

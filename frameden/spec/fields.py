@@ -63,15 +63,15 @@ def nearest(word: str, candidates: Iterable[str]) -> str | None:
     return next(iter(difflib.get_close_matches(word[:80], list(candidates), n=1)), None)
 
 
-def suggest_key(name: str, section: type[Section], prefix: Key, root: type[Section]) -> str:
-    """Advice for an unknown key: the same name in another section, else the nearest name, else all of them."""
+def suggest_key(name: str, section: type[Section], prefix: Key) -> str:
+    """Advice for an unknown key: the nearest name in its section or deeper in that, else all the section's names."""
     if ":" in name or "=" in name:
         return "write each entry as `key: value`, with a space after the colon"
     if "." in name:
         return "in a file, indent a key under its section; dots are for --set"
-    everywhere = {str(key[-1]): key for key in all_keys(root)}
-    if name not in everywhere and (sibling := nearest(name, section.model_fields)):
+    within = {str(key[-1]): key for key in all_keys(section, prefix)}
+    if name not in within and (sibling := nearest(name, section.model_fields)):
         return f"did you mean {key_name((*prefix, sibling))}?"
-    if match := nearest(name, everywhere):
-        return f"did you mean {key_name(everywhere[match])}?"
+    if match := nearest(name, within):
+        return f"did you mean {key_name(within[match])}?"
     return f"{key_name(prefix)} takes {', '.join(section.model_fields)}"

@@ -1,5 +1,6 @@
 """The `frame` section."""
 
+from collections import Counter
 from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -35,6 +36,19 @@ class FrameSpec(Section):
     @property
     def is_tight(self) -> bool:
         return self.kind != "matrix" and all(basis.is_orthonormal for basis in self.bases)
+
+    @property
+    def name(self) -> str:
+        """Short, for a table: `shifts: 4 x db2; 3 levels`."""
+        counts = Counter(
+            basis.wavelet or (f"cosine {basis.cosine}" if basis.cosine else "taps") for basis in self.bases
+        )
+        bases = " + ".join(f"{count} x {name}" if count > 1 else name for name, count in counts.items())
+        return (
+            self.kind
+            if self.kind == "matrix"
+            else f"{self.kind}: {bases}; {self.levels} level{'s' * (self.levels > 1)}"
+        )
 
     def for_a_signal(self, length: int) -> Self:
         """A level only halves a signal, so it needs more of them than an image, unless they are given."""

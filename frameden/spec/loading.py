@@ -21,12 +21,21 @@ from frameden.spec.reading import Reader
 
 
 def load_spec(
-    path: Path | None, settings: Sequence[str] = (), flags: Mapping[str, object] = MappingProxyType({})
+    path: Path | None,
+    settings: Sequence[str] = (),
+    flags: Mapping[str, object] = MappingProxyType({}),
+    noise: Path | None = None,
 ) -> Spec:
-    """The file, overridden by `settings` (KEY=VALUE), overridden by the `flags` (dotted keys) that are not None."""
-    document = None if path is None else read_document(Path(path))
-    if isinstance(document, list):
-        raise refusal(str(path), "a spec is a group of `key: value` entries, not a list")
+    """The file, overridden by `settings` (KEY=VALUE), overridden by the `flags` (dotted keys) that are not None.
+
+    The `noise` section of the spec file `noise` takes the place of the first file's.
+    """
+    document = {} if path is None else _sections_in(Path(path))
+    if noise is not None:
+        section = {key: value for key, value in _sections_in(Path(noise)).items() if _is_noise(key) and value}
+        if not section:
+            raise refusal(str(noise), "it has no noise section, which is all that --noise takes")
+        document = {key: value for key, value in document.items() if not _is_noise(key)} | section
     draft = _Draft(document)
     if path is not None:
         draft.anchor(Path(path).parent)
@@ -36,6 +45,18 @@ def load_spec(
             raise SpecError(f"--set takes KEY=VALUE, such as noise.delta=30, not {setting!r}")
         draft.assign(dotted, parse_document(text, "--set", numbered=False), "--set")
     return draft.validated(flags)
+
+
+def _sections_in(path: Path) -> dict[Word, object]:
+    document = read_document(path) or {}
+    if not isinstance(document, dict):
+        found = "a list" if isinstance(document, list) else repr(str(document)[:40])
+        raise refusal(getattr(document, "place", str(path)), f"a spec is a group of `key: value` entries, not {found}")
+    return document
+
+
+def _is_noise(key: Word) -> bool:
+    return fields.field_name(key) == "noise"
 
 
 def spec_from_mapping(mapping: Mapping[str, Any], flags: Mapping[str, object] = MappingProxyType({})) -> Spec:
@@ -48,9 +69,9 @@ def spec_to_mapping(spec: Section, given: bool = False) -> dict[str, Any]:
     return _plain(spec.model_dump(exclude_none=True, exclude_unset=given))
 
 
-def dump_spec(spec: Spec) -> str:
+def dump_spec(spec: Spec, given: bool = False) -> str:
     """YAML that `load_spec` reads back to an equal spec."""
-    return yaml.dump(spec_to_mapping(spec), Dumper=_Dumper, sort_keys=False, width=120)
+    return yaml.dump(spec_to_mapping(spec, given), Dumper=_Dumper, sort_keys=False, width=120)
 
 
 class _Dumper(yaml.SafeDumper):
@@ -74,7 +95,7 @@ class _Draft:
     """The values given so far. Defaults stay out of it, since some depend on other keys."""
 
     def __init__(self, mapping: object) -> None:
-        self._reader = Reader(Spec)
+        self._reader = Reader()
         self._values: dict[str, Any] = self._reader.read(mapping, Spec, ()) or {}
 
     def assign(self, dotted: str, value: object, place: str) -> None:

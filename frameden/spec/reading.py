@@ -18,10 +18,9 @@ _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false
 
 
 class Reader:
-    """Reads any number of sources against one root section, and remembers where each key was last given."""
+    """Reads any number of sources, and remembers where each key was last given."""
 
-    def __init__(self, root: type[Section]) -> None:
-        self._root = root
+    def __init__(self) -> None:
         self._places: dict[Key, str] = {}
 
     def refuse(self, key: Key, message: str) -> SpecError:
@@ -35,7 +34,7 @@ class Reader:
         key = (*prefix, name)
         self._note(key, written)
         if name not in section.model_fields:
-            advice = fields.suggest_key(name, section, prefix, self._root)
+            advice = fields.suggest_key(name, section, prefix)
             raise self.refuse(key, f"unknown key {_shown(key_name((*prefix, str(written))))}; {advice}")
         return key
 

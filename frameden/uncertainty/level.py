@@ -22,6 +22,8 @@ from frameden.uncertainty.constants import Calibration
 _PRIOR_SAMPLES = 256
 _LEAST_SHARE = 0.25
 _DOUBT_PER_LOG_STRENGTH = 2.0
+_SDS_APART, _VARIANCE_APART = 1.5, 0.06
+"""The two estimates may differ by so many sds, or by as much as this error in the noise's variance would cause."""
 
 
 class Evidence(NamedTuple):
@@ -68,10 +70,31 @@ def estimates(evidence: Evidence) -> Estimates:
     return Estimates(covariance, stein, math.sqrt(scatter) / count, tilted / count / covariance)
 
 
-def risks(evidence: Evidence, constants: Calibration, estimated: bool, strength: float = 1.0) -> Floats:
+def risks(
+    evidence: Evidence, constants: Calibration, estimated: bool, strength: float = 1.0, level_is_off: bool = False
+) -> Floats:
     """For each channel. `estimated` is said of the noise's level."""
     if not (count := evidence.count.sum()):
         return np.zeros(len(evidence.count))
+    steady, doubt, stein, stein_doubt = _with_doubts(evidence, constants, estimated, strength)
+    pooled = steady + (stein - steady) * doubt**2 / (doubt**2 + stein_doubt**2)
+    # A level that was estimated too high lowers Stein's estimate, though it raises the error.
+    pooled = constants.when_estimated * max(pooled, steady) if estimated else max(pooled, steady / 2)
+    pooled = steady if level_is_off else pooled
+    each = np.maximum(evidence.passed, _LEAST_SHARE * evidence.typical)
+    return pooled * (each / each.sum()) * count / np.maximum(evidence.count, 1)
+
+
+def bears_out_the_level(evidence: Evidence, constants: Calibration) -> bool:
+    """At strength 1 the two estimates agree, unless the level is off. A few percent already make a prediction wrong."""
+    if not evidence.count.sum():
+        return True
+    steady, doubt, stein, stein_doubt = _with_doubts(evidence, constants, False, 1.0)
+    return abs(stein - steady) <= min(_SDS_APART * doubt, _VARIANCE_APART * abs(1 - steady)) + stein_doubt
+
+
+def _with_doubts(evidence: Evidence, constants: Calibration, estimated: bool, strength: float) -> tuple[float, ...]:
+    """The steady estimate and its sd, and Stein's and its sd."""
     covariance, stein, scatter, tilt = estimates(evidence)
     factor, share = (
         (constants.in_colour, constants.colour_doubt) if evidence.in_colour else (1.0, constants.covariance_doubt)
@@ -82,11 +105,7 @@ def risks(evidence: Evidence, constants: Calibration, estimated: bool, strength:
     stein_doubt = math.hypot(
         scatter, constants.level_doubt * estimated, constants.kernel_doubt * tilt * (1 + estimated)
     )
-    pooled = steady + (stein - steady) * doubt**2 / (doubt**2 + stein_doubt**2)
-    # A level that was estimated too high lowers Stein's estimate, though it raises the error.
-    pooled = constants.when_estimated * max(pooled, steady) if estimated else max(pooled, steady / 2)
-    each = np.maximum(evidence.passed, _LEAST_SHARE * evidence.typical)
-    return pooled * (each / each.sum()) * count / np.maximum(evidence.count, 1)
+    return steady, doubt, stein, stein_doubt
 
 
 def unprobed_risks(evidence: Evidence) -> Floats:

@@ -14,7 +14,7 @@ from frameden.images.formats import FORMATS
 from frameden.images.marks import is_intact, read_mark
 
 WRITTEN = [one for one in FORMATS if one.suffixes and not (one.written_as or one.only_from_itself)]
-SUFFIXES = sorted({*(one.suffixes[0] for one in WRITTEN), ".ome.tif", ".nii.gz", ".fits.gz", ".fz"})
+SUFFIXES = sorted({*(one.suffixes[0] for one in WRITTEN), ".ome.tif", ".nii.gz", ".fits.gz", ".fz"} - {".csv"})
 PIXELS = np.random.default_rng(0).integers(100, 256, (24, 32), dtype=np.uint8)
 COPY = "--set noise.kind=gaussian --set noise.sigma=1e-6"
 

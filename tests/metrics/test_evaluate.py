@@ -88,3 +88,24 @@ def test_wrong_usage(options):
     run = evaluate("clean.png", "blue.png", *options)
     assert (run.exit_code, len(run.stderr.splitlines())) == (2, 1)
     assert Path("blue.png").read_bytes() == before
+
+
+def test_folders_are_matched_by_name_whatever_the_format():
+    files = {"truth/a.png": 0, "truth/deep/a.png": 7, "truth/b.tif": 9}
+    files |= {
+        "out/a.denoised.tif": 1,
+        "out/deep/a.png": 9,
+        "out/b.png": 13,
+        "out/c.png": 0,
+        "out/a.report/after.png": 0,
+    }
+    for name, offset in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Image.fromarray(CLEAN + np.uint8(offset)).save(name)
+    Path("out/summary.csv").write_text("input,output,status,schema_version\n")
+    run = evaluate("truth", "out", "--json", "-r")
+    assert run.exit_code == 1 and run.stderr.count("\n") == 1 and "out/c.png has no reference in truth" in run.stderr
+    errors = {row["path"]: 255 / 10 ** (row["psnr_db"] / 20) for row in json.loads(run.stdout)}
+    assert errors == pytest.approx({"out/a.denoised.tif": 1, "out/deep/a.png": 2, "out/b.png": 4})
+    assert [row["path"] for row in scores("clean.png", "truth")] == ["truth/a.png", "truth/b.tif"]
+    assert len(scores("truth", "out/b.png")) == 1

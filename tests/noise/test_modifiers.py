@@ -214,7 +214,7 @@ def test_strips_are_repaired_as_the_whole_plane_is(photograph, rng, monkeypatch)
 
 def test_the_error_bars_know_of_the_strength_when_impulses_are_on(smooth, rng, monkeypatch):
     told = []
-    monkeypatch.setattr(error_bars, "risks", lambda *given: told.append(given[-1]) or risks(*given))
+    monkeypatch.setattr(error_bars, "risks", lambda *given: told.append(given[3]) or risks(*given))
     noisy = rng.normal(smooth[:48, :48], 8)
     frameden.denoise(noisy, {"noise": {"sigma": 8, "impulses": 0.001, "strength": 2}}, sampler="none")
     assert told == [2]

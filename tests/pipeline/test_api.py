@@ -121,7 +121,7 @@ def test_denoise_keeps_warnings_about_groups_apart(scene, quick):
     assert result.hyper_warnings and result.warnings and not set(result.hyper_warnings) & set(result.warnings)
 
 
-@pytest.mark.parametrize("image", [np.zeros(5), np.zeros((0, 4)), np.zeros((4, 4), complex), np.ones((4, 4), bool)])
+@pytest.mark.parametrize("image", [np.zeros(()), np.zeros((0, 4)), np.zeros((4, 4), complex), np.ones((4, 4), bool)])
 def test_what_is_not_an_image_is_refused(image):
     with pytest.raises(frameden.InputError):
         frameden.denoise(image)

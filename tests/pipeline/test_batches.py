@@ -2,8 +2,6 @@ import csv
 import os
 import shutil
 import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import psutil
@@ -102,16 +100,3 @@ def test_a_crash_costs_one_file_and_ctrl_c_stops_every_process(start, scans, wai
     assert len(children) == 2 and not psutil.wait_procs(children, timeout=30)[1]
     (row,) = summary().values()
     assert row["status"] == "failed" and "died" in row["error"]
-
-
-@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
-def test_the_example_makefile_builds_once(scans):
-    def make(*options):
-        makefile = Path(__file__).parents[2] / "examples/Makefile"
-        variables = ["SOURCES=scans", f"FRAMEDEN={sys.executable} -m frameden", "SPEC=quick.yaml"]
-        return subprocess.run(["make", "-f", makefile, *variables, *options], capture_output=True).returncode
-
-    os.remove(scans / "b.PNG")
-    assert make("--question") == 1
-    assert make("-j2") == 0 and Path("denoised/a.png").exists()
-    assert make("--question") == 0

@@ -2,6 +2,8 @@ import errno
 import json
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import imageio.v3 as iio
@@ -173,6 +175,26 @@ def test_the_shell_completes_spec_keys(cli, monkeypatch):
     monkeypatch.setenv("COMP_WORDS", "frameden denoise --set tiles.si")
     monkeypatch.setenv("COMP_CWORD", "3")
     assert cli("").stdout.strip() == "plain,tiles.size="
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+@pytest.mark.parametrize(
+    ("words", "offered"),
+    [
+        ("--set tiles.si", "-o nospace tiles.size="),
+        ("--set noise.kind = g", "gaussian"),
+        ("--set noise.clutter =", "true false"),
+        ("--set noise.sigma = 3 --sampler ''", "gibbs mh none"),
+        ("''", "-o default"),
+    ],
+)
+def test_bash_offers_values_and_adds_no_space_after_a_key(cli, words, offered):
+    Path("frameden").write_text(f'#!/bin/sh\nexec "{sys.executable}" -m frameden "$@"')
+    Path("frameden").chmod(0o755)
+    typing = f"COMP_WORDS=(frameden denoise {words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))"
+    script = f'{cli("completion bash").stdout}compopt() {{ echo "$@"; }}; {typing}; _frameden_completion ./frameden'
+    printed = subprocess.check_output(["bash", "-c", script + '; echo "${COMPREPLY[@]}"'], text=True)
+    assert printed.split() == offered.split()
 
 
 def test_a_terminal_shows_the_psrf_and_the_time_left(start):

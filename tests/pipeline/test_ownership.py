@@ -297,13 +297,6 @@ def test_a_draw_keeps_what_has_the_names_of_its_other_files(cli):
     assert Path("d.truth.kept-1.csv").read_text() == Path("d.clean.kept-1.tif").read_text() == "mine"
 
 
-def test_a_summary_that_was_added_to_is_kept(cli):
-    line = f"denoise noisy.png clean.png {FAST} --no-report --out-dir out"
-    cli(line)
-    put("out/summary.csv", edited := Path("out/summary.csv").read_text() + "a remark\n")
-    assert "is kept" in cli(line).stderr and Path("out/summary.kept-1.csv").read_text() == edited
-
-
 def test_a_link_gives_way_and_what_it_leads_to_stays(cli):
     before = fingerprints("clean.png")
     os.symlink("clean.png", "noisy.denoised.png")

@@ -1,5 +1,6 @@
 """Results with known draws, so that reports are tested without running chains."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from frameden.sampling.posterior import Histogram, Posterior
 from frameden.spec.loading import spec_from_mapping
 
 GROUPS = ("h1", "a")
+BROWSER_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
 def made_up_posterior(rng, count=200):
@@ -94,3 +96,15 @@ def report(tmp_path):
         return folder, result
 
     return write
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api")
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if chromium is None:
+        pytest.skip("Chromium is not on PATH")
+    with api.sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=chromium, args=BROWSER_FLAGS)
+        yield launched
+        launched.close()

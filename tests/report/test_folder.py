@@ -19,7 +19,8 @@ from frameden.report.table import format_hyperparameters
 from frameden.spec.loading import load_spec, spec_from_mapping
 
 WITHOUT_CHAINS = {"report.json", "spec.yaml", "report.html"}
-WITH_CHAINS = WITHOUT_CHAINS | {"hyperparameters.csv", "posterior.nc", "std.tif"}
+THUMBNAILS = {"before.png", "after.png"}
+WITH_CHAINS = WITHOUT_CHAINS | {"hyperparameters.csv", "densities.csv", "posterior.nc", "std.tif"}
 
 
 def summary_of(folder):
@@ -31,9 +32,9 @@ def contents(folder):
 
 
 def test_the_promised_files_and_keys(report):
-    folder, result = report(findings=(Finding("noise", "careful"),), image_psrf=math.nan)
+    folder, result = report(findings=(Finding("noise-model", "careful"),), image_psrf=math.nan)
     summary = summary_of(folder)
-    assert set(contents(folder)) == set(summary["files"]) == WITH_CHAINS
+    assert set(contents(folder)) == set(summary["files"]) == WITH_CHAINS | THUMBNAILS
     expected = {"schema_version": 1, "converged": True, "iterations": 400, "psrf": 1.04, "warnings": ["careful"]}
     assert summary.items() >= (expected | {"image_psrf": None, "timings": {"total": 1.5}}).items()
     assert summary["metrics"]["noisy"]["psnr_db"] == 0 and summary["metrics"]["result"]["psnr_db"] is None
@@ -80,7 +81,7 @@ def test_stale_files_go_and_a_users_own_stay(report, tmp_path, own):
     for abandoned in (hidden_sibling(folder), hidden_sibling(folder / "report.json")):
         abandoned.mkdir()
     report(counts=())
-    assert set(contents(folder)) == WITHOUT_CHAINS | set(own)
+    assert set(contents(folder)) == WITHOUT_CHAINS | THUMBNAILS | set(own)
     assert contents(folder).items() >= own.items()
     assert list(tmp_path.iterdir()) == [folder]
     assert summary_of(folder)["converged"] is None

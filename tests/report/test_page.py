@@ -11,20 +11,6 @@ from frameden.findings import Finding
 from frameden.images import picture_from_array
 from frameden.pipeline.result import BarCheck, Prediction
 
-FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api")
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if chromium is None:
-        pytest.skip("Chromium is not on PATH")
-    with api.sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
-        yield launched
-        launched.close()
-
 
 @pytest.fixture
 def opened(browser, report, tmp_path):
@@ -94,7 +80,7 @@ def test_the_verdict(opened, changes, words):
 
 def test_file_names_and_warnings_stay_text(opened):
     name = '<img src=x onerror=alert(1)> & {{ 7 * 7 }} "é".png'
-    page = opened(input_name=name, findings=(Finding("file", "</ul><script>alert(1)</script>"),))
+    page = opened(input_name=name, findings=(Finding("input", "</ul><script>alert(1)</script>"),))
     assert (page.inner_text("h1"), page.title()) == (name, f"{name}: frameden report")
     assert "</ul><script>" in page.inner_text("#warnings")
     assert (page.locator("script").count(), page.locator("header img").count()) == (1, 0)

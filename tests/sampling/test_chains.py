@@ -232,5 +232,5 @@ def test_an_sd_that_alone_is_unsettled_is_named():
     pool.draws = {name: rng.uniform(1, 2, (4, 500, 4)) for name in ("alpha", "beta", "gamma")}
     pool.log_sd = rng.normal(0, 0.01, (4, 500, 4))
     pool.log_sd[0, :, 2] += 0.03
-    texts = [finding.text for finding in group_findings([pool], SamplerSpec()) if "unsettled" in finding.text]
+    texts = [text for text in group_findings([pool], SamplerSpec(), {}) if "unsettled" in text]
     assert [text.partition(":")[0] for text in texts] == [model.frame.groups[2]]

@@ -24,7 +24,9 @@ def test_a_move_keeps_the_joint_law(move, case):
 def test_a_broken_move_is_caught(control):
     make, case = CONTROLS[control]
     subtle = control.startswith(("hamiltonian", "low-noise", "polyphase carry with"))
-    outcome = joint_test(case, make, replicates=1500 if subtle else 400, steps=6, seed=SEED)
+    outcome = joint_test(
+        case, make, replicates=3000 if "Student" in control else 1500 if subtle else 400, steps=6, seed=SEED
+    )
     assert outcome.wrong, outcome
 
 

@@ -59,7 +59,7 @@ def test_coefficients_survive_a_checkpoint_or_say_that_they_began_late(from_the_
     resumed = run(Control(checkpoints=shelf))
     assert resumed.acceptance == whole.acceptance
     assert np.array_equal(resumed.coefficients["sd_h1_1"], whole.coefficients["sd_h1_1"]) == complete
-    assert any(finding.topic == "note" for finding in resumed.findings) != complete
+    assert any(finding.code == "note" for finding in resumed.findings) != complete
     np.testing.assert_allclose(synthesise_coefficients(resumed.coefficients, PAPER), whole.mean, atol=1e-3)
 
 

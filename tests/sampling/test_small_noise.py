@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from frameden.errors import InputError
 from frameden.frames.build import build_frame
 from frameden.frames.prior_draw import draw_frame_coefficients, draw_image
 from frameden.frames.torus import Torus, fits_even_torus
@@ -119,6 +118,6 @@ def test_chains_under_negligible_gaussian_noise_keep_to_the_data():
     assert np.abs(posterior.mean - noisy).max() < 6 * sigma
 
 
-def test_a_single_row_under_periodic_atoms_is_refused_by_name():
-    with pytest.raises(InputError, match=r"1x9 image; use frame\.boundary: open"):
-        sample_posterior(Gaussian(np.arange(9.0)[None], 1.0), PERIODIC, short(8), stop_on="image")
+def test_a_single_row_under_periodic_atoms_is_a_signal():
+    row = np.arange(9.0)[None]
+    assert np.abs(sample_posterior(Gaussian(row, 0.01), PERIODIC, short(40), stop_on="image").mean - row).max() < 0.06
