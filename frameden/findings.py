@@ -24,6 +24,10 @@ OfFiles = Literal["input", "output", "lossy-format", "no-pictures", "unreadable"
 OfCommand = Literal["unmarked", "other-settings", "spec-dropped", "rescaled", "no-worker", "stdout"]
 Code = Literal[Doubt, OfChains, OfResult, OfFiles, OfCommand, "note"]
 """A `note` is no warning."""
+_TOPICS = {
+    **dict.fromkeys((*get_args(Doubt), "maybe-rician", "converted-level"), "noise"),
+    **dict.fromkeys((*get_args(OfFiles), "output-loss"), "file"),
+}
 
 
 class Finding(str):
@@ -36,6 +40,15 @@ class Finding(str):
 
     def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
         return type(self), (self.code, str(self))
+
+    @property
+    def text(self) -> str:
+        return str(self)
+
+    @property
+    def topic(self) -> str:
+        """The coarser code of release 0.2.0."""
+        return _TOPICS.get(self.code, self.code)
 
     def about(self, subject: object) -> "Finding":
         return Finding(self.code, f"{subject}: {self}")

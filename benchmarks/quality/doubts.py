@@ -3,6 +3,7 @@
 import json
 import math
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,6 +16,8 @@ import frameden
 from benchmarks.datasets import set12_256
 from benchmarks.quality.blind.pairs import as_scored, shots, with_truth
 from benchmarks.quality.blind.runs import command, gain, planes_of, psnr
+from benchmarks.quality.harm.plan import cases
+from benchmarks.quality.harm.scenes import HALVES
 from frameden.cli.main import main as frameden_command
 from frameden.noise.section import NoiseSpec
 from frameden.report.text import aligned
@@ -86,6 +89,22 @@ def real(data: Path, suffix: str | None) -> None:
         f"gaining over {CLEAR_GAIN_DB:g} dB": [doubts for one, doubts in runs if one > CLEAR_GAIN_DB],
     }.items():
         click.echo(f"{title}: {len(doubts)} of {len(runs)}, of which {sum(map(bool, doubts))} are in doubt")
+
+
+@main.command()
+@click.option("--half", type=click.Choice(HALVES), default="report")
+def scenes(half: str) -> None:
+    """The harm benchmark's scenes: doubts on the true noise, and with no spec on those that have none."""
+    counts: Counter[tuple[str, str]] = Counter()
+    for case in cases(half):
+        is_clean = np.array_equal(case.noisy, case.clean)
+        if (case.told or is_clean) and not case.jpeg:
+            spec = None if is_clean else case.told
+            doubts = frameden.denoise(case.noisy, spec, estimator="wiener", error_bars=False, jobs=1).doubts
+            counts["clean" if is_clean else "told", "|".join(doubts) or "no doubt"] += 1
+            if doubts:
+                click.echo(f"{case.name}: {doubts}")
+    click.echo("\n".join(f"{kind}, {doubts}: {count}" for (kind, doubts), count in sorted(counts.items())))
 
 
 @main.command()

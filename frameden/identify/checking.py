@@ -109,9 +109,10 @@ def _sds(look: Look, law: Law) -> _Measured:
     if found.is_white and not (law.traits.has_grain or law.traits.is_enlarged or law.traits.field):
         return _Measured(*reading.white[[LIKELY, LOW, HIGH]] / stated)
     likely = reading.sds(LIKELY) if found.is_white else found.sds(observation)
-    return _Measured(
-        likely / stated, np.minimum(ends.min(0), likely) / stated, np.maximum(ends.max(0), likely) / stated
-    )
+    low, high = np.minimum(ends.min(axis=0), likely), np.maximum(ends.max(axis=0), likely)
+    # A field is contradicted only by a level that it has nowhere.
+    factors = np.ravel(law.traits.field or 1.0) / root_mean_square(np.ravel(law.traits.field or 1.0))
+    return _Measured(likely / stated, low / stated / factors.max(), high / stated / factors.min())
 
 
 def _gaussian(look: Look, law: GaussianNoise) -> _Measured:

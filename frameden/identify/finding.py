@@ -34,7 +34,7 @@ POOLED_PIXELS = 512 * 512
 _MUCH_LESS, _NEARLY_EVEN = 0.8, 1.5
 _LEAST_NOISE = 1e-3
 """Of the spread of a blurred image."""
-_NEAR, _FITS_THE_UNITS = 1.05, 1.5
+_FITS_THE_UNITS = 1.5
 _ON_FIXED_PATTERN = Finding(
     "fixed-pattern",
     "a fine pattern that is the same in neighbouring planes was kept as part of the scene: "
@@ -64,12 +64,6 @@ class NoiseFinding:
     @property
     def is_in_doubt(self) -> bool:
         return any(warning.code != "converted-level" for warning in self.warnings)
-
-    @property
-    def is_near(self) -> bool:
-        """To the measured level, as an estimate from this image would be. A local level depends on where it is read."""
-        is_local = isinstance(self.noise.law, GaussianNoise) and self.noise.law.local
-        return bool(is_local) or self.level_ratio is None or 1 / _NEAR < self.level_ratio < _NEAR
 
     @property
     def is_contradicted(self) -> bool:

@@ -30,6 +30,7 @@ _SLAB_PARTS, _SLAB_SIDE = 3, 64
 _MAP_SIDE = 256
 _FEWEST_SAMPLES = 1024
 _FEW_IMPULSES = 0.01
+_NEAR = 1.05
 # How far an estimate may stray beyond black and white, in sds of the noise.
 _STRAY = 4.0
 
@@ -106,8 +107,12 @@ def _calibrated(parts: SampledParts, slabs: list[Slab], journal: Journal) -> tup
         probed = sample_slabs(work, parts.image, alike, _SLAB_PARTS, _SLAB_SIDE)
         kinds.append(([one for slab in alike for one in slab.planes], probed, replace(usual, over_covariance=ratio)))
     found, (factors, floors) = [], np.zeros((2, len(parts.image), parts.image.shape[3]))
-    is_exact = not work.finding.is_inexact and law.strength == law.chroma_strength == 1
-    level_fits = is_exact or work.finding.is_near
+    # Both tests of the level suppose noise that is white and even.
+    is_plain = (
+        not (law.traits.has_grain or law.traits.is_enlarged or work.repaired.uneven) and work.observed.sds is None
+    )
+    is_exact = is_plain and not work.finding.is_inexact and law.strength == law.chroma_strength == 1
+    level_fits = is_exact or not is_plain or 1 / _NEAR < (work.finding.level_ratio or 1) < _NEAR
     for planes, probed, constants in kinds:
         found.append(evidence := _evidence(parts, probed, journal))
         if law.traits.is_random:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from frameden.arrays import Floats, Mask, Window
 from frameden.estimators import estimator_named
-from frameden.findings import Code, Finding, doubts_among
+from frameden.findings import Finding, doubts_among
 from frameden.sampling.posterior import ParameterSummary, Posterior
 from frameden.spec.model import Spec
 
@@ -131,8 +131,8 @@ class Result:
     level_factors: Floats | None = None
     """Under `noise.local` or `noise.field`: the factor on the noise's level in each cell of 8x8 pixels."""
 
-    def texts(self, *codes: Code) -> tuple[Finding, ...]:
-        return tuple(finding for finding in self.findings if finding.code in codes)
+    def texts(self, *topics: str) -> tuple[Finding, ...]:
+        return tuple(finding for finding in self.findings if finding.topic in topics)
 
     @property
     def warnings(self) -> tuple[Finding, ...]:

@@ -149,7 +149,7 @@ def write_report(
             whole.add_maps(stage)
         else:
             _write_arrays(stage, result, picture)
-        if isinstance(result, DenoiseResult) and not is_signal(picture):
+        if isinstance(result, DenoiseResult) and not (is_signal(picture) or picture.privacy == "burned-in"):
             for name, content in zip(THUMBNAILS, thumbnails(result, picture), strict=True):
                 (stage / name).write_bytes(content)
         _write_text(stage / "report.html", report_page(result, picture, input_path, output_path))

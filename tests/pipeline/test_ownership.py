@@ -96,7 +96,15 @@ def test_a_report_that_was_cut_short_while_moving_in_is_still_ours(cli, monkeypa
         with pytest.raises(ZeroDivisionError):
             cli(f"denoise noisy.png {FAST} -o x.png")
     cli(f"denoise noisy.png {FAST} -o x.png")
-    assert sorted(os.listdir("x.report")) == ["error.tif", "notes.txt", "report.html", "report.json", "spec.yaml"]
+    assert sorted(os.listdir("x.report")) == [
+        "after.png",
+        "before.png",
+        "error.tif",
+        "notes.txt",
+        "report.html",
+        "report.json",
+        "spec.yaml",
+    ]
 
 
 def test_a_report_may_hold_a_folder(cli, monkeypatch):
@@ -378,7 +386,7 @@ def test_nothing_that_frameden_did_not_write_is_ever_lost(folder, monkeypatch, s
     for link, target in links.items():
         os.symlink(target, f"start/{link}")
     shutil.copy("quick.yaml", "start")
-    for trial in range(12):
+    for trial in range(16):
         monkeypatch.chdir(here := shutil.copytree(folder / "start", folder / str(trial), symlinks=True))
         os.link("in/b.png", "hard.png")
         now = files(here)
@@ -397,6 +405,8 @@ def test_nothing_that_frameden_did_not_write_is_ever_lost(folder, monkeypatch, s
             statuses.add(result.exit_code)
             kept += "is kept" in result.stderr
             written = [path for path in now if path not in before and now[path] not in theirs and path.name[0] != "."]
+            # What is added to a summary stays in it, as it grows.
+            written = [path for path in written if not str(now[path]).startswith("b'input,output,")]
             if written and rng.random() < 0.6:
                 path = meddle(rng, written)
                 theirs -= Counter([now.get(path)] if path not in written else [])
