@@ -22,7 +22,7 @@ from frameden.cli.main import main as frameden_command
 from frameden.noise.section import NoiseSpec
 from frameden.report.text import aligned
 
-FACTORS = (1 / 1.6, 1 / 1.2, 1 / 1.1, 1.0, 1.1, 1.2, 1.6)
+FACTORS = (1 / 1.6, 1 / 1.1, 1.0, 1.1, 1.6)
 LAWS = {
     **{f"sigma {sigma}": lambda factor, sigma=sigma: {"sigma": sigma * factor} for sigma in (5, 10, 25, 50)},
     "uniform 30": lambda factor: {"delta": 30 * factor},
@@ -54,7 +54,7 @@ def levels(data: Path, names: tuple[str, ...], factors: tuple[float, ...], clip:
         found: dict[float, list[tuple[bool, float]]] = {factor: [] for factor in factors}
         for seed, clean in enumerate(set12_256(data / "set12").values()):
             truth = NoiseSpec(**LAWS[name](1.0)).model
-            noisy = truth.simulate(clean[:, :, None], np.random.default_rng(seed))[:, :, 0]
+            noisy = truth.simulate(clean, np.random.default_rng(seed))
             noisy = np.rint(noisy).clip(0, 255).astype(np.uint8) if clip else noisy
             for factor in factors:
                 result = frameden.denoise(noisy, {"noise": LAWS[name](factor)}, sampler="none", jobs=1)

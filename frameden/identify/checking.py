@@ -50,6 +50,8 @@ def check(look: Look, law: Law, was_estimated: bool) -> Checked:
         return again
     if isinstance(law, JpegNoise):
         return Checked(None, doubts_of_jpeg(look, law))
+    if was_estimated and not stated.any() and gaussian_law(look.reading).sigma:
+        return Checked(None, (Finding("level-mismatch", "the model has no noise, but this image has some"),))
     warnings = _OF_THE_LAW.get(law.kind, _of_correlation)(look, law)
     if was_estimated and law.kind != "poisson":
         found, said = estimated(look, law.changed(**{law.level_key: None}))
@@ -105,11 +107,12 @@ def _as_if_blind(look: Look, law: Law, stated: Floats) -> Checked | None:
 def _sds(look: Look, law: Law) -> _Measured:
     reading, observation = look.reading, look.observation
     found, stated = gaussian_law(reading), np.hypot(law.sds(observation), observation.rounding_sd)
-    ends = np.array([one for quantile in (LOW, HIGH) for one in (reading.sds(quantile), reading.white[quantile])])
     if found.is_white and not (law.traits.has_grain or law.traits.is_enlarged or law.traits.field):
         return _Measured(*reading.white[[LIKELY, LOW, HIGH]] / stated)
     likely = reading.sds(LIKELY) if found.is_white else found.sds(observation)
-    low, high = np.minimum(ends.min(axis=0), likely), np.maximum(ends.max(axis=0), likely)
+    as_white = () if law.traits.has_grain else reading.white
+    ends = np.array([likely, reading.sds(LOW), reading.sds(HIGH), *as_white])
+    low, high = ends.min(axis=0), ends.max(axis=0)
     # A field is contradicted only by a level that it has nowhere.
     factors = np.ravel(law.traits.field or 1.0) / root_mean_square(np.ravel(law.traits.field or 1.0))
     return _Measured(likely / stated, low / stated / factors.max(), high / stated / factors.min())

@@ -25,7 +25,7 @@ from frameden.noise.laws.jpeg import JpegNoise
 from frameden.noise.level_map import LevelMap
 from frameden.noise.model import Noise
 from frameden.noise.section import NoiseSpec
-from frameden.noise.source import Source, white_of
+from frameden.noise.source import Source, are_alike, white_of
 from frameden.samples.observation import UnevenLevel
 from frameden.samples.observed import Observed
 
@@ -91,9 +91,9 @@ def find_noise(observed: Observed, noise: Noise, across_planes: bool = False) ->
 def _in_own_units(noise: Noise, own: tuple[float, float], resolved: Callable[[Noise], NoiseFinding]) -> NoiseFinding:
     """A copy at another depth may have kept its values or stretched them. Only the noise in it tells which."""
     assert noise.source.range
-    before, now = white_of(*noise.source.range), white_of(*own)
-    if before == now:
+    if are_alike(noise.source.range, own):
         return resolved(noise)
+    before, now = white_of(*noise.source.range), white_of(*own)
     ranges = "values of {:g} to {:g}".format(*noise.source.range), "{:g} to {:g}".format(*own)
     keys = NoiseSpec.of(replace(noise, source=Source(estimated=noise.source.estimated, range=own)))
     if dict(keys.times(2)) == dict(keys):

@@ -1,6 +1,6 @@
 """One noise model for several images, from a mosaic of their tiles."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -24,6 +24,12 @@ _KEPT_SIDE, _PLANES_IN_A_ROW = 1024, 8
 _JPEG_GRID = 16
 _NEARLY_WHITE = 0.15
 """The correlation of neighbours."""
+_LOST_IN_TILES: tuple[Callable[[NoiseFinding], bool], ...] = (
+    lambda found: found.noise.law.traits.is_compressed,
+    lambda found: bool(found.noise.stripes),
+    lambda found: bool(found.sd),
+)
+"""If most images show one of these and the mosaic does not, the image of the middle level stands for all."""
 
 
 def excerpt(observed: Observed) -> Observed:
@@ -50,6 +56,11 @@ def learn_noise(images: Sequence[Observed], noise: Noise, across_planes: bool) -
         if kind[:2] == usual[:2] and (kind == usual or not one.integer)
     ]
     found, ratios = _fitted(alike, noise, across_planes)
+    alone = [find_noise(one, noise, across_planes) for one in alike]
+    for shows in _LOST_IN_TILES:
+        showing = sorted(filter(shows, alone), key=lambda one: one.sd or 0.0)
+        if 2 * len(showing) > len(alone) and not shows(found):
+            return showing[(len(showing) - 1) // 2]
     if len(alike) < 3 or np.isnan(ratios).all():
         return found
     middle = np.nanquantile(ratios, 0.5, method="nearest")
@@ -84,7 +95,7 @@ def _by_brightness(mosaic: Observed, found: NoiseFinding, across_planes: bool) -
     if law.grain and correlation_at(law.grain, channels, 0, 1).max() > _NEARLY_WHITE:
         return None
     look, _, places = look_at(mosaic, found.noise, across_planes)
-    if not (photons := photon_law(repaired(look, found.noise).reading)):
+    if not (photons := photon_law(repaired(look, found.noise).reading)) or not photons.gain:
         return None
     kept = {key: getattr(law, key) for key in ("strength", "chroma_strength", "clutter")}
     noise = replace(found.noise, law=photons.select(places).changed(**kept))

@@ -8,7 +8,7 @@ from frameden.arrays import Floats
 from frameden.findings import Finding
 from frameden.identify.dispersion import cells_of
 from frameden.identify.look import Look
-from frameden.noise.keys import listed, per_channel
+from frameden.noise.keys import each_channel, listed, per_channel
 from frameden.noise.laws.rician import FLOOR, RicianNoise
 from frameden.samples.observation import Observation
 
@@ -23,13 +23,17 @@ _LEEWAY_IF_STATED = 3.0
 
 
 def estimate_sigma(look: Look, noise: RicianNoise) -> tuple[RicianNoise, tuple[Finding, ...]]:
-    return noise.changed(sigma=per_channel(sigmas_shown(look, noise))), doubts_of_sign(look)
-
-
-def sigmas_shown(look: Look, _noise: RicianNoise) -> Floats:
     """From the background. Without one, the signal is strong and the noise as good as Gaussian."""
     found = _background_sigmas(look.observation, _LEEWAY_IF_STATED)
-    return found if found.all() else np.where(found > 0, found, look.white_sds)
+    sigmas = found if found.all() else np.where(found > 0, found, look.white_sds)
+    return noise.changed(sigma=per_channel(sigmas)), doubts_of_sign(look)
+
+
+def sigmas_shown(look: Look, noise: RicianNoise) -> Floats:
+    """By the background or by the rest, whichever is nearer to the stated one: faint tissue can pass for background."""
+    stated = each_channel(noise.sigma, look.observation.channels)
+    found, white = _background_sigmas(look.observation, _LEEWAY_IF_STATED), look.white_sds
+    return np.where((found > 0) & (np.abs(found - stated) < np.abs(white - stated)), found, white)
 
 
 def doubts_of_sign(look: Look) -> tuple[Finding, ...]:

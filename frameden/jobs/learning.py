@@ -44,7 +44,7 @@ def verdicts(
             continue
         try:
             found = find_noise(observed, learnt.noise, spec.stack.mode != "planes")
-            ratio, why = found.level_ratio, _disagreement(found, observed, spec)
+            ratio, why = found.level_ratio, _disagreement(found)
         except (InputError, SpecError) as error:
             ratio, why = None, str(error)
         yield image.path, ratio, Finding("disagrees", f"{image.path} disagrees with the model: {why}") if why else None
@@ -58,12 +58,10 @@ def save_noise(path: Path, learnt: NoiseFinding) -> None:
         temporary.write_bytes(dump_spec(spec, given=True).encode())
 
 
-def _disagreement(found: NoiseFinding, observed: Observed, spec: Spec) -> str:
-    if found.is_contradicted:
+def _disagreement(found: NoiseFinding) -> str:
+    if found.is_contradicted and found.level_ratio is not None:
         return f"its noise is {found.level_ratio:.2g} times the model's"
-    if not found.sd and (own := find_noise(observed, spec.noise.model)).sd:
-        return f"it has noise, which is {own.description}"
-    return next((warning for warning in found.warnings if warning.code == "noise-model"), "")
+    return next((warning for warning in found.warnings if warning.code in ("level-mismatch", "noise-model")), "")
 
 
 def _excerpt_of(image: Input) -> Observed:

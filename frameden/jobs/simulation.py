@@ -20,7 +20,7 @@ from frameden.images.recognition import image_stem, image_suffix
 from frameden.jobs.claims import Claim
 from frameden.jobs.ownership import Write, check_writes
 from frameden.jobs.requests import companion_files, observed_of, read_psf
-from frameden.noise.source import white_of
+from frameden.noise.source import are_alike, white_of
 from frameden.pipeline.blurring import blur_of, deep_lines
 from frameden.report.text import csv_text
 from frameden.spec.loading import dump_spec
@@ -107,7 +107,7 @@ def write_prior_draw(
 def _check_depth(spec: Spec, clean: Picture) -> None:
     """A clean image has no noise that could confirm a conversion."""
     learnt, own = spec.noise.model.source.range, observed_of(clean).range
-    if learnt and len(whites := {white_of(*learnt), white_of(*own)}) > 1 and None not in whites:
+    if learnt and not are_alike(learnt, own) and white_of(*learnt) and white_of(*own):
         raise InputError(
             f"the noise was learnt in values of {learnt[0]:g} to {learnt[1]:g}, but this image has {own[0]:g} to "
             f"{own[1]:g}: convert the image, or use the levels as they stand with --set noise.range="

@@ -28,6 +28,7 @@ class Traits(NamedTuple):
     is_enlarged: bool = False
     has_few_photons: bool = False
     depends_on_brightness: bool = False
+    is_multiplicative: bool = False
     field: Grid | None = None
     why_planes_stay_apart: str = ""
 

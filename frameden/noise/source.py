@@ -7,6 +7,7 @@ from frameden.section import Section
 
 _IN_UNITS = ("sigma", "gain", "offset", "delta", "step", "impulse_values", "stripe_sd", "brightness")
 _USUAL_WHITES, _OVERSHOOT = (1.0, 255.0), 1.6
+_AS_SCENES_DIFFER = 3.5
 
 
 class Source(Section):
@@ -18,6 +19,12 @@ class Source(Section):
     def check_keys(self) -> None:
         if self.range and self.range[0] > self.range[1]:
             raise ValueError("noise.range is the least value and then the greatest, such as [0, 255]")
+
+
+def are_alike(first: tuple[float, float], second: tuple[float, float]) -> bool:
+    """Whether two ranges differ no more than those of two scenes in the same units do."""
+    narrow, wide = sorted(high - low for low, high in (first, second))
+    return wide <= _AS_SCENES_DIFFER * narrow or white_of(*first) == white_of(*second)
 
 
 def white_of(low: float, high: float) -> float | None:

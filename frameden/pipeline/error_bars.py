@@ -30,7 +30,8 @@ _SLAB_PARTS, _SLAB_SIDE = 3, 64
 _MAP_SIDE = 256
 _FEWEST_SAMPLES = 1024
 _FEW_IMPULSES = 0.01
-_NEAR = 1.05
+_CONFIRMED, _NEAR = 0.02, 0.05
+"""How far the measured level may be from a stated one, for that to count as exact, or as good as an estimate."""
 # How far an estimate may stray beyond black and white, in sds of the noise.
 _STRAY = 4.0
 
@@ -107,16 +108,16 @@ def _calibrated(parts: SampledParts, slabs: list[Slab], journal: Journal) -> tup
         probed = sample_slabs(work, parts.image, alike, _SLAB_PARTS, _SLAB_SIDE)
         kinds.append(([one for slab in alike for one in slab.planes], probed, replace(usual, over_covariance=ratio)))
     found, (factors, floors) = [], np.zeros((2, len(parts.image), parts.image.shape[3]))
-    # Both tests of the level suppose noise that is white and even.
-    is_plain = (
-        not (law.traits.has_grain or law.traits.is_enlarged or work.repaired.uneven) and work.observed.sds is None
-    )
+    # Both tests of the level suppose noise that is white, even and nearly symmetric.
+    traits, is_even = law.traits, not work.repaired.uneven and work.observed.sds is None
+    is_plain = is_even and not (traits.has_grain or traits.is_enlarged or traits.is_multiplicative)
     is_exact = is_plain and not work.finding.is_inexact and law.strength == law.chroma_strength == 1
-    level_fits = is_exact or not is_plain or 1 / _NEAR < (work.finding.level_ratio or 1) < _NEAR
+    apart = abs((work.finding.level_ratio or 1) - 1)
+    level_fits = is_exact or not is_plain or apart < _NEAR
     for planes, probed, constants in kinds:
         found.append(evidence := _evidence(parts, probed, journal))
         if law.traits.is_random:
-            is_off = is_exact and not bears_out_the_level(evidence, constants)
+            is_off = is_exact and apart > _CONFIRMED and not bears_out_the_level(evidence, constants)
             risk = risks(evidence, constants, work.finding.is_inexact, law.strength, is_off)
             level_fits &= not is_off
         else:

@@ -121,3 +121,18 @@ def test_noise_takes_only_that_section_and_replaces_all_of_it(cli):
     Path("model.yaml").write_text("\nnoise:\n  level: 3")
     said = cli("denoise noisy.png --noise model.yaml", status=2).stderr
     assert "model.yaml, line 3" in said and "frame." not in said
+
+
+def test_what_tiles_would_hide_is_still_learnt(cli):
+    for seed, sd in enumerate((0.2, 0.21, 0.6)):
+        np.savetxt(f"{seed}.csv", np.random.default_rng(seed).normal(np.sin(np.arange(3000 + seed) / 90), sd))
+        iio.imwrite(f"{seed}.jpg", data.rocket()[40 * seed :][:256, :256], quality=30)
+    assert cli("estimate-noise 0.csv 1.csv 2.csv -o model.yaml").stderr.split()[2] == "2.csv"
+    assert model()["sigma"] == pytest.approx(0.2, rel=0.15)
+    cli("estimate-noise 0.jpg 1.jpg 2.jpg -o model.yaml --fail-on-doubt")
+    assert model()["kind"] == "jpeg"
+
+
+def test_a_model_of_no_noise_is_doubted_where_there_is_some(cli):
+    Path("model.yaml").write_text("noise: {sigma: 0, estimated: true}")
+    assert json.loads(cli(f"denoise noisy.png --noise model.yaml {FAST}").stdout)["doubts"] == "level-mismatch"

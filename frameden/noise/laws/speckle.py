@@ -39,7 +39,7 @@ class SpeckleNoise(Law):
 
     @property
     def traits(self) -> Traits:
-        return Traits((_STAND_IN,), depends_on_brightness=True, is_enlarged=self.enlarged > 1)
+        return Traits((_STAND_IN,), depends_on_brightness=True, is_multiplicative=True, is_enlarged=self.enlarged > 1)
 
     def describe(self, channels: int) -> str:
         text = f"speckle, {listed(self.looks)} look{'s' * (listed(self.looks) != '1')}"
