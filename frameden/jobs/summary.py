@@ -72,16 +72,14 @@ class Summary:
             for stored in table.stored:
                 stored |= table.to_store(self._whence(table.typed(stored)))
         slots = {self._place(table, stored): index for index, stored in enumerate(table.stored)}
+        blank = table.to_store(dict.fromkeys(COLUMNS) | {"schema_version": VERSION})
         merged, taken = [], []
         for row in rows:
             own = table.to_store({name: _printable(one) for name, one in (row | self._whence(row)).items()})
             taken.append(slots.setdefault(self._place(table, own), len(table.stored)))
             if taken[-1] == len(table.stored):
                 table.stored.append({})
-            blank, earlier = (
-                table.to_store(dict.fromkeys(COLUMNS) | {"schema_version": VERSION}),
-                table.stored[taken[-1]],
-            )
+            earlier = table.stored[taken[-1]]
             merged.append((blank | earlier if row["status"] == "skipped" else earlier | blank) | own)
         # Rows that were saved as they finished end in the order of the inputs.
         for slot, stored in zip(sorted(taken), merged, strict=True):
@@ -95,10 +93,8 @@ class Summary:
         return {"folder": _printable(self._folder)} if self._folder and is_relative else {}
 
     def _place(self, table: Table, stored: dict[Any, Any]) -> str:
-        name, folder = (
-            table.text_in(stored, "output") or table.text_in(stored, "input"),
-            table.text_in(stored, "folder"),
-        )
+        name = table.text_in(stored, "output") or table.text_in(stored, "input")
+        folder = table.text_in(stored, "folder")
         # A row with no folder was written from that of the summary, or from one above it.
         start = os.path.join(self._home, folder) if folder or self._folder else str(self._here)
         return os.path.normpath(os.path.join(start, name))

@@ -6,8 +6,8 @@ To add a release, unpack its source and run this from the root of a clone:
     rm -rf out/release/tests  # Or the release's own copy of this script would run.
     PYTHONPATH=out/release:. python -P -m tests.compatibility.record
 
-releases/0.1.0 is from commit a204771, and 0.2.0 from cd668da. A stored folder stands for files that users have, so it
-is never rewritten.
+releases/0.1.0 is from commit a204771, 0.2.0 from cd668da, and 0.3.0 from the commit that added it. A stored folder
+stands for files that users have, so it is never rewritten.
 """
 
 import contextlib
@@ -27,7 +27,7 @@ import frameden
 from tests.compatibility import interface
 from tests.compatibility.interface import run
 
-SINCE_0_2 = tuple(map(int, frameden.__version__.split(".")[:2])) >= (0, 2)
+SINCE_0_2, SINCE_0_3 = (tuple(map(int, frameden.__version__.split(".")[:2])) >= (0, minor) for minor in (2, 3))
 SHORT_CHAINS = {"chains": 2, "min_iterations": 40, "max_iterations": 40}
 STOPPED_AT = 34
 NO_CHAINS = {"method": "none"}
@@ -113,6 +113,17 @@ if SINCE_0_2:
         **{f"blind-{image}": spec_for(image, noise={}, sampler=NO_CHAINS) for image in BLIND[1:]},
         **{f"stack-{mode}": spec_for("stack", sampler=NO_CHAINS, stack={"mode": mode}) for mode in ("joint", "planes")},
     }
+if SINCE_0_3:
+    OTHER_BASES = [{"cosine": 2}, {"taps": [1, 3, 3, 1]}, {"wavelet": "bior2.2"}]
+    SPECS |= {
+        "other-bases": spec_for("gaussian", frame={"levels": 1, "bases": OTHER_BASES}, estimator="mmse"),
+        "student": spec_for("gaussian", frame=ONE_BASIS, prior={"kind": "student", "beta": [3, 3]}, estimator="mmse"),
+        "blur": spec_for("gaussian", sampler=NO_CHAINS, blur={"kind": "gaussian", "width": 0.5}),
+        "debiased": spec_for("poisson", sampler=NO_CHAINS, estimator="debiased"),
+        "local": spec_for(
+            "camera", noise={"sigma": 10, "local": "spectrum", "chroma_strength": 1.2}, sampler=NO_CHAINS
+        ),
+    }
 
 REPORTED = "noisy/gaussian.png -c specs/sampled-level.yaml"
 REPORTS = {
@@ -122,6 +133,8 @@ REPORTS = {
 if SINCE_0_2:
     REPORTS["coefficients"] = "estimate-hyper noisy/gaussian.png -c specs/two-bases.yaml -o coefficients --coefficients"
 BATCH = "denoise batch/noisy --out-dir batch/results --reference batch/clean -c specs/default-frame.yaml --no-report"
+LEARN = "estimate-noise noisy/tiled.png -o model.yaml"
+LOOP = "denoise noisy/tiled.png -o looped.png --noise model.yaml --no-report --summary summary.json"
 EVALUATE = "evaluate clean/grey.png noisy/gaussian.png --json"
 
 
@@ -247,6 +260,9 @@ def main():
             "checkpoints": record_checkpoints(),
             "evaluate": {"line": EVALUATE, "scores": json.loads(run(EVALUATE).stdout)},
         }
+        if SINCE_0_3:
+            run(LEARN)
+            runs["loops"] = {"json": {"line": LOOP, "row": json.loads(run(f"{LOOP} --json").stdout)}}
         for name, content in (("runs.json", runs), ("interface.json", record_interface())):
             Path(name).write_text(json.dumps(content, indent=1) + "\n")
         shutil.copytree(folder, target)

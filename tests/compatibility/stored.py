@@ -17,7 +17,7 @@ def for_each_stored(section, wanted=lambda name: True):
     pairs = [
         pytest.param(release, name, id=f"{release.name}-{name}")
         for release in RELEASES
-        for name in runs_of(release)[section]
+        for name in runs_of(release).get(section, ())
         if wanted(name)
     ]
     return pytest.mark.parametrize(("release", "name"), pairs, indirect=["release"])

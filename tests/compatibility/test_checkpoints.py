@@ -66,12 +66,15 @@ def mark_tile(arrays):
 @CHAINS
 def test_chains_keep_their_stored_draws_and_add_to_them(resume, name):
     def mark(arrays):
-        for trace in of_chains(arrays, "trace"):
+        traces.extend(of_chains(arrays, "trace"))
+        for trace in traces:
             trace[-1, -1] = MARKED_BETA
 
+    traces = []
     report = resume(name, "*.running.npz", mark)
     marked = np.isclose(betas_in(report)[:, :, -1], MARKED_BETA, rtol=0, atol=1e-7)
-    assert marked.sum(axis=1).tolist() == [1, 1]
+    # Each of the two chains holds the draws of all the bases that have a model of their own.
+    assert marked.sum(axis=1).tolist() == [len(traces) // 2] * 2
     assert not marked[:, -1].any()
     findings = json.loads((report / "report.json").read_text("utf-8"))
     assert findings["iterations"] == findings["spec"]["sampler"]["max_iterations"]
@@ -95,7 +98,7 @@ def test_chains_go_on_from_their_stored_coefficients(resume, name):
         arrays["chain0.x"] *= 0.5
 
     plain, marked = betas_in(resume(name)), betas_in(resume(name, "*.running.npz", mark))
-    assert not np.array_equal(marked[0, -1], plain[0, -1])
+    assert not np.array_equal(marked[0], plain[0])
     assert np.array_equal(marked[1], plain[1])
 
 

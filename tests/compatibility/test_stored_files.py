@@ -138,3 +138,13 @@ def test_skipped_inputs_keep_the_figures_of_a_stored_summary(release, runs):
 def test_evaluate_gives_the_same_scores(runs):
     (old,), (new,) = runs["evaluate"]["scores"], json.loads(run(runs["evaluate"]["line"]).stdout)
     assert {key: new[key] for key in old} == pytest.approx(old)
+
+
+@for_each_stored("loops")
+def test_a_stored_noise_model_and_json_summary_still_serve(runs, name):
+    line, old = runs["loops"][name]["line"], runs["loops"][name]["row"]
+    new = json.loads(run(f"{line.replace('looped.png', 'other.png')} --json").stdout)
+    assert departures(new, outline(old)) == [] and new["noise_sd"] == old["noise_sd"]
+    kept, added = json.loads(Path("summary.json").read_text("utf-8"))
+    assert_kept(old, kept)
+    assert added == new

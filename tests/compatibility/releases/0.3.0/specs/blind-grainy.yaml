@@ -1,0 +1,57 @@
+version: 1
+frame:
+  kind: shifts
+  levels: 3
+  bases:
+  - wavelet: db2
+    shift: 0
+  - wavelet: db2
+    shift: 1
+  - wavelet: db2
+    shift: 2
+  - wavelet: db2
+    shift: 3
+  groups: tied
+  boundary: open
+noise:
+  kind: gaussian
+  strength: 1.0
+  chroma_strength: 1.0
+  clutter: true
+  p: inf
+  sigma: 3.53
+  grain:
+  - width: 0.0
+    share: 0.75
+    channel_correlation: 0.0
+  - width: 0.6
+    share: 0.25
+    channel_correlation: 0.0
+  margin: 1.0
+  enlarged: 1
+  local: spectrum
+  rounding: nearest
+  estimated: true
+  range: [0.0, 255.0]
+prior:
+  kind: generalised_gaussian
+  beta: [0.1, 3.0]
+  beta_law: linear
+sampler:
+  method: none
+  moves: local
+  chains: 4
+  psrf: 1.1
+  min_ess: 100.0
+  regroup: true
+  seed: 0
+  noise_level: fixed
+estimator: refined
+tiles:
+  size: 1024
+  budget: 262144
+  sample: 4
+  uncertainty: auto
+stack:
+  mode: auto
+maps: {}
