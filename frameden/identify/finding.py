@@ -104,7 +104,7 @@ def _in_own_units(noise: Noise, own: tuple[float, float], resolved: Callable[[No
             not found.is_contradicted or 1 / _FITS_THE_UNITS < found.level_ratio < _FITS_THE_UNITS
         ):
             converted = Finding("converted-level", "the noise was learnt in {}, and is converted to {}".format(*ranges))
-            return replace(found, warnings=(converted,) * (factor != 1) + found.warnings)
+            return replace(found, warnings=(converted,) * bool(factor != 1) + found.warnings)
     raise InputError(
         "the noise was learnt in {}, but this image has {}, and its noise confirms no conversion: learn the noise on "
         "files like this one, or use the levels as they stand with --set noise.range=".format(*ranges)

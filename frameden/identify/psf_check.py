@@ -49,7 +49,7 @@ def checked(observed: Observed, law: Law, lines: list[Line]) -> tuple[Blur, tupl
         periodogram, sds = periodogram_of(observed, law, lines, channels)
         scale, errors = judged(periodogram, psf) if periodogram else (1.0, np.zeros(3))
         place = f" in channel {channels[0]}" * (len(channels) < len(psfs))
-        warnings += [_ON_WIDTH.format("wide" if scale < 1 else "narrow", place, scale)] * (scale != 1)
+        warnings += [_ON_WIDTH.format("wide" if scale < 1 else "narrow", place, scale)] * bool(scale != 1)
         warnings += [_ON_MISFIT.format(place)] * bool(errors.any())
         for channel, sd in zip(channels, sds, strict=True):
             psfs[channel], misfit[channel] = psf if scale == 1 else resampled(psf, scale), errors * (sd, sd, 1)

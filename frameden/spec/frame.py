@@ -52,8 +52,13 @@ class FrameSpec(Section):
 
     def for_a_signal(self, length: int) -> Self:
         """A level only halves a signal, so it needs more of them than an image, unless they are given."""
-        levels = min((length // _COARSEST_OF_A_SIGNAL).bit_length() - 1, _MOST_LEVELS_OF_A_SIGNAL)
-        return self if "levels" in self.model_fields_set else self.model_copy(update={"levels": max(levels, 3)})
+        if "levels" in self.model_fields_set:
+            return self
+        levels = max(min((length // _COARSEST_OF_A_SIGNAL).bit_length() - 1, _MOST_LEVELS_OF_A_SIGNAL), 3)
+        # Shifts by a few samples would leave the coarse atoms nearly where they are. Thirds move those of every level.
+        is_usual = self.bases == tuple(BasisSpec(shift=shift) for shift in range(4))
+        spread = tuple(BasisSpec(shift=shift * (2**levels // 3 | 1)) for shift in range(4))
+        return self.model_copy(update={"levels": levels, "bases": spread if is_usual else self.bases})
 
     @model_validator(mode="before")
     @classmethod
