@@ -23,7 +23,7 @@ TOLERANCE = 1.25
 """A level that is off by a greater factor is in doubt."""
 _IN_ONE_CHANNEL, _OF_A_STEP = 1.5, 1.1
 _FEWEST_PIXELS = 1024
-_SCENE_MAY_ADD = 1.4
+_SCENE_MAY_ADD, _LEEWAY = 1.4, 1.05
 _POWERS = {"gain": 2, "looks": -2}
 """How a level grows with the noise's sd, where it is not in proportion."""
 
@@ -107,12 +107,12 @@ def _as_if_blind(look: Look, law: Law, stated: Floats) -> Checked | None:
 def _sds(look: Look, law: Law) -> _Measured:
     reading, observation = look.reading, look.observation
     found, stated = gaussian_law(reading), np.hypot(law.sds(observation), observation.rounding_sd)
-    if found.is_white and not (law.traits.has_grain or law.traits.is_enlarged or law.traits.field):
+    if found.is_white and (not isinstance(law, GaussianNoise) or law.is_white):
         return _Measured(*reading.white[[LIKELY, LOW, HIGH]] / stated)
     likely = reading.sds(LIKELY) if found.is_white else found.sds(observation)
     as_white = () if law.traits.has_grain else reading.white
     ends = np.array([likely, reading.sds(LOW), reading.sds(HIGH), *as_white])
-    low, high = ends.min(axis=0), ends.max(axis=0)
+    low, high = ends.min(axis=0) / _LEEWAY, ends.max(axis=0) * _LEEWAY
     # A field is contradicted only by a level that it has nowhere.
     factors = np.ravel(law.traits.field or 1.0) / root_mean_square(np.ravel(law.traits.field or 1.0))
     return _Measured(likely / stated, low / stated / factors.max(), high / stated / factors.min())

@@ -58,8 +58,8 @@ class NoiseFinding:
 
     @property
     def is_inexact(self) -> bool:
-        """It was estimated, by this run or by an earlier one."""
-        return self.estimated or bool(self.noise.source.estimated)
+        """The level was estimated, by this run or by an earlier one."""
+        return bool(self.noise.source.estimated)
 
     @property
     def is_in_doubt(self) -> bool:

@@ -47,11 +47,11 @@ class ErrorBars:
 def error_bars(pieces: Pieces, image: Floats, step: float, peak: float | None, journal: Journal) -> ErrorBars:
     """`step` is what the image will be rounded to, or 0. `peak` is the data range for PSNR, if it is known."""
     work, observed = pieces.work, pieces.work.observed
+    if (finding := _as_measured(work.finding)) is None:
+        return ErrorBars(None, doubt="the image contradicts the stated level (see the warning)")
     if not any(work.channels):
         planes = observed.with_nan(np.zeros(image.shape, np.float32))
         return ErrorBars(planes, doubt="the image has no noise that is known, and was left as it came")
-    if (finding := _as_measured(work.finding)) is None:
-        return ErrorBars(None, doubt="the image contradicts the stated level (see the warning)")
     pieces = replace(pieces, work=(work := replace(work, finding=finding)))
     with journal.timed(STAGE):
         refined = image
