@@ -39,13 +39,15 @@ _IN_ZSH = "compadd -U -V unsorted -a completions"
 @click.pass_context
 def completion(context: click.Context, shell: str) -> None:
     """Print the script that makes a shell complete commands, options, spec keys and their values."""
+    if shell == "bash":
+        click.echo(_BASH)
+        return
     from click.shell_completion import FishComplete, ZshComplete
 
     kind = FishComplete if shell == "fish" else ZshComplete
     script = kind(context.find_root().command, {}, "frameden", "_FRAMEDEN_COMPLETE").source()
     unspaced = _IN_ZSH.replace("-a", "-S '' -a")
-    script = script.replace(_IN_ZSH, f"if [[ $completions[1] == *= ]]; then {unspaced}; else {_IN_ZSH}; fi")
-    click.echo(_BASH if shell == "bash" else script)
+    click.echo(script.replace(_IN_ZSH, f"if [[ $completions[1] == *= ]]; then {unspaced}; else {_IN_ZSH}; fi"))
 
 
 def complete_setting(_context: click.Context, _parameter: click.Parameter, typed: str) -> list[str]:

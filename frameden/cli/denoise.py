@@ -161,7 +161,7 @@ def _plan(
     from frameden.jobs.ownership import Write, check_writes
     from frameden.jobs.summary import is_summary
 
-    folder, extension, specs = options["out_dir"], options["extension"], (options["config"], options["noise"])
+    folder, extension, specs = options["out_dir"], options["extension"], shared.spec_files(options)
     suffix = "." + extension.lstrip(".") if extension else None
     naming = Naming(options["output"], folder, suffix, not options["no_report"], options["reference"], action)
     jobs, listing = plan_jobs(inputs, naming, options["recursive"])

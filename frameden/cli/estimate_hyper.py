@@ -48,8 +48,8 @@ def estimate_hyper(context: click.Context, /, path: Path, folder: Path, **option
     from frameden.pipeline.request import Wants, check_for_sampling
 
     check_for_sampling(spec)
-    reads = [path, *series_of_folder(path), options["config"], options["noise"], *companion_files(spec)]
-    check_writes(reads, hyper_writes(folder, (options["config"], options["noise"])))
+    reads = [path, *series_of_folder(path), *shared.spec_files(options), *companion_files(spec)]
+    check_writes(reads, hyper_writes(folder, shared.spec_files(options)))
     wants = Wants(coefficients=options["coefficients"])
     settings = JobSettings(spec, options["resume"], options["checkpoint_every"], wants=wants)
     with (

@@ -43,7 +43,7 @@ def estimate_noise(context: click.Context, /, inputs: tuple[Path, ...], output: 
     from frameden.jobs.ownership import check_text_output
 
     listing, console, errors = list_inputs(inputs, None, options["recursive"]), Console(options["quiet"]), []
-    check_text_output(output, "the noise model", [options["config"], options["noise"], *listing.files])
+    check_text_output(output, "the noise model", [*shared.spec_files(options), *listing.files])
     print_left_out(listing, [], console)
     learnt = learn_from(listing.images, spec)
     console.found_noise(learnt.description)

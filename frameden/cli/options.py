@@ -130,6 +130,11 @@ def spec_from(options: Mapping[str, Any], flags: Mapping[str, object]) -> "Spec"
     return load_spec(options["config"], options["settings"], flags, options["noise"])
 
 
+def spec_files(options: Mapping[str, Any]) -> tuple[Path | None, ...]:
+    """Those that `spec_from` reads, which no output may overwrite."""
+    return options["config"], options["noise"]
+
+
 def sampling_flags(options: Mapping[str, Any]) -> dict[str, object]:
     """The spec keys that the flags of both sampling commands stand for."""
     return {

@@ -61,7 +61,7 @@ def simulate(clean: Path | None, output: Path, size: tuple[int, int] | None, **o
     from frameden.jobs.simulation import Target, write_noisy_copy, write_prior_draw
 
     console = Console(options["quiet"])
-    target = Target(output, options["dtype"], (options["config"], options["noise"]))
+    target = Target(output, options["dtype"], shared.spec_files(options))
     if size:
         written = write_prior_draw(size, options["alpha"], options["beta"], spec, target, console)
     elif clean:

@@ -30,7 +30,7 @@ STEP_DIGITS = 7
 # In steps. Rounding alone gives 0.29, and noise of half a step already dithers the terraces away.
 _MOST_NOISE_WHEN_QUANTIZED = 0.5
 _SHADES_OF_PIXEL_ART = 16
-_SURE, _COULD_BE_ARTEFACTS = 0.9, 0.1
+SURE, _COULD_BE_ARTEFACTS = 0.9, 0.1
 _COARSE, _NO_SCENE = 0.25, 1.4
 _FAR_MORE, _VISIBLE = 2.5, 0.01
 """A doubt is worth a warning if the noise could be this many times stronger, and this share of the image's range."""
@@ -124,7 +124,7 @@ def _doubts(look: Look, reading: Reading, law: GaussianNoise) -> tuple[Finding, 
     most, used = float(reading.sds(HIGH).mean()), float(law.sds(look.observation).mean())
     # A JPEG's own artefacts are removed too.
     used += look.jpeg.step(look.observation) / math.sqrt(12) if look.jpeg else 0.0
-    if reading.chance(*WHITE_KINDS) > _SURE or most < max(_FAR_MORE * used, _VISIBLE * _range_of(look)):
+    if reading.chance(*WHITE_KINDS) > SURE or most < max(_FAR_MORE * used, _VISIBLE * _range_of(look)):
         return ()
     text = (
         f"a fine texture was kept that could also be noise with an sd of {listed(most)}: to remove it, add "
@@ -136,7 +136,7 @@ def _doubts(look: Look, reading: Reading, law: GaussianNoise) -> tuple[Finding, 
 def _doubts_of_none(look: Look) -> tuple[Finding, ...]:
     found = "only the JPEG's artefacts were found" if look.jpeg else "no noise was found"
     text = f"{found}, but the image may have faint noise, which was kept: --strength 1.5 smooths it"
-    return (Finding("no-noise", text),) if look.reading.chance("none") < _SURE else ()
+    return (Finding("no-noise", text),) if look.reading.chance("none") < SURE else ()
 
 
 def _range_of(look: Look) -> float:

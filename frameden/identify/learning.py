@@ -56,6 +56,8 @@ def learn_noise(images: Sequence[Observed], noise: Noise, across_planes: bool) -
         if kind[:2] == usual[:2] and (kind == usual or not one.integer)
     ]
     found, ratios = _fitted(alike, noise, across_planes)
+    if len(alike) == 1:
+        return found
     alone = [find_noise(one, noise, across_planes) for one in alike]
     for shows in _LOST_IN_TILES:
         showing = sorted(filter(shows, alone), key=lambda one: one.sd or 0.0)

@@ -9,7 +9,7 @@ import numpy as np
 from frameden.arrays import Floats
 from frameden.findings import Finding, coded
 from frameden.identify import magnitude
-from frameden.identify.choice import STEP_DIGITS, Found, choose_law
+from frameden.identify.choice import STEP_DIGITS, SURE, Found, choose_law
 from frameden.identify.jpeg import doubts_of_coding, with_coding
 from frameden.identify.laws import WHITE_KINDS, at_sds, gaussian_law
 from frameden.identify.look import Look
@@ -77,7 +77,7 @@ def _coding(look: Look, law: JpegNoise) -> Found:
 def doubts_of_jpeg(look: Look, law: JpegNoise) -> tuple[Finding, ...]:
     if (warnings := doubts_of_coding(look.observation, law)) or law.sigma is not None or law.gain is not None:
         return coded("noise-model", warnings)
-    if look.reading.chance(*WHITE_KINDS) < 0.9 or look.white_sds.mean() < _NOISE_OVER_JPEG:
+    if look.reading.chance(*WHITE_KINDS) < SURE or look.white_sds.mean() < _NOISE_OVER_JPEG:
         return ()
     sigma = listed(float(look.white_sds.mean()))
     text = f"noise.kind jpeg undoes compression alone, but there is noise too: add --set noise.sigma={sigma}"

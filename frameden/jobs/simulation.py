@@ -72,7 +72,7 @@ def write_prior_draw(
     writes = [Write(target.path, "the image"), Write(truth_path, "the true values")]
     if spec.noise.model.is_stated or spec.blur:
         writes.append(Write(clean_path, "the clean image"))
-    check_writes([*target.specs], writes)
+    check_writes(target.specs, writes)
     # Draws have no input, so each may replace the files of an earlier one.
     history = History(_ACTION, origin=origin_of(_ACTION, []))
     claims = {one.path: Claim(one.path, history.origin, one.path == target.path, watcher.warn) for one in writes}
@@ -106,8 +106,10 @@ def write_prior_draw(
 
 def _check_depth(spec: Spec, clean: Picture) -> None:
     """A clean image has no noise that could confirm a conversion."""
-    learnt, own = spec.noise.model.source.range, observed_of(clean).range
-    if learnt and not are_alike(learnt, own) and white_of(*learnt) and white_of(*own):
+    if not (learnt := spec.noise.model.source.range):
+        return
+    own = observed_of(clean).range
+    if not are_alike(learnt, own) and white_of(*learnt) and white_of(*own):
         raise InputError(
             f"the noise was learnt in values of {learnt[0]:g} to {learnt[1]:g}, but this image has {own[0]:g} to "
             f"{own[1]:g}: convert the image, or use the levels as they stand with --set noise.range="

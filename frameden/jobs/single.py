@@ -9,7 +9,6 @@ from frameden.execution.journal import Execution
 from frameden.execution.locks import sole_writer
 from frameden.execution.runners import Runner
 from frameden.execution.watching import Progress, Watcher
-from frameden.findings import coded
 from frameden.images import OutputPlan, Picture, plan_output, read_image, write_image
 from frameden.images.atomic import real_path
 from frameden.jobs.claims import kept_name
@@ -46,10 +45,9 @@ def denoise_file(
     publisher.claim(plan)
     reference = reference_for(job.reference, picture) if job.reference else None
     withheld = [NO_PICTURES] if job.report and picture.privacy == "burned-in" else []
-    warnings = (*coded("input", picture.warnings), *plan.warnings, *withheld)
-    request = replace(
-        request_for(picture, settings), reference=reference, rounding=rounding_of(plan), warnings=warnings
-    )
+    request = request_for(picture, settings)
+    warnings = (*request.warnings, *plan.warnings, *withheld)
+    request = replace(request, reference=reference, rounding=rounding_of(plan), warnings=warnings)
     with settings.execution(runner, watcher, job.checkpoints) as execution:
         with compiling_ahead(request, runner):
             result = compute(request, execution)

@@ -4,7 +4,6 @@ import contextlib
 import csv
 import io
 import json
-import math
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import Any
 from frameden.cells import text_cell, text_of_cell
 from frameden.images.atomic import real_path
 from frameden.jobs.outcome import Row
+from frameden.report.summary import strict_json
 
 VERSION = 1
 # Columns are only ever added at the end.
@@ -97,9 +97,7 @@ def json_line(row: Row) -> str:
 
 
 def _as_json(row: Row) -> Row:
-    """It has no infinity."""
-    finite = {name: None if isinstance(one, float) and not math.isfinite(one) else one for name, one in row.items()}
-    return {name: "" if one is None and _TYPES.get(name) is str else one for name, one in finite.items()}
+    return {name: "" if one is None and _TYPES.get(name) is str else one for name, one in strict_json(row).items()}
 
 
 def _cell(value: object) -> str:

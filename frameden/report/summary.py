@@ -83,7 +83,7 @@ def report_json(
         "versions": _versions(),
         **stored,
     }
-    return json.dumps(_strict(report), indent=2, allow_nan=False) + "\n"
+    return json.dumps(strict_json(report), indent=2, allow_nan=False) + "\n"
 
 
 def earlier_report(report: Path) -> dict[str, Any]:
@@ -158,11 +158,11 @@ def _versions() -> dict[str, str]:
     return {"frameden": __version__, "python": platform.python_version(), **libraries}
 
 
-def _strict(value: Any) -> Any:
+def strict_json(value: Any) -> Any:
     """JSON has neither NaN nor infinity, so both become null."""
     if isinstance(value, dict):
-        return {key: _strict(entry) for key, entry in value.items()}
+        return {key: strict_json(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(entry) for entry in value]
+        return [strict_json(entry) for entry in value]
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
